@@ -1,0 +1,25 @@
+"""The same jobs in PyWake. Each function sets a job up and returns the call to time."""
+
+import numpy as np
+from py_wake.deficit_models import NoWakeDeficit
+from py_wake.examples.data.hornsrev1 import V80
+from py_wake.site import UniformSite
+from py_wake.superposition_models import SqrMaxSum
+from py_wake.turbulence_models import STF2017TurbulenceModel
+from py_wake.turbulence_models.stf import IECWeight
+from py_wake.wind_farm_models import PropagateDownwind
+
+
+def pywake_effective(x, y, speed, frequency, representative_ti, direction, wohler=10):
+    """Effective TI of V80s (turbine × speed): the IEC window and strongest wake, then the Wöhler mean in NumPy."""
+    turbulence = STF2017TurbulenceModel(addedTurbulenceSuperpositionModel=SqrMaxSum(), weight_function=IECWeight())
+    model = PropagateDownwind(UniformSite(ti=representative_ti), V80(), NoWakeDeficit(), turbulenceModel=turbulence)
+    sectors = len(frequency)
+    weight = frequency[np.floor(direction * sectors / 360 + 0.5).astype(int) % sectors]
+    weight = weight / weight.sum(axis=0)
+
+    def run():
+        ti = model(x, y, wd=direction, ws=speed).TI_eff.values
+        return (weight * ti**wohler).sum(axis=1) ** (1 / wohler)
+
+    return run

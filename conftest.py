@@ -1,0 +1,30 @@
+"""Fixtures for the tests and the doctests."""
+
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+
+DATA = Path(os.environ.get("TIFIELD_TEST_DATA", Path(__file__).parent.parent / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Other people's files, which are not part of the project."""
+    if not DATA.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"there is no test data in {DATA}")
+    return DATA
+
+
+@pytest.fixture
+def no_compute():
+    """A context in which any dask computation fails."""
+    import dask
+
+    def refuse(*args, **kwargs):
+        raise AssertionError("something was computed")
+
+    return lambda: dask.config.set(scheduler=refuse)

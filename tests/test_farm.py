@@ -1,0 +1,173 @@
+"""Turbine types, farms, sector management and coordinate systems."""
+
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+from numpy.testing import assert_allclose
+
+import tifield
+from tests.builders import flat_turbine, mixed_types, row, stop, uniform
+from tifield import InputError, InputWarning, curtail, turbine_type, wind_farm
+
+GOOD = {
+    "speed": [4, 12, 25],
+    "power": [0, 2e6, 2e6],
+    "thrust_coefficient": [0.8, 0.5, 0.1],
+    "rotor_diameter": 80,
+    "hub_height": 70,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"rotor_diameter": "80 m/s"}, "rotor_diameter.*needs a length"),
+        ({"rotor_diameter": "eighty"}, "not a number with a unit"),
+        ({"rotor_diameter": "80,5 m"}, "unknown"),
+        ({"rotor_diameter": "80 m**9**9**9"}, "unknown"),
+        ({"rotor_diameter": "80 smoots"}, "unknown"),
+        ({"rotor_diameter": -80}, "above 0"),
+        ({"rotor_diameter": True}, "needs numbers"),
+        ({"hub_height": 30}, "hits the ground"),
+        ({"hub_height": np.nan}, "hub_height: is nan"),
+        ({"hub_height": None}, "hub_height"),
+        ({"power": [0, 2000, 2000]}, "kW"),
+        ({"power": ["0 kW", "2e6 kW", "2e6 kW"]}, "too much"),
+        ({"power": [-5, 2e6, 2e6]}, "negative"),
+        ({"power": [0, np.nan, 2e6]}, "nan at index 1"),
+        ({"power": np.ma.masked_equal([0, 9, 2e6], 9)}, "nan at index 1"),
+        ({"power": [0, 2e6]}, "2 values for 3"),
+        ({"thrust_coefficient": [80, 50, 10]}, "'%'"),
+        ({"thrust_coefficient": "0.8 degree"}, "pure number"),
+        ({"speed": [4, 25, 12]}, "Sort"),
+        ({"cut_out_speed": 30}, "within the table"),
+        ({"rated_speed": 40}, "between cut-in and cut-out"),
+        ({"iec_class": "IID"}, "unknown"),
+    ],
+)
+def test_bad_turbines(changes, message):
+    with pytest.raises(InputError, match=message):
+        turbine_type(**GOOD | changes)
+
+
+def test_mixed_types_keep_their_curves():
+    farm = wind_farm([0, 500, 1000], [0, 0, 0], mixed_types(), names=["007", 8, "x"])
+    assert farm.turbine.values.tolist() == ["007", "8", "x"]
+    assert farm.hub_height.values.tolist() == [70, 95, 120]
+    assert_allclose(
+        farm.thrust_coefficient.sel(speed=[3, 11, 25]),
+        [[0, 0.6, 0.06], [1.1, 0.7, 0.05], [0, 0.75 - 0.9 / 7, 0.6 - 6.5 / 15]],
+    )
+    assert (farm.power.sel(speed=27) > 0).values.tolist() == [False, False, True]
+
+
+def test_cut_out_between_knots():
+    farm = row(turbine=flat_turbine(cut_out_speed=20.5))
+    result = tifield.directional_turbulence(farm, uniform(speed=[20.5, 20.6]), direction=270)
+    assert_allclose(result.ti_total[1, 0], [0.195, 0.1], atol=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "options", "message"),
+    [
+        ([0, 500, 0], [0, 0, 0], {"names": ["A", "B", "C"]}, r"A and C \(0 m apart\)"),
+        ([1000, 1099], [0, 0], {}, r"overlap: T1 and T2 \(99 m"),
+        ([8.0, 8.01], [55, 55], {}, "degrees.*EPSG:4326"),
+        ([8.0, 8.01], [55, 55], {"crs": "EPSG:25832"}, "degrees"),
+        ([423974, 424534], [6151447] * 2, {"crs": "EPSG:4326"}, "no place in WGS 84"),
+        (["8 m", "9 m"], [55, 55], {"crs": "EPSG:4326"}, "an angle"),
+        ([0, np.nan], [0, 0], {}, "x: is nan at index 1"),
+        ([0, 500], [0], {}, "2 and 1"),
+        ([], [], {}, "one or more"),
+        ([0, 500], [0, 0], {"names": ["A", "A"]}, "duplicate names: A"),
+        ([0, 500], [0, 0], {"names": ["A", None]}, "empty"),
+        ([0, 500], [0, 0], {"crs": "nowhere"}, "unknown"),
+        ([0, 500], [0, 0], {"crs": 4978}, "neither"),
+        ([0, 500], [0, 0], {"north": "magnetic"}, "north"),
+        ([0, 500], [0, 0], {"turbine": "V80"}, "no turbine type"),
+        ([0, 500], [0, 0], {"turbine": [flat_turbine()]}, "1 types for 2"),
+    ],
+)
+def test_bad_farms(x, y, options, message):
+    with pytest.raises(InputError, match=message):
+        wind_farm(x, y, **{"turbine": flat_turbine()} | options)
+
+
+def test_swapped_coordinates_are_warned_of():
+    with pytest.warns(InputWarning, match="order of x and y"):
+        wind_farm([6151447], [423974], flat_turbine(), crs=25832)
+
+
+def seen_from_first(farm):
+    """The distance and bearing of T2, recovered from the strength and the window of its wake."""
+    result = tifield.directional_turbulence(farm, uniform(ti=0, speed=[10]), direction=np.arange(0, 360, 0.01))
+    ti = result.ti_total[0, :, 0]
+    bearing = np.angle(np.exp(1j * np.radians(ti.direction[ti > 0].values)).mean(), deg=True)
+    return (1 / ti.max().item() - 1.5) * 0.8**0.5 / 0.8 * 100, bearing % 360
+
+
+def test_longitude_and_latitude():
+    assert seen_from_first(wind_farm([8.0, 8.01], [55, 55], flat_turbine(), crs=4326)) == pytest.approx(
+        (640, 90), abs=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("crs", "longitude", "latitude"),
+    [
+        (4326, 179.999, -45),
+        (4326, -20, 85),
+        (25832, 17, 62),
+        (3857, 8, 55),
+        (3035, -9, 39),
+        (2263, -73, 41),
+        (31467, 9.5, 50),
+    ],
+)
+def test_distances_and_bearings_are_geodesic_however_wide_the_fleet(crs, longitude, latitude):
+    system = pyproj.CRS(crs)
+    near = system.get_geod().fwd(longitude, latitude, 71.0, 800.0)
+    forward = pyproj.Transformer.from_crs(system.geodetic_crs, system, always_xy=True)
+    x, y = forward.transform([longitude, near[0], longitude - 8], [latitude, near[1], latitude - 8])
+    distance, bearing = seen_from_first(wind_farm(x, y, flat_turbine(), crs=crs))
+    assert (distance, bearing) == (pytest.approx(800, rel=1e-5), pytest.approx(71, abs=0.01))
+
+
+def test_grid_north():
+    place = {"x": [800_000, 800_000], "y": [6_500_000, 6_500_700], "turbine": flat_turbine(), "crs": 25832}
+    projection = pyproj.Proj(25832)
+    convergence = projection.get_factors(*projection(800_000, 6_500_000, inverse=True)).meridian_convergence
+    assert seen_from_first(wind_farm(**place))[1] == pytest.approx(convergence, abs=0.01)
+    assert (seen_from_first(wind_farm(**place, north="grid"))[1] + 180) % 360 == pytest.approx(180, abs=0.01)
+
+
+def test_a_dropped_crs_is_noticed():
+    with pytest.raises(InputError, match="dropped"):
+        tifield.effective_turbulence(tifield.datasets.horns_rev()[0].drop_vars("crs"), uniform())
+
+
+def test_rules_add_up_survive_selection_and_keep_to_their_speeds():
+    farm = curtail(curtail(row(3), stop("T2", 260, 280, speed_max="10 m/s")), stop("T2", 0, 360, speed_min=20))
+    result = tifield.directional_turbulence(
+        farm.sel(turbine=["T3", "T2"]), uniform(speed=[10, 11, 20]), direction=[260, 280]
+    )
+    assert result.wake_source.sel(turbine="T3").values.tolist() == [["", "T2", ""], ["T2", "T2", ""]]
+
+
+@pytest.mark.parametrize(
+    ("rules", "message"),
+    [
+        (stop("T9", 0, 10), "no turbine T9"),
+        (stop("T1", 10, 10), "0 and 360"),
+        (stop("T1", np.nan, 10), "no direction"),
+        (stop("T1", 0, 400), "beyond"),
+        (stop("T1", 0, 10, speed_min=9, speed_max=5), "Swap"),
+        (stop("T1", 0, 10, min_speed=9), "min_speed is unknown"),
+        (pd.DataFrame({"turbine": ["T1"]}), "no column direction_from"),
+        ("rules.csv", "not a table"),
+    ],
+)
+def test_bad_rules(rules, message):
+    with pytest.raises(InputError, match=message):
+        curtail(row(), rules)

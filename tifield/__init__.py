@@ -1,0 +1,70 @@
+"""Effective turbulence and the IEC 61400-1 verdict for wind farms, on xarray."""
+
+import importlib as _importlib
+import typing as _typing
+
+from tifield._errors import InputError, InputWarning
+from tifield._version import __version__
+
+if _typing.TYPE_CHECKING:
+    from tifield import datasets, models, physics, plot
+    from tifield._io.results import open_result, write
+    from tifield._operators.directional import directional_turbulence
+    from tifield._operators.effective import effective_turbulence
+    from tifield._operators.method import Method
+    from tifield._operators.suitability import suitability
+    from tifield._schema.classes import ClassS
+    from tifield._schema.climate import wind_climate
+    from tifield._schema.curtailment import curtail
+    from tifield._schema.farm import wind_farm
+    from tifield._schema.turbine import turbine_type
+
+# Names load on first use, so that `tifield --help` starts without Numba or xarray.
+_SUBPACKAGES = ("datasets", "models", "physics", "plot")
+_HOMES = {
+    "ClassS": "_schema.classes",
+    "Method": "_operators.method",
+    "curtail": "_schema.curtailment",
+    "directional_turbulence": "_operators.directional",
+    "effective_turbulence": "_operators.effective",
+    "open_result": "_io.results",
+    "suitability": "_operators.suitability",
+    "turbine_type": "_schema.turbine",
+    "wind_climate": "_schema.climate",
+    "wind_farm": "_schema.farm",
+    "write": "_io.results",
+}
+
+__all__ = [
+    "ClassS",
+    "InputError",
+    "InputWarning",
+    "Method",
+    "__version__",
+    "curtail",
+    "datasets",
+    "directional_turbulence",
+    "effective_turbulence",
+    "models",
+    "open_result",
+    "physics",
+    "plot",
+    "suitability",
+    "turbine_type",
+    "wind_climate",
+    "wind_farm",
+    "write",
+]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _SUBPACKAGES:
+        return _importlib.import_module(f"tifield.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tifield' has no attribute {name!r}")
+    globals()[name] = getattr(_importlib.import_module(f"tifield.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

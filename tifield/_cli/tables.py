@@ -1,0 +1,48 @@
+"""Results as text for a terminal."""
+
+import numpy as np
+import xarray as xr
+
+
+def _aligned(columns: dict[str, list[str]]) -> list[str]:
+    widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
+    rows = [list(columns), ["-" * width for width in widths], *zip(*columns.values(), strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+
+
+def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
+    """A `suitability` result: the count that pass, then the turbines with the least margin."""
+    count, margin = verdict.sizes["turbine"], verdict.margin.values
+    worst = verdict.isel(turbine=np.argsort(np.nan_to_num(margin, nan=-np.inf), kind="stable")[:most])
+    critical = worst.sel(speed=worst.critical_speed.fillna(0), method="nearest")
+
+    def shown(values: xr.DataArray, form: str) -> list[str]:
+        return ["-" if np.isnan(value) else format(value, form) for value in values.values]
+
+    columns = {
+        "Turbine": [str(name) for name in worst.turbine.values],
+        "Class": [str(text).partition("(")[0] for text in worst.iec_class.values],
+        "Verdict": ["none" if np.isnan(value) else "pass" if value >= 0 else "FAIL" for value in worst.margin.values],
+        "Margin": shown(worst.margin, "+.1%"),
+        "At m/s": shown(worst.critical_speed, "g"),
+        "TI eff": shown(critical.ti_effective, ".1%"),
+        "Limit": shown(critical.ti_limit, ".1%"),
+        "Needs": [str(text) or "-" for text in worst.required_class.values],
+        "Load ratio": shown(worst.load_ratio, ".2f"),
+        "Extreme": shown(worst.extreme_margin, "+.1%"),
+    }
+    lines = [
+        f"{int(verdict.suitable.sum())} of {count} turbines pass "
+        f"(method {verdict.attrs['method']}, Wöhler exponent {verdict.attrs['wohler_exponent']}).",
+        "",
+        *_aligned(columns),
+    ]
+    if count > most:
+        lines.append(f"... and {count - most} more, with margins up to {np.fmax.reduce(margin):+.1%}.")
+    lines += [
+        "",
+        "Needs: the lowest turbulence category that passes. Extreme: the margin of the worst wake.",
+        "",
+        "Assumed:",
+    ]
+    return "\n".join(lines + [f"- {line}" for line in verdict.attrs["assumptions"].splitlines()])

@@ -1,0 +1,51 @@
+"""The error and the warning that users see."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).with_name("_")).removesuffix("_")
+
+
+class InputError(ValueError):
+    """Bad input. The text names the argument or file, the cause and the fix."""
+
+    __module__ = "tifield"
+
+
+class InputWarning(UserWarning):
+    """Input that needed an assumption, or that lies where the models are uncertain.
+
+    The same text is kept in the ``assumptions`` attribute of the Dataset that comes back.
+    """
+
+    __module__ = "tifield"
+
+
+def warn(message: str) -> str:
+    """Warn at the caller's own line, and return the text so that it can be recorded too."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+    return message
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """Name a few items and count the rest.
+
+    >>> listed("abcd", most=2)
+    'a, b and 2 more'
+    """
+    texts = [str(item) for item in items]
+    shown = ", ".join(texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not (isinstance(value, str) and value in choices):
+        raise InputError(f"{name}: {value!r} is unknown. Use one of {', '.join(map(repr, choices))}.")

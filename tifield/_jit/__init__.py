@@ -1,0 +1,1 @@
+"""All Numba machinery: compiling, caching, ufuncs and vector maths."""

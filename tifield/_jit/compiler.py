@@ -1,0 +1,95 @@
+"""Decorators that compile on first use and keep the result on disk."""
+
+import functools
+import hashlib
+import threading
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Only fused multiply-add: the other fastmath flags assume no NaN, or reorder the range reduction in vector_math.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_COMPILED_PACKAGES = ("_jit", "_kernels", "physics", "models")
+_first_use = threading.RLock()
+
+
+@functools.cache
+def _source_digest() -> str:
+    root = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for package in _COMPILED_PACKAGES:
+        for path in sorted((root / package).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def compile_cached(compiler: Callable[..., Any], function: Any, *, variant: str = "", **constants: Any) -> Any:
+    """Apply a Numba decorator to a copy of `function` that sees `constants` as globals, with a disk cache.
+
+    Numba names its cache files after the function and checks only the function's own source file. The copy's name
+    holds the variant and a digest of all compiled source, so an edit to a formula that a kernel calls is never missed,
+    and processes that fill a cold cache with different variants never write to one file.
+    """
+    copy = types.FunctionType(function.__code__, {**function.__globals__, **constants}, function.__name__)
+    copy.__qualname__ = f"{function.__name__}_{variant}_{_source_digest()}"
+    try:
+        return compiler(cache=True)(copy)
+    except RuntimeError as error:
+        if "no locator available" not in str(error):
+            raise
+        return compiler(cache=False)(copy)  # neither the install nor the user's cache folder is writable
+
+
+def once(build: Function) -> Function:
+    """Remember what `build` returns for its arguments, and let one thread build it.
+
+    `functools.cache` alone lets two threads build; the loser's machine code would be freed while it runs.
+    """
+    cached = functools.cache(build)
+
+    @functools.wraps(build)
+    def locked(*arguments: Any) -> Any:
+        with _first_use:
+            return cached(*arguments)
+
+    return cast(Function, locked)
+
+
+def inline(function: Function) -> Function:
+    """Make a small function callable from compiled code, inlined so that loops round it can vectorise."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Make a function callable from compiled code."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def _plain(argument: Any) -> Any:
+    """Numba compiles again for strided or read-only arrays, so hand it one layout only."""
+    if isinstance(argument, np.ndarray):
+        return argument if argument.flags.carray else np.array(argument, order="C")
+    if isinstance(argument, tuple):
+        return type(argument)(*map(_plain, argument))
+    return argument
+
+
+def kernel(function: Function) -> Function:
+    """Compile a serial loop that releases the GIL. Arguments are scalars, arrays, or NamedTuples of those.
+
+    An array that the kernel writes to must be C-contiguous; any other is copied on the way in.
+    """
+    compiled = once(lambda: compile_cached(functools.partial(numba.njit, nogil=True, **OPTIONS), function))
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return compiled()(*map(_plain, arguments))
+
+    return cast(Function, call)

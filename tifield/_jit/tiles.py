@@ -1,0 +1,40 @@
+"""A matrix-vector product whose sums stay in vector registers.
+
+Written as plain loops, LLVM stores and reloads the sums at every row. BLAS would start threads inside dask's.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+TILE = 32
+"""Columns at a time: eight AVX2 registers, and about a hundred rows fit the first-level cache."""
+
+
+@intrinsic
+def weighted_rows(typing_context: Any, weights: Any, rows: Any, out: Any) -> Any:
+    """``out[:] = weights @ rows``, for contiguous float64 arrays with `TILE` columns. For compiled code only."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        weight, row, result = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, values, strict=True)
+        )
+        vector = ir.VectorType(ir.DoubleType(), TILE)
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), TILE), None)
+        total = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
+        with cgutils.for_range(builder, weight.nitems) as loop:
+            scalar = builder.load(builder.gep(weight.data, [loop.index]))
+            lone = builder.insert_element(ir.Constant(vector, None), scalar, ir.IntType(32)(0))
+            line = builder.load(builder.gep(builder.bitcast(row.data, vector.as_pointer()), [loop.index]), align=8)
+            product = builder.fmul(builder.shuffle_vector(lone, lone, first_lane), line, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+        builder.store(builder.load(total), builder.bitcast(result.data, vector.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    if any(kind.layout != "C" or kind.dtype != types.float64 for kind in (weights, rows, out)):
+        return None
+    return types.void(weights, rows, out), generate

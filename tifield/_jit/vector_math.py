@@ -1,0 +1,92 @@
+"""exp, log and powers that LLVM can vectorise.
+
+Calls to the C library keep a loop scalar. These are branch-free polynomials, good to a few units in the last place.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from tifield._jit.compiler import inline
+
+_LN2_HIGH = 6.93147180369123816490e-01  # its last 21 bits are zero, so whole multiples are exact
+_LN2_LOW = 1.90821492927058770002e-10
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_SMALLEST = float(np.finfo(np.float64).tiny)
+
+
+@intrinsic
+def _bits(typing_context: Any, value: Any) -> Any:
+    return types.int64(types.float64), lambda _, builder, __, args: builder.bitcast(args[0], ir.IntType(64))
+
+
+@intrinsic
+def _from_bits(typing_context: Any, value: Any) -> Any:
+    return types.float64(types.int64), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
+
+
+@inline
+def at_most(value: float, cap: float) -> float:
+    """The lesser of the two; a NaN value stays NaN."""
+    return cap if value > cap else value
+
+
+@inline
+def at_least(value: float, floor: float) -> float:
+    """The greater of the two; a NaN value stays NaN."""
+    return floor if value < floor else value
+
+
+@inline
+def greatest(first: float, second: float) -> float:
+    """The greater of the two, or NaN if either is."""
+    return second if (second > first) | (second != second) else first
+
+
+@inline
+def exp(x: float) -> float:
+    """e to the x, in compiled code only. Gives 0 below -708 and infinity above 709."""
+    bounded = at_most(at_least(x, -708.0), 709.0)
+    shifted = bounded * (1 / math.log(2)) + _ROUNDER
+    whole = shifted - _ROUNDER
+    r = bounded - whole * _LN2_HIGH - whole * _LN2_LOW
+    r2 = r * r
+    r4 = r2 * r2
+    # The Taylor series in three independent parts, which overlap in the processor's pipeline.
+    low = 1 + r + r2 * (1 / 2 + r * (1 / 6))
+    middle = 1 / 24 + r * (1 / 120) + r2 * (1 / 720 + r * (1 / 5040))
+    high = 1 / 40320 + r * (1 / 362880) + r2 * (1 / 3628800 + r * (1 / 39916800)) + r4 * (1 / 479001600)
+    value = (low + r4 * (middle + r4 * high)) * _from_bits((_bits(shifted) + 1023) << 52)
+    value = 0.0 if x < -708.0 else value
+    return math.inf if x > 709.0 else value
+
+
+@inline
+def log(x: float) -> float:
+    """The natural logarithm, in compiled code only. Subnormal numbers count as zero."""
+    bits = _bits(x)
+    twos = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = _from_bits(bits - (twos << 52))  # between √½ and √2
+    s = (mantissa - 1) / (mantissa + 1)
+    z = s * s
+    z2 = z * z
+    z4 = z2 * z2
+    low = 1 + z * (1 / 3) + z2 * (1 / 5 + z * (1 / 7))
+    middle = 1 / 9 + z * (1 / 11) + z2 * (1 / 13 + z * (1 / 15))
+    high = 1 / 17 + z * (1 / 19)
+    value = (_from_bits(twos + _ROUNDER_BITS) - _ROUNDER) * math.log(2) + 2 * s * (low + z4 * (middle + z4 * high))
+    value = -math.inf if x < _SMALLEST else value
+    value = math.nan if x < 0 else value
+    return value if x < math.inf else x
+
+
+@inline
+def power(base: float, exponent: float) -> float:
+    """base ** exponent for a base of 0 or more, in compiled code only."""
+    return exp(exponent * log(at_least(base, _SMALLEST) if (exponent == 0) & (base == 0) else base))

@@ -1,0 +1,217 @@
+"""The wake pattern round one target (a turbine or a mast): who wakes it, how strongly, and where it is deep."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tifield._jit.compiler import helper, inline, kernel
+from tifield._jit.formulas import Formula, evaluate
+from tifield._jit.vector_math import greatest
+from tifield.physics import farm_ambient
+
+EDGE = 1e-9
+"""Degrees or m/s by which a value may miss an edge through rounding and still count as on it."""
+
+
+class Links(NamedTuple):
+    """The neighbours that can wake each target, nearest first. Target t has ``first[t]`` up to ``first[t + 1]``."""
+
+    first: np.ndarray
+    source: np.ndarray
+    distance: np.ndarray
+    """In the source's diameters."""
+    bearing: np.ndarray
+    half_width: np.ndarray
+
+
+class Arcs(NamedTuple):
+    """Spans of direction over which neither a target's wakes nor its sector change; or single directions."""
+
+    first: np.ndarray
+    direction: np.ndarray
+    sector: np.ndarray
+    weight: np.ndarray
+    """The share of its sector that the arc spans."""
+    deep: np.ndarray
+    """The share of the arc that is deep in the farm."""
+
+
+class Scene(NamedTuple):
+    """Everything that does not depend on the weather."""
+
+    links: Links
+    arcs: Arcs
+    stops: NamedTuple
+    speed: np.ndarray
+    thrust: np.ndarray
+    """Source × speed, while running."""
+    idle_thrust: np.ndarray
+    own: np.ndarray
+    """Each target's index among the sources, or −1 for a mast."""
+    farm_sigma: np.ndarray
+    """Target × speed: the σ that a large farm adds."""
+    root_sum_square: bool
+    uses_ambient: bool
+    scatter_inside: float
+    """Multiples of σσ under a wake's root."""
+    scatter_outside: float
+    """Multiples of σσ added outside it."""
+
+
+class Pattern(NamedTuple):
+    """One target's wakes, arc × speed."""
+
+    added: np.ndarray
+    """The variance that wakes add."""
+    deep: np.ndarray
+    """The share of the arc in which the large-farm term applies."""
+    source: np.ndarray
+    strongest: np.ndarray
+    rows: np.ndarray
+    """Work space for the formula: thrust, ambient intensity, speed and result."""
+
+
+@inline
+def waked_sigma(scene: Scene, added_variance: float, mean: float, scatter: float) -> float:
+    """σ in a wake, or in free air where nothing is added."""
+    ambient = mean + scene.scatter_inside * scatter
+    return math.sqrt(added_variance + ambient * ambient) + scene.scatter_outside * scatter
+
+
+@inline
+def deep_sigma(scene: Scene, farm_sigma: float, mean: float, scatter: float) -> float:
+    """σ in an unwaked direction deep in the farm."""
+    return farm_ambient(farm_sigma, mean) + (scene.scatter_inside + scene.scatter_outside) * scatter
+
+
+@inline
+def is_stopped(stops: NamedTuple, turbine: int, direction: float, speed: float) -> bool:
+    """Whether one of a turbine's rules stops it."""
+    first, start, width, speed_min, speed_max = stops
+    for rule in range(first[turbine], first[turbine + 1]):
+        if (
+            speed_min[rule] - EDGE <= speed <= speed_max[rule] + EDGE
+            and (direction - start[rule] + EDGE) % 360 < width[rule]
+        ):
+            return True
+    return False
+
+
+@inline
+def has_rules(stops: NamedTuple, turbine: int) -> bool:
+    return turbine >= 0 and stops[0][turbine + 1] > stops[0][turbine]
+
+
+@helper
+def most_arcs(scene: Scene) -> int:
+    most = 0
+    for target in range(scene.own.size):
+        most = max(most, scene.arcs.first[target + 1] - scene.arcs.first[target])
+    return most
+
+
+@helper
+def new_pattern(scene: Scene) -> Pattern:
+    """Room for the pattern of any one target."""
+    shape = (most_arcs(scene), scene.speed.size)
+    rows = np.zeros((4, (scene.speed.size + 7) // 8 * 8))  # whole vectors: a scalar remainder costs more than they do
+    for s in range(scene.speed.size):
+        rows[2, s] = scene.speed[s]
+    return Pattern(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), rows)
+
+
+@helper
+def fill_pattern(
+    pattern: Pattern, scene: Scene, formula: Formula, target: int, mean: np.ndarray, scatter: np.ndarray
+) -> None:
+    """Work out a target's pattern. `mean` and `scatter` (sector × speed) are read only if the model uses them."""
+    links, arcs, speed = scene.links, scene.arcs, scene.speed
+    added, deep, source_of, strongest, rows = pattern
+    thrust, ti, result = rows[0], rows[1], rows[3]
+    first, count = arcs.first[target], arcs.first[target + 1] - arcs.first[target]
+    for a in range(count):
+        for s in range(speed.size):
+            added[a, s] = 0.0
+            strongest[a, s] = 0.0
+            source_of[a, s] = -1
+
+    for link in range(links.first[target], links.first[target + 1]):
+        source = links.source[link]
+        managed = has_rules(scene.stops, source)
+        known_for = -1  # the sector that `result` holds for
+        for a in range(count):
+            direction, sector = arcs.direction[first + a], arcs.sector[first + a]
+            off_axis = abs(direction - links.bearing[link])
+            if min(off_axis, 360 - off_axis) > links.half_width[link] + EDGE:
+                continue
+            if known_for < 0 or managed or (scene.uses_ambient and sector != known_for):
+                known_for = sector
+                for s in range(speed.size):
+                    stopped = managed and is_stopped(scene.stops, source, direction, speed[s])
+                    thrust[s] = scene.idle_thrust[source] if stopped else scene.thrust[source, s]
+                    ti[s] = math.nan  # so that a model which wrongly claims not to use it shows
+                    if scene.uses_ambient:
+                        ambient = mean[sector, s] + scene.scatter_inside * scatter[sector, s]
+                        ti[s] = ambient / speed[s] if speed[s] > 0 else 0.0
+                evaluate(formula, links.distance[link], thrust, ti, rows[2], result)
+                for s in range(speed.size):
+                    sigma = result[s] * speed[s] if result[s] >= 0 else math.nan
+                    result[s] = sigma * sigma if (thrust[s] > 0) & (speed[s] > 0) else 0.0
+            for s in range(speed.size):
+                added[a, s] = added[a, s] + result[s] if scene.root_sum_square else greatest(added[a, s], result[s])
+                if result[s] > strongest[a, s]:
+                    strongest[a, s] = result[s]
+                    source_of[a, s] = source
+
+    own = scene.own[target]
+    for a in range(count):
+        for s in range(speed.size):
+            deep[a, s] = arcs.deep[first + a] if added[a, s] == 0 else 0.0
+        if has_rules(scene.stops, own):
+            for s in range(speed.size):
+                if is_stopped(scene.stops, own, arcs.direction[first + a], speed[s]):
+                    added[a, s] = deep[a, s] = 0.0
+                    source_of[a, s] = -1
+
+
+@kernel
+def all_patterns(scene: Scene, formula: Formula, added: np.ndarray, deep: np.ndarray) -> None:
+    """Every arc's added variance and deep share (arc × speed), for a model that ignores the ambient turbulence."""
+    pattern = new_pattern(scene)
+    unread = np.zeros((0, 0))
+    for target in range(scene.own.size):
+        fill_pattern(pattern, scene, formula, target, unread, unread)
+        first = scene.arcs.first[target]
+        for a in range(scene.arcs.first[target + 1] - first):
+            for s in range(scene.speed.size):
+                added[first + a, s] = pattern.added[a, s]
+                deep[first + a, s] = pattern.deep[a, s]
+
+
+@kernel
+def sigma_by_direction(
+    scene: Scene,
+    formula: Formula,
+    row: np.ndarray,
+    mean: np.ndarray,
+    scatter: np.ndarray,
+    sigma: np.ndarray,
+    source: np.ndarray,
+) -> None:
+    """σ and the strongest wake's source (cell × target × arc × speed). The weather is cell × row × sector × speed."""
+    pattern = new_pattern(scene)
+    for target in range(scene.own.size):
+        for cell in range(mean.shape[0]):
+            means, scatters = mean[cell, row[target]], scatter[cell, row[target]]
+            if cell == 0 or scene.uses_ambient:
+                fill_pattern(pattern, scene, formula, target, means, scatters)
+            for a in range(sigma.shape[2]):
+                sector = scene.arcs.sector[scene.arcs.first[target] + a]
+                for s in range(scene.speed.size):
+                    if pattern.deep[a, s] > 0:
+                        value = deep_sigma(scene, scene.farm_sigma[target, s], means[sector, s], scatters[sector, s])
+                    else:
+                        value = waked_sigma(scene, pattern.added[a, s], means[sector, s], scatters[sector, s])
+                    sigma[cell, target, a, s] = value
+                    source[cell, target, a, s] = pattern.source[a, s] if value == value else -1

@@ -1,0 +1,129 @@
+"""One batch of a climate's cells as it holds at the targets: checked, and taken to their heights."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tifield._errors import listed, warn
+from tifield._schema.ambient import Ambient
+from tifield._schema.bins import speed_edges, weibull_between
+from tifield._schema.climate import WEIBULL
+from tifield._schema.limits import check_total, within_limits
+
+Batch = dict[str, np.ndarray]
+"""A climate's variables as turbine × direction × speed × cell. An axis that a variable lacks has length 1."""
+
+_SAME_HEIGHT = 0.5  # metres
+
+
+class Weather(NamedTuple):
+    """Row × sector × speed × cell, in float64."""
+
+    frequency: np.ndarray
+    mean: np.ndarray
+    scatter: np.ndarray
+
+    def conditional(self) -> np.ndarray:
+        """p(θ|V). A speed with no probability in any sector takes the rose of all speeds."""
+        total = self.frequency.sum(axis=1, keepdims=True)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            probability = self.frequency / total
+            if (total == 0).any():
+                rose = self.frequency.sum(axis=2, keepdims=True)
+                probability = np.where(total == 0, rose / rose.sum(axis=1, keepdims=True), probability)
+        return probability
+
+
+@dataclass(frozen=True)
+class Hubs:
+    """Which targets share their weather. A row is one turbine's climate, or the common climate at one height."""
+
+    row: np.ndarray
+    height: np.ndarray | None
+    """By row; None if the climate is used at the height it has."""
+    speed: np.ndarray
+    terrain_factor: float
+
+    def weather(self, batch: Batch) -> Weather:
+        for name, values in batch.items():
+            within_limits(values, name)
+        check_total(batch["frequency"].sum(axis=(1, 2)), "frequency", least=0.0)
+        parts = [batch[name] for name in ("frequency", "sigma", "sigma_std")]
+        if self.height is not None:
+            speed_up = (self.height[:, None, None, None] / batch["height"]) ** batch["shear"]
+            parts = _sheared(batch, self.speed, speed_up)
+        shape = np.broadcast_shapes((self.row.max() + 1, 1, 1, 1), *(values.shape for values in batch.values()))
+        factors = (1.0, self.terrain_factor, self.terrain_factor)
+        return Weather(
+            *(np.multiply(p, f, out=np.empty(shape), dtype=float) for p, f in zip(parts, factors, strict=True))
+        )
+
+
+def hubs_of(
+    ambient: Ambient, count: int, height: np.ndarray | None, terrain_factor: float, assumptions: list[str]
+) -> Hubs:
+    """Sort `count` targets into rows, and record how the climate gets to their heights."""
+    row = np.arange(count) if ambient.by_turbine else np.zeros(count, np.int64)
+    if height is None or "shear" not in ambient.variables:
+        if height is not None:
+            warn_of_unmet_height(ambient, height, assumptions)
+        return Hubs(row, None, ambient.speed, terrain_factor)
+    if not ambient.by_turbine:
+        height, row = np.unique(height, return_inverse=True)
+    assumptions.append(
+        "Speeds are taken from the climate's height to each hub by its shear exponent, and sigma is constant with "
+        "height. Beyond the climate's first and last speeds, the turbulence intensity is that of the end bin."
+    )
+    return Hubs(row, height, ambient.speed, terrain_factor)
+
+
+def warn_of_unmet_height(ambient: Ambient, height: np.ndarray, assumptions: list[str]) -> None:
+    """Say so if a climate with no shear holds at another height than the hubs."""
+    stated = ambient.variables.get("height")
+    if stated is None:
+        return
+    if stated.chunks is not None:
+        assumptions.append("The climate has no shear, so it is used at hub height whatever its own height is.")
+        return
+    own = stated.transpose(..., "turbine").values if "turbine" in stated.dims else np.unique(stated.values)[:, None]
+    own, hub = np.broadcast_arrays(own, height if "turbine" in stated.dims else np.unique(height))
+    if (differs := np.abs(own - hub) > _SAME_HEIGHT).any():
+        at, hubs = (listed(f"{value:g} m" for value in np.unique(part[differs])) for part in (own, hub))
+        assumptions.append(
+            warn(f"The climate holds at {at} and has no shear, so it is used unchanged at {hubs}. Give it shear=.")
+        )
+
+
+def _sheared(batch: Batch, speed: np.ndarray, speed_up: np.ndarray) -> list[np.ndarray]:
+    """Frequency, σ and σσ on the same speed bins, where every speed is `speed_up` times as high."""
+    edges = speed_edges(speed)
+    from_edges, from_speed = edges[:, None] / speed_up, speed[:, None] / speed_up
+    if all(name in batch for name in WEIBULL):
+        rose, scale, shape = (batch[name].astype(float) for name in WEIBULL)
+        frequency = np.where(
+            rose == 0, 0, rose * weibull_between(from_edges[:, :, :-1], from_edges[:, :, 1:], scale, shape)
+        )
+    else:
+        # Summed from the top, so that the rare high speeds keep their digits.
+        above = np.cumsum(np.insert(batch["frequency"].astype(float), speed.size, 0, axis=2)[:, :, ::-1], axis=2)[
+            :, :, ::-1
+        ]
+        frequency = np.maximum(-np.diff(_along_speed(above, edges, from_edges), axis=2), 0)
+    within = np.clip(from_speed, speed[0], speed[-1])
+    beyond = np.divide(from_speed, within, out=np.ones_like(within), where=within != 0)
+    return [
+        frequency,
+        _along_speed(batch["sigma"], speed, within) * beyond,
+        _along_speed(batch["sigma_std"], speed, within),
+    ]
+
+
+def _along_speed(values: np.ndarray, knots: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Interpolate linearly along axis 2, holding the ends."""
+    if values.shape[2] == 1:
+        return values + 0 * at  # NaN in `at` stays
+    position = np.interp(at, knots, np.arange(knots.size))
+    left = np.minimum(np.nan_to_num(position).astype(np.int64), knots.size - 2)
+    lower, upper = np.take_along_axis(values, left, axis=2), np.take_along_axis(values, left + 1, axis=2)
+    return lower + (position - left) * (upper - lower)

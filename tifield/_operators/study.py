@@ -1,0 +1,58 @@
+"""What every operator does first and last: check its inputs, and label its result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._schema.ambient import Ambient, checked_climate
+from tifield._schema.farm import Farm, checked_farm
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.variables import described
+
+
+@dataclass(frozen=True)
+class Study:
+    """A farm and its climate, checked, with all that has been assumed so far."""
+
+    farm: Farm
+    ambient: Ambient
+    assumptions: list[str]
+    lazy: bool
+
+    def turbine_coords(self) -> dict[str, xr.Variable]:
+        given = self.farm.dataset.variables
+        positions = {name: given[name].compute() for name in ("turbine_x", "turbine_y")}
+        return {"turbine": described("turbine", "turbine", self.farm.names), **positions}
+
+    def result(
+        self, title: str, variables: dict[str, xr.Variable], coords: dict[str, xr.Variable], settings: dict[str, Any]
+    ) -> xr.Dataset:
+        """A result with the climate's further coordinates, the CRS and its provenance."""
+        ambient = self.ambient
+        coords = {"speed": described("speed", "speed", ambient.speed.copy()), **coords}
+        if self.farm.crs is not None:
+            # In a sweep `crs` would be taken for the grid's.
+            crs_name = "turbine_crs" if ambient.sweep or "crs" in ambient.coords else "crs"
+            for name, variable in coords.items():
+                if "crs_variable" in variable.attrs:
+                    coords[name] = xr.Variable(
+                        variable.dims, variable.data, variable.attrs | {"crs_variable": crs_name}
+                    )
+            coords[crs_name] = self.farm.dataset.variables["crs"].compute()
+        attrs = provenance(title, self.assumptions) | settings
+        attrs["north"] = f"{self.farm.north} north" if self.farm.crs is not None else "+y"
+        return xr.Dataset(variables, ambient.coords | coords, attrs)
+
+
+def begin(farm: Any, climate: Any, chunks: Any) -> Study:
+    checked = checked_farm(farm)
+    ambient = checked_climate(climate, checked.names, chunks)
+    lazy = chunks is not None or any(variable.chunks is not None for variable in farm.variables.values())
+    return Study(checked, ambient, assumptions_of(farm) + ambient.assumptions, lazy)
+
+
+def intensity(sigma: np.ndarray, speed: np.ndarray, dtype: Any = float) -> np.ndarray:
+    """σ (… × speed × cell) over the speed; NaN at calm, where there is no such thing."""
+    return np.divide(sigma, np.where(speed > 0, speed, np.nan)[:, None], out=np.empty(sigma.shape, dtype))

@@ -1,0 +1,1 @@
+"""Turbines, farms and climates as Datasets: built, converted to SI and checked."""

@@ -1,0 +1,214 @@
+"""A wind climate: how often each direction and speed occurs, and how turbulent it is."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, listed, warn
+from tifield._schema.axes import CORE_DIMS, bare, on_common_axes
+from tifield._schema.bins import speed_edges, weibull_between
+from tifield._schema.limits import SUM_TOLERANCE, check_total, within_limits
+from tifield._schema.provenance import provenance
+from tifield._schema.variables import TABLE, attributes
+
+WEIBULL = ("sector_frequency", "weibull_scale", "weibull_shape")
+# Near calm, measured intensities are large enough to be mistaken for percent.
+_NEAR_CALM = 3.0
+
+
+def wind_climate(
+    *,
+    frequency: Any = None,
+    sector_frequency: Any = None,
+    weibull_scale: Any = None,
+    weibull_shape: Any = None,
+    ti: Any = None,
+    sigma: Any = None,
+    ti_std: Any = None,
+    sigma_std: Any = None,
+    direction: Any = None,
+    speed: Any = None,
+    height: Any = None,
+    shear: Any = None,
+) -> xr.Dataset:
+    """A wind climate with its ambient turbulence.
+
+    Each value may be a number, a bare array by direction, by speed or by both, or a DataArray. A DataArray may also
+    lie over ``turbine``, and over any other dimensions, which results then carry too. Chunked input stays lazy.
+
+    Parameters
+    ----------
+    frequency
+        The joint probability of direction and speed.
+    sector_frequency, weibull_scale, weibull_shape
+        Instead of `frequency`: a rose that sums to 1, and each sector's Weibull distribution.
+    ti, sigma
+        One of them: the mean ambient turbulence intensity as a fraction, or the mean standard deviation of speed.
+    ti_std, sigma_std
+        One of them: the scatter of that value. ``sigma_std=0`` says that it is representative already. With neither,
+        the scatter is 1.4 m/s times the mean intensity at 15 m/s, with a warning.
+    direction
+        Centres of equal sectors. By default the inputs' labels, or else the first is centred on north.
+    speed
+        Bin centres. By default the inputs' labels, or else 1 to 30 m/s.
+    height, shear
+        The height that the climate holds at, and the power-law exponent that takes it to each hub. With no height
+        it holds at every hub.
+
+    Examples
+    --------
+    >>> climate = wind_climate(sector_frequency=[0.25] * 4, weibull_scale=9, weibull_shape=2, ti="8 %", sigma_std=0.2)
+    >>> print(f"{climate.sigma.sel(direction=90, speed=10).item():.2f}")
+    0.80
+    """
+    given = {
+        name: value for name, value in locals().items() if value is not None and name not in ("direction", "speed")
+    }
+    _check_choice(given)
+    assumptions: list[str] = []
+    units = {name: TABLE[name].units if name in TABLE else "1" for name in given}
+    inputs = {name: bare(value, units[name], name) for name, value in given.items()}
+    # A climate for several heights has them as a dimension, which its values may bring as a coordinate.
+    stated_height = inputs.get("height")
+    if stated_height is not None:
+        inputs = {name: _without_height(value, stated_height) for name, value in inputs.items()}
+    values = on_common_axes(inputs, direction, speed, assumptions)
+    if shear is not None and "height" not in values.variables:
+        raise InputError("shear: needs the height that the climate holds at. Give height= too.")
+    checked = {name: _checked(values[name], name, values.speed) for name in given}
+
+    variables = _frequencies(checked, values, assumptions)
+    for name, intensity in (("sigma", "ti"), ("sigma_std", "ti_std")):
+        if intensity in checked:
+            variables[name] = checked[intensity] * values.speed.astype(checked[intensity].dtype)
+        elif name in checked:
+            variables[name] = checked[name]
+    if "sigma_std" not in variables:
+        variables["sigma_std"] = estimated_scatter(variables["frequency"], variables["sigma"], assumptions)
+    for name in ("frequency", "sigma", "sigma_std"):
+        variables[name] = _over(variables[name], values, "direction", "speed")
+    variables |= {name: checked[name] for name in ("shear", "height") if name in checked}
+
+    climate = xr.Dataset({name: _as_variable(array, name) for name, array in variables.items()}, values.coords)
+    if "height" in climate.data_vars:
+        climate = climate.set_coords("height")
+    if "turbine" in climate.coords:
+        climate.variables["turbine"].attrs = attributes("turbine")
+    return climate.assign_attrs(provenance("Wind climate", assumptions))
+
+
+def _check_choice(given: dict[str, Any]) -> None:
+    weibull = [name for name in WEIBULL if name in given]
+    if ("frequency" in given and weibull) or ("frequency" not in given and len(weibull) < len(WEIBULL)):
+        found = listed(name for name in ("frequency", *WEIBULL) if name in given) or "none"
+        raise InputError(f"wind_climate: needs either frequency, or all of {listed(WEIBULL)}; it got {found}.")
+    if ("ti" in given) == ("sigma" in given):
+        raise InputError("wind_climate: needs the ambient turbulence once. Give either ti or sigma.")
+    if "ti_std" in given and "sigma_std" in given:
+        raise InputError("wind_climate: got the scatter twice. Give either ti_std or sigma_std.")
+
+
+def _without_height(value: Any, stated: Any) -> Any:
+    if not isinstance(value, xr.DataArray) or "height" not in value.coords:
+        return value
+    if "height" in value.dims or not np.allclose(bare(value.height, "m", "height"), stated):
+        raise InputError("height: the inputs have a coordinate 'height' of their own. Leave height= out.")
+    return value.drop_vars("height")
+
+
+def _checked(array: xr.DataArray, name: str, speed: xr.DataArray) -> xr.DataArray:
+    """Refuse values out of range. NaN may only mark a missing cell of a sweep."""
+    if array.chunks is None and set(array.dims) <= set(CORE_DIMS) and array.isnull().any():
+        where = np.argwhere(np.isnan(array.values))[0] if array.ndim else ()
+        place = ", ".join(f"{dim} {array[dim].values[index]}" for dim, index in zip(array.dims, where, strict=True))
+        raise InputError(f"{name}: is NaN{' at ' + place if place else ''}. Fill the gap, or leave that speed out.")
+    exempt = speed <= _NEAR_CALM if name in ("ti", "ti_std") and "speed" in array.dims else False
+    return xr.apply_ufunc(
+        lambda values, lifted: within_limits(values, name, lifted),
+        array,
+        exempt,
+        dask="parallelized",
+        output_dtypes=[array.dtype],
+    )
+
+
+def _over(array: xr.DataArray, values: xr.Dataset, *dims: str) -> xr.DataArray:
+    """The array with these dimensions, last and in this order."""
+    return array.expand_dims({dim: values[dim] for dim in dims if dim not in array.dims}).transpose(..., *dims)
+
+
+def _as_variable(array: xr.DataArray, name: str) -> xr.Variable:
+    # A copy, so that later edits to the user's arrays do not reach the climate.
+    return xr.Variable(array.dims, array.data.copy(), attributes(name))
+
+
+def _blockwise(function: Any, array: xr.DataArray, *core: str) -> xr.DataArray:
+    whole = array if array.chunks is None else array.chunk(dict.fromkeys(core, -1))
+    dims = [list(core)]
+    return xr.apply_ufunc(
+        function, whole, input_core_dims=dims, output_core_dims=dims, dask="parallelized", output_dtypes=[array.dtype]
+    )
+
+
+def _checked_table(table: np.ndarray) -> np.ndarray:
+    check_total(table.sum(axis=(-2, -1), keepdims=True), "frequency", least=np.finfo(np.float32).tiny.item())
+    return table
+
+
+def _normalised_rose(rose: np.ndarray) -> np.ndarray:
+    total = rose.sum(axis=-1, keepdims=True)
+    check_total(total, "sector_frequency", least=1 - SUM_TOLERANCE)
+    return rose / total
+
+
+def _weibull_bins(rose: Any, scale: Any, shape: Any, lower: Any, upper: Any) -> np.ndarray:
+    for name, values in (("weibull_scale", scale), ("weibull_shape", shape)):
+        if ((values == 0) & (rose > 0)).any():
+            raise InputError(f"{name}: is 0 in a sector that has wind. Give a value above 0.")
+    binned = np.where(rose == 0, 0, rose * weibull_between(lower, upper, scale, shape))
+    return binned.astype(rose.dtype, copy=False)
+
+
+def _frequencies(checked: dict[str, xr.DataArray], values: xr.Dataset, assumptions: list[str]) -> dict[str, Any]:
+    if "frequency" in checked:
+        table = _over(checked["frequency"], values, "direction", "speed")
+        return {"frequency": _blockwise(_checked_table, table, "direction", "speed")}
+    rose, scale, shape = (_over(checked[name], values, "direction") for name in WEIBULL)
+    if rose.chunks is not None or (abs(rose.sum("direction", skipna=False) - 1) > 1e-6).any():
+        assumptions.append("The sector frequencies are scaled to sum to 1.")
+    rose = _blockwise(_normalised_rose, rose, "direction")
+    edges = speed_edges(values.speed.values)
+    lower, upper = (xr.DataArray(part, dims="speed") for part in (edges[:-1], edges[1:]))
+    frequency = xr.apply_ufunc(
+        _weibull_bins, rose, scale, shape, lower, upper, dask="parallelized", output_dtypes=[rose.dtype]
+    )
+    return {"frequency": frequency, **dict(zip(WEIBULL, (rose, scale, shape), strict=True))}
+
+
+def estimated_scatter(frequency: xr.DataArray, sigma: xr.DataArray, assumptions: list[str]) -> xr.DataArray:
+    """σσ by IEC 61400-1:2005, note 4: 1.4 m/s times the mean intensity at 15 m/s, or at the nearest speed there is."""
+    speeds = frequency.speed.values
+    at = float(np.clip(15.0, speeds[0], speeds[-1]))
+    if at == 0:
+        raise InputError("sigma_std: cannot be estimated from a climate that is calm. Give it, or sigma_std=0.")
+    position = float(np.interp(at, speeds, np.arange(speeds.size)))
+    below, above, share = int(np.floor(position)), int(np.ceil(position)), position % 1
+
+    def at_speed(array: xr.DataArray) -> xr.DataArray:
+        if "speed" not in array.dims:
+            return array
+        return (1 - share) * array.isel(speed=below, drop=True) + share * array.isel(speed=above, drop=True)
+
+    rose = at_speed(frequency)
+    rose = rose.where(rose.sum("direction", skipna=False) != 0, frequency.sum("speed", skipna=False))
+    mean = (rose * at_speed(sigma)).sum("direction", skipna=False) / rose.sum("direction", skipna=False)
+    scatter = 1.4 * mean / at
+    value = f", {scatter.item():.3g} m/s" if scatter.ndim == 0 and scatter.chunks is None else ""
+    assumptions.append(
+        warn(
+            f"No scatter of the turbulence was given, so sigma_std is 1.4 m/s × the mean TI at {at:g} m/s{value}. "
+            "Give sigma_std or ti_std; sigma_std=0 says that the TI is representative already."
+        )
+    )
+    return scatter

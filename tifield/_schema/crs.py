@@ -1,0 +1,154 @@
+"""Coordinate reference systems, and positions that give true distances and bearings in any of them."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from tifield._errors import InputError, listed
+from tifield._schema.units import has_unit, vector
+from tifield._schema.variables import attributes
+
+NORTHS = ("true", "grid")
+
+
+class Places(NamedTuple):
+    """Points in Cartesian metres, each with the unit vectors of its own east and north (all n × 3).
+
+    With a CRS they lie on its ellipsoid, so a fleet of any width has no projection to distort it.
+    """
+
+    position: np.ndarray
+    east: np.ndarray
+    north: np.ndarray
+
+    def take(self, index: Any) -> "Places":
+        return Places(self.position[index], self.east[index], self.north[index])
+
+
+def parse_crs(crs: Any) -> pyproj.CRS:
+    """A horizontal CRS from anything that pyproj knows."""
+    try:
+        parsed = pyproj.CRS.from_user_input(crs).to_2d()
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"crs: {crs!r} is unknown. Give an EPSG code such as 'EPSG:25832', WKT or a pyproj.CRS."
+        ) from error
+    if not (parsed.is_projected or parsed.is_geographic):
+        raise InputError(f"crs: {parsed.name} is neither projected nor geographic. Give the CRS of x and y.")
+    return parsed
+
+
+def crs_variable(crs: pyproj.CRS, north: str) -> xr.Variable:
+    """The CRS as a CF grid mapping. `north` says what directions refer to."""
+    described = {"long_name": "coordinate reference system", "units": "1", "north": north}
+    return xr.Variable((), np.int32(0), crs.to_cf() | described)
+
+
+@functools.lru_cache(maxsize=32)
+def _from_wkt(wkt: str) -> pyproj.CRS:
+    return parse_crs(wkt)
+
+
+def crs_of(dataset: xr.Dataset) -> tuple[pyproj.CRS | None, str]:
+    """The CRS of a Dataset's turbines, if they have one, and what its directions refer to."""
+    name = dataset.variables["turbine_x"].attrs.get("crs_variable", "crs")
+    if name not in dataset.variables:
+        if "crs_variable" in dataset.variables["turbine_x"].attrs:
+            raise InputError(
+                f"farm: its coordinate {name!r} was dropped. Build the farm again with wind_farm(crs=...)."
+            )
+        return None, "grid"
+    described = dataset.variables[name].attrs
+    if "crs_wkt" not in described:
+        raise InputError(f"farm: {name!r} has no 'crs_wkt' attribute. Build the farm again with wind_farm(crs=...).")
+    return _from_wkt(described["crs_wkt"]), described.get("north", "true")
+
+
+def _metres_per_unit(crs: pyproj.CRS | None) -> float:
+    return 1.0 if crs is None else crs.axis_info[0].unit_conversion_factor
+
+
+def axis_attributes(name: str, crs: pyproj.CRS | None) -> dict[str, str]:
+    """The attributes of a coordinate whose name ends in x or y."""
+    described = attributes(name)
+    if crs is None:
+        return described
+    described["crs_variable"] = "crs"
+    axis = name[-1]
+    if crs.is_geographic:
+        word, units = ("longitude", "degrees_east") if axis == "x" else ("latitude", "degrees_north")
+        return described | {"units": units, "standard_name": word, "long_name": f"{word} of the {name[:-2]}"}
+    unit = crs.axis_info[0].unit_name
+    units = {"metre": "m", "US survey foot": "US_survey_foot"}.get(unit, unit.replace(" ", "_"))
+    return described | {"units": units, "standard_name": f"projection_{axis}_coordinate"}
+
+
+def coordinate(values: Any, crs: pyproj.CRS | None, place: str) -> np.ndarray:
+    """Coordinates in degrees for a geographic CRS, otherwise in the CRS's own unit of length."""
+    if crs is not None and crs.is_geographic:
+        return vector(values, "degree", place)
+    own_unit = axis_attributes("turbine_x", crs)["units"]
+    if isinstance(values, xr.DataArray | xr.Variable) and values.attrs.get("units") == own_unit:
+        return vector(values.data, "m", place)
+    if isinstance(values, xr.DataArray | xr.Variable) and str(values.attrs.get("units")).startswith("degree"):
+        raise InputError(f"{place}: is in degrees. Give a geographic CRS, such as crs='EPSG:4326'.")
+    return vector(values, "m", place) / (_metres_per_unit(crs) if has_unit(values) else 1.0)
+
+
+@functools.lru_cache(maxsize=32)
+def _projection(crs: pyproj.CRS) -> pyproj.Proj:
+    return pyproj.Proj(crs, preserve_units=True)
+
+
+def longitude_latitude(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> tuple[np.ndarray, np.ndarray]:
+    """Degrees on the CRS's own datum; infinite where the projection has no such point."""
+    if crs.is_geographic:
+        return x, y
+    # Lists, because pyproj takes an array of one element for a scalar, which NumPy warns of.
+    longitude, latitude = _projection(crs)(*((x.tolist(), y.tolist()) if x.size == 1 else (x, y)), inverse=True)
+    return np.asarray(longitude), np.asarray(latitude)
+
+
+def _on_ellipsoid(longitude: np.ndarray, latitude: np.ndarray, crs: pyproj.CRS) -> Places:
+    ellipsoid: Any = crs.ellipsoid
+    squash = (ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre) ** 2
+    lon, lat = np.radians(longitude), np.radians(latitude)
+    up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=1)
+    radius = ellipsoid.semi_major_metre / np.sqrt(1 - (1 - squash) * np.sin(lat) ** 2)
+    return Places(radius[:, None] * up * [1, 1, squash], east, np.cross(up, east))
+
+
+def places(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS | None, north: str, names: Any = None) -> Places:
+    """Where these coordinates are."""
+    if crs is None:
+        axes = np.broadcast_to(np.eye(3)[:, None], (3, x.size, 3))
+        return Places(np.stack([x, y, np.zeros_like(x)], axis=1), axes[0], axes[1])
+    longitude, latitude = longitude_latitude(x, y, crs)
+    if (outside := np.flatnonzero(~((np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)))).size:
+        who = listed(outside if names is None else names[outside])
+        raise InputError(
+            f"x, y: ({x[outside[0]]:g}, {y[outside[0]]:g}) is no place in {crs.name} ({who}). "
+            "Check the CRS; x is easting or longitude, and y is northing or latitude."
+        )
+    true = _on_ellipsoid(longitude, latitude, crs)
+    if north == "true" or crs.is_geographic:
+        return true
+    step = _on_ellipsoid(*longitude_latitude(x, y + 10 / _metres_per_unit(crs), crs), crs).position - true.position
+    turn = np.arctan2((step * true.east).sum(1), (step * true.north).sum(1))[:, None]
+    cos, sin = np.cos(turn), np.sin(turn)
+    return Places(true.position, cos * true.east - sin * true.north, sin * true.east + cos * true.north)
+
+
+def far_outside(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
+    """Which points lie over 10° from the area that a projection is meant for, as when x and y are swapped."""
+    area = crs.area_of_use
+    if area is None or crs.is_geographic:
+        return np.zeros(x.shape, bool)
+    longitude, latitude = longitude_latitude(x, y, crs)
+    width = (area.east - area.west) % 360 or 360
+    beside = (longitude - area.west + 10) % 360 > width + 20
+    return beside | (latitude < area.south - 10) | (latitude > area.north + 10)

@@ -1,0 +1,226 @@
+"""A farm as a Dataset, and as the checked bare arrays that operators work on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+import xarray as xr
+from scipy.spatial import cKDTree
+
+from tifield._errors import InputError, listed, require_choice, warn
+from tifield._schema import crs as geo
+from tifield._schema.curtailment import Stops, stops_of
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.turbine import CURVES, LABELS, NUMBERS, curve_at, rising_speeds
+from tifield._schema.units import magnitude
+from tifield._schema.variables import TABLE, described
+
+# Keeps a spacing of exactly 3 or 10 diameters on one side of its limit when a layout is turned or moved.
+DIAMETER_DECIMALS = 8
+
+
+def wind_farm(
+    x: Any,
+    y: Any,
+    turbine: xr.Dataset | Sequence[xr.Dataset],
+    *,
+    names: Any = None,
+    crs: Any = None,
+    north: str = "true",
+) -> xr.Dataset:
+    """A farm, or a fleet of farms.
+
+    Parameters
+    ----------
+    x, y
+        Easting and northing in the CRS's unit, or in m with no CRS. With a geographic CRS, longitude and latitude.
+    turbine
+        One `turbine_type`, or a sequence with one for each position.
+    names
+        By default T1, T2 and so on.
+    crs
+        Anything that pyproj knows, such as ``"EPSG:25832"``. With none, +y is north.
+    north
+        With a projected CRS, whether directions refer to ``"true"`` or ``"grid"`` north.
+
+    Examples
+    --------
+    >>> import tifield
+    >>> farm = wind_farm([8.00, 8.01], [55, 55], tifield.datasets.v80(), crs="EPSG:4326")
+    >>> farm.turbine.values.tolist()
+    ['T1', 'T2']
+    """
+    require_choice("north", north, geo.NORTHS)
+    system = None if crs is None else geo.parse_crs(crs)
+    east, northing = geo.coordinate(x, system, "x"), geo.coordinate(y, system, "y")
+    if east.size != northing.size:
+        raise InputError(f"x, y: have {east.size} and {northing.size} values. Give one of each for every turbine.")
+    labels = unique_names([f"T{n + 1}" for n in range(east.size)] if names is None else names, east.size, "names")
+    types, which = _distinct_types(turbine, east.size)
+    knots, variables = _type_variables(types, which)
+    for name, values in (("turbine_x", east), ("turbine_y", northing)):
+        variables[name] = xr.Variable("turbine", values, geo.axis_attributes(name, system))
+    coords = {"turbine": described("turbine", "turbine", labels), "speed": described("speed", "speed", knots)}
+    if system is not None:
+        coords["crs"] = geo.crs_variable(system, north)
+    farm = xr.Dataset(variables, coords)
+    checked_farm(farm)
+
+    assumptions = assumptions_of(*types)
+    if system is not None and (outside := geo.far_outside(east, northing, system)).any():
+        assumptions.append(
+            warn(
+                f"{listed(labels[outside])}: far outside the area of {system.name}. Check the CRS and the order of x and y."
+            )
+        )
+    farm.attrs = provenance("Wind farm", assumptions)
+    return farm
+
+
+def unique_names(names: Any, count: int, place: str) -> np.ndarray:
+    """Names as text, one for each of `count` things."""
+    given = np.atleast_1d(np.asarray(names, dtype=object))
+    if given.shape != (count,):
+        raise InputError(f"{place}: has {given.size} names for {count} positions. Give one for each.")
+    texts = [str(name) for name in given]
+    if (missing := pd.isna(given) | [not text.strip() for text in texts]).any():
+        raise InputError(f"{place}: the name at index {missing.argmax()} is empty. Give every position a name.")
+    if len(set(texts)) < count:
+        twice = [name for name, times in Counter(texts).items() if times > 1]
+        raise InputError(f"{place}: duplicate names: {listed(twice)}. Give every position its own name.")
+    return np.array(texts)
+
+
+def _distinct_types(turbine: Any, count: int) -> tuple[list[xr.Dataset], np.ndarray]:
+    if isinstance(turbine, xr.Dataset):
+        turbine = [turbine] * count
+    given = list(turbine) if np.iterable(turbine) else [turbine]
+    distinct = {id(item): item for item in given}
+    for item in distinct.values():
+        complete = isinstance(item, xr.Dataset) and all(name in item.variables for name in NUMBERS + LABELS + CURVES)
+        if not complete or item.variables["power"].dims != ("speed",):
+            raise InputError(
+                f"turbine: a {type(item).__name__} here is no turbine type. Build one with turbine_type()."
+            )
+    if len(given) != count:
+        raise InputError(f"turbine: has {len(given)} types for {count} positions. Give one type, or one for each.")
+    order = {key: index for index, key in enumerate(distinct)}
+    return list(distinct.values()), np.array([order[id(item)] for item in given])
+
+
+def _type_variables(types: list[xr.Dataset], which: np.ndarray) -> tuple[np.ndarray, dict[str, xr.Variable]]:
+    """The types' values by turbine. The curves share all types' knots, which changes none of them."""
+    numbers = {name: np.array([_bare(kind, name, "turbine") for kind in types], float) for name in NUMBERS}
+    own_knots = [rising_speeds(kind.speed) for kind in types]
+    knots = np.unique(np.concatenate([*own_knots, numbers["cut_in_speed"], numbers["cut_out_speed"]]))
+    variables = {name: described(name, "turbine", values[which]) for name, values in numbers.items()}
+    for name in LABELS:
+        variables[name] = described(name, "turbine", np.array([str(kind[name].item()) for kind in types])[which])
+    for name, stopped in zip(CURVES, (0.0, numbers["idle_thrust_coefficient"]), strict=True):
+        curves = [
+            np.interp(knots, own, _bare(kind, name, "turbine")) for own, kind in zip(own_knots, types, strict=True)
+        ]
+        table = curve_at(knots, knots, np.array(curves), numbers["cut_in_speed"], numbers["cut_out_speed"], stopped)
+        variables[name] = described(name, ("turbine", "speed"), table[which])
+    return knots, variables
+
+
+def _bare(dataset: xr.Dataset, name: str, place: str) -> np.ndarray:
+    return np.asarray(magnitude(dataset.variables[name], TABLE[name].units, f"{place}: {name}"), dtype=float)
+
+
+@dataclass(frozen=True)
+class Farm:
+    """A farm's checked values in SI units, by turbine."""
+
+    dataset: xr.Dataset
+    names: np.ndarray
+    crs: pyproj.CRS | None
+    north: str
+    places: geo.Places
+    tree: cKDTree
+    stops: Stops
+    knots: np.ndarray
+    power: np.ndarray
+    thrust_coefficient: np.ndarray
+    rotor_diameter: np.ndarray
+    hub_height: np.ndarray
+    cut_in_speed: np.ndarray
+    rated_speed: np.ndarray
+    cut_out_speed: np.ndarray
+    idle_thrust_coefficient: np.ndarray
+
+    def thrust_at(self, speed: np.ndarray) -> np.ndarray:
+        """Thrust coefficients, turbine × speed, with no sector management."""
+        limits = self.cut_in_speed, self.cut_out_speed
+        return curve_at(speed, self.knots, self.thrust_coefficient, *limits, self.idle_thrust_coefficient)
+
+    def pairs_within(self, diameters: float) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of turbines (n × 2) up to so many of the larger rotor's diameters apart, and their distances in m."""
+        pairs = self.tree.query_pairs(1.000001 * diameters * self.rotor_diameter.max(), output_type="ndarray")
+        first, second = pairs.T
+        gap = self.places.position[first] - self.places.position[second]
+        distance = np.sqrt(np.einsum("ij,ij->i", gap, gap))
+        larger = np.maximum(self.rotor_diameter[first], self.rotor_diameter[second])
+        near = (distance / larger).round(DIAMETER_DECIMALS) <= diameters
+        return pairs[near], distance[near]
+
+
+def checked_farm(farm: Any) -> Farm:
+    """Check a farm, which may have been selected from, edited or stored since `wind_farm` built it."""
+    needed = ("turbine", "speed", "turbine_x", "turbine_y", *NUMBERS, *CURVES)
+    if not isinstance(farm, xr.Dataset):
+        raise InputError(f"farm: needs a Dataset from wind_farm(), but got a {type(farm).__name__}.")
+    if missing := [name for name in needed if name not in farm.variables]:
+        raise InputError(f"farm: has no {listed(missing)}. Build it with wind_farm(), and pass it before the climate.")
+    if "turbine" not in farm.dims:
+        farm = farm.reset_coords([name for name in needed[2:] if name in farm.coords]).expand_dims("turbine")
+    if farm.sizes["turbine"] == 0:
+        raise InputError("farm: has no turbines. Select at least one.")
+    names = unique_names(farm.variables["turbine"].values, farm.sizes["turbine"], "farm")
+    values = {name: _by_turbine(farm, name, names) for name in NUMBERS + CURVES}
+    knots = rising_speeds(farm.variables["speed"], "farm: speed")
+    if knots.size < 2 or knots[0] > values["cut_in_speed"].min() or knots[-1] < values["cut_out_speed"].max():
+        raise InputError("farm: its curves do not reach from cut-in to cut-out. Select speeds from the result instead.")
+    system, north = geo.crs_of(farm)
+    x, y = (geo.coordinate(farm[name], system, f"farm: {name}") for name in ("turbine_x", "turbine_y"))
+    places = geo.places(x, y, system, north, names)
+    checked = Farm(farm, names, system, north, places, cKDTree(places.position), stops_of(farm), knots, **values)
+    _refuse_overlap(checked, x, y)
+    return checked
+
+
+def _by_turbine(farm: xr.Dataset, name: str, names: np.ndarray) -> np.ndarray:
+    dims = ("turbine", "speed") if name in CURVES else ("turbine",)
+    variable = farm.variables[name]
+    if not set(variable.dims) <= set(dims):
+        raise InputError(f"farm: {name} lies over {variable.dims}, but needs {dims}. Only the climate can be swept.")
+    values = _bare(farm, name, "farm")
+    if variable.dims != dims:
+        values = xr.Variable(variable.dims, values).set_dims({dim: farm.sizes[dim] for dim in dims}).values
+    good = np.isfinite(values) & (values > 0 if name in ("rotor_diameter", "hub_height") else values >= 0)
+    if not good.all():
+        bad = ~good.reshape(names.size, -1).all(axis=1)
+        raise InputError(f"farm: {name} of {listed(names[bad])} is {values[~good][0]}. Give a positive number.")
+    return values
+
+
+def _refuse_overlap(farm: Farm, x: np.ndarray, y: np.ndarray) -> None:
+    in_metres = farm.crs is None or farm.crs.is_projected
+    hint = "Move or remove them."
+    if in_metres and np.abs(x).max() <= 360 and np.abs(y).max() <= 90 and np.ptp(x) + np.ptp(y) > 0:
+        hint = "If x and y are degrees of longitude and latitude, as they look, give crs='EPSG:4326'."
+    # Nearest neighbours first: a fleet in degrees would make a pair of every two turbines.
+    distance, nearest = farm.tree.query(farm.places.position, k=2)
+    pairs, distance = np.sort(nearest, axis=1), distance[:, 1]
+    close = distance < 0.999 * farm.rotor_diameter.min()
+    pairs, distance = (pairs[close], distance[close]) if close.any() else farm.pairs_within(1.0)
+    touching = (distance / farm.rotor_diameter[pairs].mean(axis=1)).round(DIAMETER_DECIMALS) < 1
+    if touching.any():
+        found = zip(farm.names[pairs[touching]], distance[touching], strict=True)
+        texts = dict.fromkeys(f"{a} and {b} ({gap:.3g} m apart)" for (a, b), gap in found)
+        raise InputError(f"x, y: rotors overlap: {listed(texts, most=3)}. {hint}")

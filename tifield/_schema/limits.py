@@ -1,0 +1,43 @@
+"""The values that a climate's variables may take. Lazy values are checked block by block, when they are computed."""
+
+import numpy as np
+
+from tifield._errors import InputError
+
+# Measured roses are rounded, so their sums miss 1 a little.
+SUM_TOLERANCE = 0.02
+
+_PERCENT = "If that is percent, divide by 100 or state the unit, as in '10 %'."
+_LIMITS = {
+    "frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
+    "sector_frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
+    "weibull_scale": (0.0, 100.0, "Give it in m/s."),
+    "weibull_shape": (0.0, 100.0, "Give the shape k, which is usually near 2."),
+    "ti": (0.0, 0.999, f"Give a fraction. {_PERCENT}"),
+    "ti_std": (0.0, 0.49, f"Give a fraction. {_PERCENT}"),
+    "sigma": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
+    "sigma_std": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
+    "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
+    "height": (0.001, 2000.0, "Give metres above the surface."),
+}
+
+
+def within_limits(values: np.ndarray, name: str, exempt: np.ndarray | bool = False) -> np.ndarray:
+    """Refuse values out of range, and return the rest unchanged. NaN passes; `exempt` lifts the upper limit."""
+    low, high, fix = _LIMITS[name]
+    if values.size == 0:
+        return values
+    least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if least < low:
+        raise InputError(f"{name}: {least:g} is {'negative' if low == 0 else 'too low'}. {fix.removesuffix(_PERCENT)}")
+    if most > high and (most == np.inf or ((values > high) & ~np.asarray(exempt)).any()):
+        raise InputError(f"{name}: {most:g} is too high. {fix}")
+    return values
+
+
+def check_total(total: np.ndarray, name: str, least: float) -> None:
+    """Refuse sums of probabilities that are well over 1, or under `least`."""
+    if (wrong := (total > 1 + SUM_TOLERANCE) | (total < least)).any():
+        found = float(total[wrong].flat[0])
+        hint = "Divide by the sum" if found > 0 else "Give NaN for a cell with no data"
+        raise InputError(f"{name}: sums to {found:.4g}, but probabilities sum to 1. {hint}.")

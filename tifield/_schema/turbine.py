@@ -1,0 +1,149 @@
+"""One turbine type, and its curves at any speed."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError
+from tifield._schema.classes import ClassS, design_class
+from tifield._schema.provenance import provenance
+from tifield._schema.units import has_unit, number, vector
+from tifield._schema.variables import SPEED, described
+
+NUMBERS = ("rotor_diameter", "hub_height", "cut_in_speed", "rated_speed", "cut_out_speed", "idle_thrust_coefficient")
+LABELS = ("type_name", "iec_class")
+CURVES = ("power", "thrust_coefficient")
+
+_MOST_THRUST = 2.0
+# Real rotors give 200 to 600 W/m², so a slip of 1,000 either way lands far outside these.
+_LEAST_POWER_DENSITY, _MOST_POWER_DENSITY = 5.0, 20_000.0
+
+
+def turbine_type(
+    *,
+    speed: Any,
+    power: Any,
+    thrust_coefficient: Any,
+    rotor_diameter: Any,
+    hub_height: Any,
+    name: str = "",
+    iec_class: str | ClassS | None = None,
+    cut_in_speed: Any = None,
+    rated_speed: Any = None,
+    cut_out_speed: Any = None,
+    idle_thrust_coefficient: Any = 0.0,
+) -> xr.Dataset:
+    """One type of turbine.
+
+    The curves are linear between their knots. Outside cut-in and cut-out, power is 0 and thrust is the idle value.
+
+    Parameters
+    ----------
+    speed
+        The knots of the curves, rising. Bare numbers are m/s.
+    power, thrust_coefficient
+        One value for each knot, or one for all. Bare power is in W.
+    rotor_diameter, hub_height
+        Bare numbers are m.
+    iec_class
+        The design class that `suitability` checks against: ``"IIB"``, or a `ClassS`.
+    cut_in_speed, cut_out_speed
+        By default the ends of the table.
+    rated_speed
+        By default the lowest knot with 99 % of the peak power.
+
+    Examples
+    --------
+    >>> turbine = turbine_type(speed=[4, 13, 25], power=["0 kW", "2 MW", "2 MW"], thrust_coefficient=[0.8, 0.4, 0.05],
+    ...                        rotor_diameter="80 m", hub_height="70 m", iec_class="IB")
+    >>> float(turbine.rated_speed)
+    13.0
+    """
+    knots = rising_speeds(speed)
+    if knots.size < 2:
+        raise InputError("speed: a curve needs at least two knots. Give the speeds from cut-in to cut-out.")
+    watts = _curve(power, "W", "power", knots)
+    thrust = _curve(thrust_coefficient, "1", "thrust_coefficient", knots)
+    idle = number(idle_thrust_coefficient, "1", "idle_thrust_coefficient")
+    for place, highest in (("thrust_coefficient", thrust.max()), ("idle_thrust_coefficient", idle)):
+        if not 0 <= highest <= _MOST_THRUST:
+            raise InputError(f"{place}: {highest:g} is not between 0 and 2. Give a fraction, or the unit '%'.")
+    diameter = number(rotor_diameter, "m", "rotor_diameter")
+    height = number(hub_height, "m", "hub_height")
+    if diameter <= 0:
+        raise InputError(f"rotor_diameter: is {diameter:g} m. It must be above 0.")
+    if height < diameter / 2:
+        raise InputError(
+            f"hub_height: at {height:g} m, a {diameter:g} m rotor hits the ground. Check both and their units."
+        )
+    _check_power(watts.max(), diameter, has_unit(power))
+
+    cut_in = knots[0] if cut_in_speed is None else number(cut_in_speed, SPEED, "cut_in_speed")
+    cut_out = knots[-1] if cut_out_speed is None else number(cut_out_speed, SPEED, "cut_out_speed")
+    if not knots[0] <= cut_in < cut_out <= knots[-1]:
+        raise InputError(
+            f"cut_in_speed, cut_out_speed: {cut_in:g} and {cut_out:g} m/s must rise and lie within the table, "
+            f"{knots[0]:g} to {knots[-1]:g} m/s. Extend the curves or change them."
+        )
+    assumptions = []
+    if rated_speed is None:
+        rated = min(max(knots[np.argmax(watts >= 0.99 * watts.max())], cut_in), cut_out)
+        whose = f" of {name}" if name else ""
+        assumptions.append(f"The rated speed{whose} is taken as {rated:g} m/s, the lowest with 99 % of the peak power.")
+    else:
+        rated = number(rated_speed, SPEED, "rated_speed")
+        if not cut_in <= rated <= cut_out:
+            raise InputError(
+                f"rated_speed: {rated:g} m/s must lie between cut-in and cut-out, {cut_in:g} and {cut_out:g}."
+            )
+
+    numbers = dict(zip(NUMBERS, (diameter, height, cut_in, rated, cut_out, idle), strict=True))
+    labels = {"type_name": str(name), "iec_class": "" if iec_class is None else design_class(iec_class)[0]}
+    variables = {key: described(key, (), value) for key, value in (numbers | labels).items()}
+    variables |= {key: described(key, "speed", curve) for key, curve in zip(CURVES, (watts, thrust), strict=True)}
+    return xr.Dataset(variables, {"speed": described("speed", "speed", knots)}, provenance("Turbine type", assumptions))
+
+
+def rising_speeds(speed: Any, place: str = "speed") -> np.ndarray:
+    """Speeds in m/s that start from 0 or more and rise."""
+    values = vector(speed, SPEED, place)
+    if values.min() < 0:
+        raise InputError(f"{place}: {values.min():g} m/s is negative. Give speeds of 0 or more.")
+    if (falls := np.flatnonzero(np.diff(values) <= 0)).size:
+        before, after = values[falls[0] : falls[0] + 2]
+        raise InputError(f"{place}: {after:g} follows {before:g} m/s. Sort the speeds and give each once.")
+    return values
+
+
+def _curve(values: Any, unit: str, place: str, knots: np.ndarray) -> np.ndarray:
+    curve = vector(values, unit, place)
+    if curve.size not in (1, knots.size):
+        raise InputError(f"{place}: has {curve.size} values for {knots.size} speeds. Give one for each speed.")
+    if curve.min() < 0:
+        raise InputError(f"{place}: is negative, {curve.min():g}, at {knots[curve.argmin()]:g} m/s. Give 0 or more.")
+    return np.broadcast_to(curve, knots.shape).copy()
+
+
+def _check_power(peak: float, diameter: float, unit_stated: bool) -> None:
+    density = peak / (math.pi * diameter**2 / 4)
+    found = f"power: a peak of {peak:,.6g} W on a {diameter:g} m rotor is"
+    if 0 < density < _LEAST_POWER_DENSITY and not unit_stated:
+        raise InputError(
+            f"{found} too little. Bare numbers are W: if these are kW or MW, convert them or state the unit."
+        )
+    if density > _MOST_POWER_DENSITY:
+        raise InputError(f"{found} too much. Check the units of both: W may have been taken for kW.")
+
+
+def curve_at(
+    speed: np.ndarray, knots: np.ndarray, curves: np.ndarray, cut_in: Any, cut_out: Any, stopped: Any
+) -> np.ndarray:
+    """Curves (turbine × knot) at speeds (speed, or turbine × speed), and `stopped` outside cut-in and cut-out."""
+    speed = np.broadcast_to(speed, (len(curves), speed.shape[-1]))
+    left = np.clip(np.searchsorted(knots, speed, side="right") - 1, 0, knots.size - 2)
+    share = (speed - knots[left]) / (knots[left + 1] - knots[left])
+    values = (1 - share) * np.take_along_axis(curves, left, 1) + share * np.take_along_axis(curves, left + 1, 1)
+    running = (speed >= np.reshape(cut_in, (-1, 1))) & (speed <= np.reshape(cut_out, (-1, 1)))
+    return np.where(running, values, np.reshape(stopped, (-1, 1)))

@@ -1,0 +1,75 @@
+"""The one table of variables: every Dataset takes its units and long names from here."""
+
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+
+class Entry(NamedTuple):
+    units: str
+    long_name: str
+    standard_name: str = ""
+
+
+SPEED = "m s-1"
+
+TABLE = {
+    # Dimensions
+    "turbine": Entry("1", "turbine name"),
+    "point": Entry("1", "point name"),
+    "direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),
+    "speed": Entry(SPEED, "free-stream wind speed", "wind_speed"),
+    "height": Entry("m", "height above the surface"),
+    "wohler": Entry("1", "Wöhler exponent"),
+    # Turbines and farms
+    "turbine_x": Entry("m", "easting of the turbine"),
+    "turbine_y": Entry("m", "northing of the turbine"),
+    "point_x": Entry("m", "easting of the point"),
+    "point_y": Entry("m", "northing of the point"),
+    "type_name": Entry("1", "turbine type"),
+    "iec_class": Entry("1", "IEC 61400-1 design class"),
+    "rotor_diameter": Entry("m", "rotor diameter"),
+    "hub_height": Entry("m", "hub height"),
+    "cut_in_speed": Entry(SPEED, "cut-in wind speed"),
+    "rated_speed": Entry(SPEED, "rated wind speed"),
+    "cut_out_speed": Entry(SPEED, "cut-out wind speed"),
+    "power": Entry("W", "electrical power"),
+    "thrust_coefficient": Entry("1", "thrust coefficient"),
+    "idle_thrust_coefficient": Entry("1", "thrust coefficient of the stopped rotor"),
+    "curtail_direction_from": Entry("degree", "first direction of a stop, clockwise from north"),
+    "curtail_direction_to": Entry("degree", "direction at which a stop ends, clockwise from north"),
+    "curtail_speed_min": Entry(SPEED, "lowest free-stream speed of a stop"),
+    "curtail_speed_max": Entry(SPEED, "highest free-stream speed of a stop"),
+    # Climates
+    "frequency": Entry("1", "joint probability of direction and speed"),
+    "sector_frequency": Entry("1", "probability of the sector"),
+    "weibull_scale": Entry(SPEED, "Weibull scale parameter"),
+    "weibull_shape": Entry("1", "Weibull shape parameter"),
+    "sigma": Entry(SPEED, "mean ambient standard deviation of wind speed"),
+    "sigma_std": Entry(SPEED, "standard deviation of the ambient standard deviation of wind speed"),
+    "shear": Entry("1", "power-law shear exponent"),
+    # Results
+    "sigma_effective": Entry(SPEED, "effective standard deviation of wind speed"),
+    "ti_effective": Entry("1", "effective turbulence intensity"),
+    "sigma_total": Entry(SPEED, "standard deviation of wind speed with wakes"),
+    "ti_total": Entry("1", "turbulence intensity with wakes, relative to the free-stream speed"),
+    "wake_source": Entry("1", "turbine that causes the strongest wake"),
+    "ti_limit": Entry("1", "design turbulence intensity of the normal turbulence model"),
+    "margin": Entry("1", "least margin of the effective turbulence under the design turbulence"),
+    "suitable": Entry("1", "whether the effective turbulence stays under the design turbulence"),
+    "critical_speed": Entry(SPEED, "wind speed of the least margin"),
+    "required_class": Entry("1", "lowest turbulence category that passes"),
+    "required_reference_ti": Entry("1", "lowest reference turbulence intensity that passes"),
+    "load_ratio": Entry("1", "fatigue-weighted ratio of effective to design turbulence"),
+    "extreme_margin": Entry("1", "least margin of the worst direction under the extreme design turbulence"),
+}
+
+
+def attributes(name: str) -> dict[str, str]:
+    """The CF attributes of a variable."""
+    return {key: value for key, value in TABLE[name]._asdict().items() if value}
+
+
+def described(name: str, dims: Any, values: Any) -> xr.Variable:
+    """A variable with the table's attributes."""
+    return xr.Variable(dims, values, attributes(name))

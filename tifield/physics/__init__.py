@@ -1,0 +1,51 @@
+"""The published formulas as Numba ufuncs.
+
+Each takes bare SI numbers, NumPy, xarray or dask arrays, and can be called from Numba code. Turbulence intensities
+are fractions, and distances are in rotor diameters. NaN in gives NaN out.
+"""
+
+from tifield.physics._added import (
+    crespo_hernandez,
+    frandsen,
+    frandsen_ed3,
+    frandsen_half_width,
+    hassan,
+    larsen,
+    quarton,
+    vermeulen_length,
+)
+from tifield.physics._ambient import sigma_from_roughness, terrain_factor
+from tifield.physics._iec import extreme_turbulence, normal_turbulence, normal_turbulence_ed2, normal_turbulence_weibull
+from tifield.physics._large_farm import (
+    farm_ambient,
+    farm_ambient_profile,
+    farm_roughness,
+    frandsen_madsen,
+    frandsen_madsen_approximation,
+    geostrophic_friction_velocity,
+    geostrophic_hub_speed,
+)
+
+__all__ = [
+    "crespo_hernandez",
+    "extreme_turbulence",
+    "farm_ambient",
+    "farm_ambient_profile",
+    "farm_roughness",
+    "frandsen",
+    "frandsen_ed3",
+    "frandsen_half_width",
+    "frandsen_madsen",
+    "frandsen_madsen_approximation",
+    "geostrophic_friction_velocity",
+    "geostrophic_hub_speed",
+    "hassan",
+    "larsen",
+    "normal_turbulence",
+    "normal_turbulence_ed2",
+    "normal_turbulence_weibull",
+    "quarton",
+    "sigma_from_roughness",
+    "terrain_factor",
+    "vermeulen_length",
+]

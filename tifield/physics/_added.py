@@ -1,0 +1,163 @@
+"""Turbulence intensity that one wake adds, relative to the free speed. Distances are in rotor diameters."""
+
+import math
+
+from tifield._jit.compiler import inline
+from tifield._jit.ufunc import ufunc
+from tifield._jit.vector_math import at_least, at_most, power
+
+
+@inline
+def momentum_deficit(thrust_coefficient: float) -> float:
+    """1 − √(1 − Ct), twice the axial induction. Momentum theory ends at Ct = 1, so Ct is capped there."""
+    return 1 - math.sqrt(1 - at_most(thrust_coefficient, 1.0))
+
+
+@ufunc
+def frandsen(distance: float, thrust_coefficient: float, *, offset: float = 1.5, slope: float = 0.8) -> float:
+    """Wake-added turbulence intensity on the wake's axis (IEC 61400-1 ed. 3, amendment 1).
+
+    I = 1 / (1.5 + 0.8 d / √Ct), with d in rotor diameters. Uncertain below 3 diameters.
+
+    >>> print(f"{frandsen(5.0, 0.8):.4f}")
+    0.1674
+    """
+    root = math.sqrt(thrust_coefficient)  # in the numerator, so that a stopped rotor adds nothing
+    return root / (offset * root + slope * distance)
+
+
+@ufunc
+def frandsen_ed3(distance: float, speed: float, *, offset: float = 1.5, slope: float = 0.3) -> float:
+    """Wake-added turbulence intensity for a generic thrust curve (IEC 61400-1:2005, annex D).
+
+    I = √0.9 / (1.5 + 0.3 d √V), with V in m/s. Uncertain below 3 diameters.
+
+    >>> print(f"{frandsen_ed3(5.0, 10.0):.4f}")
+    0.1519
+    """
+    return math.sqrt(0.9) / (offset + slope * distance * math.sqrt(speed))
+
+
+@ufunc
+def frandsen_half_width(distance: float) -> float:
+    """Half the angle, in degrees, over which a wake is felt (Frandsen 2007, as PyWake cites it).
+
+    θ = ½ (atan(1/d) + 10°).
+
+    >>> print(f"{frandsen_half_width(5.0):.2f}")
+    10.65
+    """
+    return 0.5 * (math.degrees(math.atan2(1.0, distance)) + 10)
+
+
+@ufunc
+def larsen(distance: float, thrust_coefficient: float, *, scale: float = 0.29, decay: float = 1 / 3) -> float:
+    """Wake-added turbulence intensity by G. C. Larsen (Gerke et al. 2018, eq. 2).
+
+    I = 0.29 d^(−1/3) √(1 − √(1 − Ct)). Meant for more than 2 diameters; Ct is capped at 1.
+
+    >>> print(f"{larsen(5.0, 0.8):.4f}")
+    0.1261
+    """
+    return scale * power(distance, -decay) * math.sqrt(momentum_deficit(thrust_coefficient))
+
+
+@ufunc
+def vermeulen_length(
+    thrust_coefficient: float,
+    ti: float,
+    *,
+    blades: float = 3.0,
+    tip_speed_ratio: float = 7.0,
+    ambient_offset: float = 0.005,
+) -> float:
+    """Length of the near wake in rotor diameters, by Vermeulen (as in the Wind Energy Handbook).
+
+    x_n = n r0 / (dr/dx). The wake's growth dr/dx is the root sum of squares of an ambient part,
+    2.5 I + `ambient_offset`, a shear part and a mechanical part, 0.012 B λ. Some sources have 0.05 for the offset.
+    Ct is capped at 0.96, because n has a pole at 0.9664.
+
+    >>> print(f"{vermeulen_length(0.8, 0.1):.4f}")
+    2.6535
+    """
+    speed_ratio = 1 / math.sqrt(1 - at_most(thrust_coefficient, 0.96))
+    radius = 0.5 * math.sqrt((speed_ratio + 1) / 2)
+    a = math.sqrt(0.214 + 0.144 * speed_ratio)
+    b = math.sqrt(0.134 + 0.124 * speed_ratio)
+    ambient = 2.5 * ti + ambient_offset
+    shear = (1 - speed_ratio) * math.sqrt(1.49 + speed_ratio) / (9.76 * (1 + speed_ratio))
+    mechanical = 0.012 * blades * tip_speed_ratio
+    growth = math.sqrt(ambient * ambient + shear * shear + mechanical * mechanical)
+    return a * (1 - b) / ((1 - a) * b) * radius / growth
+
+
+@ufunc
+def quarton(
+    distance: float,
+    thrust_coefficient: float,
+    ti: float,
+    near_wake_length: float,
+    *,
+    scale: float = 0.048,
+    decay: float = 0.57,
+    hold_below: float = 0.1,
+) -> float:
+    """Wake-added turbulence intensity by Quarton and Ainslie (as in the Wind Energy Handbook).
+
+    I = 0.048 Ct^0.7 (100 I0)^0.68 (d/x_n)^−0.57. The published 4.8 takes and gives percent; here both are fractions.
+    I is constant where d/x_n is under `hold_below`; the Handbook holds it from 1.5.
+
+    >>> print(f"{quarton(5.0, 0.8, 0.1, vermeulen_length(0.8, 0.1)):.4f}")
+    0.1370
+    """
+    lengths = at_least(distance / near_wake_length, hold_below)
+    return scale * power(thrust_coefficient, 0.7) * power(100 * ti, 0.68) * power(lengths, -decay)
+
+
+@ufunc
+def hassan(
+    distance: float,
+    thrust_coefficient: float,
+    ti: float,
+    near_wake_length: float,
+    *,
+    scale: float = 0.057,
+    decay: float = 0.96,
+    hold_below: float = 0.1,
+) -> float:
+    """Wake-added turbulence intensity by Hassan's refit of `quarton` (Gerke et al. 2018, eq. 3, in fractions).
+
+    I = 0.057 Ct^0.7 (100 I0)^0.68 (d/x_n)^−0.96.
+
+    >>> print(f"{hassan(5.0, 0.8, 0.1, vermeulen_length(0.8, 0.1)):.4f}")
+    0.1270
+    """
+    return quarton(distance, thrust_coefficient, ti, near_wake_length, scale=scale, decay=decay, hold_below=hold_below)
+
+
+@ufunc
+def crespo_hernandez(
+    distance: float,
+    thrust_coefficient: float,
+    ti: float,
+    *,
+    scale: float = 0.73,
+    induction_exponent: float = 0.8325,
+    ambient_exponent: float = -0.0325,
+    decay: float = 0.32,
+    near_wake_length: float = 3.0,
+) -> float:
+    """Wake-added turbulence intensity by Crespo and Hernández (1996).
+
+    I = 0.73 a^0.8325 I0^−0.0325 d^−0.32 from 3 diameters on and 0.724 a before, with a = ½ (1 − √(1 − Ct)).
+    Many papers print +0.0325, which gives 14 % less at I0 = 0.1. Fitted for 5 to 15 diameters and I0 of 0.07 to 0.14.
+    Ct is capped at 1, and I0 is taken as at least 0.001, because the power has a pole at 0.
+
+    >>> print(f"{crespo_hernandez(5.0, 0.8, 0.1):.4f}")
+    0.1611
+    """
+    induction = 0.5 * momentum_deficit(thrust_coefficient)
+    if distance < near_wake_length:
+        return 0.724 * induction
+    ambient = power(at_least(ti, 0.001), ambient_exponent)
+    return scale * power(induction, induction_exponent) * ambient * power(distance, -decay)

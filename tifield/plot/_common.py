@@ -1,0 +1,45 @@
+"""What all figures share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from tifield._errors import InputError, listed
+from tifield._schema.crs import crs_of
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6)) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # only here: importing it picks a window system
+
+    return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def variable_over(result: Any, name: str, dims: Iterable[str], made_by: str) -> xr.DataArray:
+    """A result's variable, computed, if it lies over just these dimensions."""
+    if not isinstance(result, xr.Dataset) or name not in result.variables:
+        raise InputError(f"result: has no {name!r}. Pass the Dataset from {made_by}.")
+    dims = tuple(dims)
+    if missing := [dim for dim in dims if dim not in result[name].dims]:
+        raise InputError(f"result: {name} does not lie over {listed(missing)}. Select with a list to keep a dimension.")
+    array = result[name].squeeze([dim for dim in result[name].dims if dim not in dims and result.sizes[dim] == 1])
+    if more := [dim for dim in array.dims if dim not in dims]:
+        raise InputError(f"result: {name} also lies over {listed(more)}. Choose one with .sel({more[0]}=...).")
+    return array.transpose(*dims).compute()
+
+
+def label_map(ax: Axes, result: xr.Dataset) -> None:
+    """Name a map's axes and give both the same scale."""
+    crs, _ = crs_of(result)
+    if crs is not None and crs.is_geographic:
+        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+        ax.set_aspect(1 / np.cos(np.radians(float(result.turbine_y.mean()))))
+    else:
+        unit = result.turbine_x.attrs.get("units", "m").replace("_", " ")
+        ax.set(xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})", aspect="equal")
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.locator_params(nbins=6)
