@@ -23,7 +23,7 @@ def beside_pywake(count):
     theirs = pywake_effective(*layout(count), SPEED, rose.frequency.values, 0.064 + 1.28 * 0.02, np.arange(360.0))
     mine, peer, difference = seconds(ours), seconds(theirs), np.abs(theirs() / ours() - 1).max()
     print(
-        f"{count} turbines: {mine * 1e3:.1f} ms, PyWake {peer:.2f} s, ratio {peer / mine:.0f}; they differ by {difference:.2%}"
+        f"{count} turbines: {mine * 1e3:.1f} ms, PyWake {peer:.2f} s, ratio {peer / mine:.0f}, {difference:.2%} apart"
     )
 
 
@@ -38,6 +38,4 @@ if __name__ == "__main__":
     beside_pywake(400)
     small, _ = in_fresh_process(large_farm_seconds, 1_000)
     large, peak = in_fresh_process(large_farm_seconds, 10_000)
-    print(
-        f"Large-farm term: 1,000 turbines {small:.3f} s, 10,000 {large:.3f} s, ratio {large / small:.1f}, {peak:.0f} MiB"
-    )
+    print(f"Large-farm term: 1,000 {small:.3f} s, 10,000 {large:.3f} s, ratio {large / small:.1f}, {peak:.0f} MiB")

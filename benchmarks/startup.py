@@ -26,6 +26,4 @@ if __name__ == "__main__":
                 check=True,
             )
             compiled, loaded = run.stdout.count("data saved"), run.stdout.count("data loaded")
-            print(
-                f"{label}: {time.perf_counter() - start:.2f} s, {compiled} functions compiled, {loaded} loaded from disk"
-            )
+            print(f"{label}: {time.perf_counter() - start:.2f} s, {compiled} compiled, {loaded} loaded from disk")

@@ -115,7 +115,7 @@ def test_refusals(changes, message):
 
 
 def test_binned_frequencies_may_not_sum_to_well_over_one():
-    with pytest.raises(InputError, match="sums to 3.6"):
+    with pytest.raises(InputError, match=r"sums to 3\.6"):
         wind_climate(frequency=np.full((12, 30), 0.01), ti=0.1, sigma_std=0)
 
 

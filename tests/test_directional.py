@@ -56,7 +56,7 @@ def test_a_stop_across_north_follows_the_name():
 @pytest.mark.parametrize("seed", range(3))
 def test_against_the_slow_calculation(seed):
     x, y, types = irregular(seed, count=48, width=3600)
-    farm, climate, theta = tifield.wind_farm(x, y, types), random_climate(seed), np.arange(0.3, 360, 0.7)
+    farm, climate, theta = tifield.wind_farm(x, y, types), random_climate(seed), np.arange(0.33, 360, 0.7)
     rules = random_rules(seed, farm.turbine.values, 30)
     result = directional_turbulence(tifield.curtail(farm, rules), climate, direction=theta)
     for turbine in range(0, 48, 4):

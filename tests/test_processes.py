@@ -80,7 +80,8 @@ for operator in tifield.effective_turbulence, tifield.directional_turbulence:
     operator(row(), climate).pint.quantify()
 tifield.suitability(*tifield.datasets.horns_rev(), iec_class="IB").pint.quantify()
 again = uniform(sigma=climate.sigma.pint.quantify().pint.to("km/h"))
-print(round(again.sigma.mean().item(), 9), tifield.effective_turbulence(row().pint.quantify(), climate.pint.quantify()).sizes["turbine"])
+result = tifield.effective_turbulence(row().pint.quantify(), climate.pint.quantify())
+print(round(again.sigma.mean().item(), 9), result.sizes["turbine"])
 """
     assert output(start(code)).split() == ["1.0", "2"]
 

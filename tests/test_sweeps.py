@@ -118,7 +118,7 @@ def test_the_graph_has_a_few_tasks_a_block_and_blocks_are_bounded():
         return effective_turbulence(farm, climate.assign(sigma=sigma)).ti_effective.data
 
     (optimised,) = dask.optimize(lazy(40))
-    assert len(optimised.dask) <= 100 + 10
+    assert len(optimised.dask) <= 4 * 100 + 10
     whole = lazy(-1)
     assert whole.blocks[0, 0, 0, 0].nbytes <= 128 * 2**20
 

@@ -180,7 +180,8 @@ def _dataset(metadata: dict[str, Any], column: Any, count: int, path: Path) -> x
     if not np.array_equal(position[order], np.arange(count)):
         raise InputError(f"{path}: its rows do not hold each {' and '.join(rows)} once. {_AGAIN}")
 
-    variables, coords = {}, {}
+    variables: dict[str, xr.Variable] = {}
+    coords: dict[str, xr.Variable] = {}
     for name, entry in described.items():
         dims = entry["dims"]
         if "values" in entry:

@@ -58,12 +58,8 @@ def directional_turbulence(
     height: np.ndarray | None
     if points is None:
         warn_of_close_spacing(checked, study.assumptions)
-        dim, targets, height, coords = (
-            "turbine",
-            turbines_as_targets(checked),
-            checked.hub_height,
-            study.turbine_coords(),
-        )
+        dim, targets = "turbine", turbines_as_targets(checked)
+        height, coords = checked.hub_height, study.turbine_coords()
     else:
         places, height, coords = checked_points(points, checked)
         dim, targets = "point", points_as_targets(checked, places)
@@ -111,7 +107,7 @@ class _ByDirection:
         mean = np.where(np.isnan(weather.frequency), np.nan, weather.mean)
         shape = (mean.shape[-1], scene.own.size, scene.arcs.first[1], scene.speed.size)
         sigma, source = np.empty(shape), np.empty(shape, np.int32)
-        by_cell = (np.moveaxis(part, -1, 0) for part in (mean, weather.scatter))
-        sigma_by_direction(scene, added_formula(self.method), self.hubs.row, *by_cell, sigma, source)
+        mean, scatter = (np.moveaxis(part, -1, 0) for part in (mean, weather.scatter))
+        sigma_by_direction(scene, added_formula(self.method), self.hubs.row, mean, scatter, sigma, source)
         sigma, source = np.moveaxis(sigma, 0, -1), np.moveaxis(source, 0, -1)
         return {"sigma_total": sigma, "ti_total": intensity(sigma, scene.speed), "wake_source": self.names[source]}

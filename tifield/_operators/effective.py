@@ -11,7 +11,7 @@ from tifield._errors import InputError, warn
 from tifield._kernels import moments
 from tifield._kernels.arc_sums import sum_over_arcs
 from tifield._kernels.wakes import Scene
-from tifield._operators.hub_weather import Batch, Hubs, Weather, hubs_of
+from tifield._operators.hub_weather import Batch, Hubs, Weather, hubs_of, sum_over_sectors
 from tifield._operators.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._operators.neighbours import turbines_as_targets
 from tifield._operators.scene import added_formula, build_scene, warn_of_close_spacing
@@ -126,8 +126,8 @@ class WohlerMean:
         shape = (row.size, *probability.shape[2:])
         effective, worst = np.empty((self.exponents.size, *shape)), np.empty(shape)
         if self.expansion is None:
-            by_cell = (np.moveaxis(part, -1, 0) for part in (probability, weather.mean, weather.scatter))
-            sum_over_arcs(scene, added_formula(self.method), self.exponents, row, *by_cell, effective, worst)
+            odds, mean, scatter = (np.moveaxis(part, -1, 0) for part in (probability, weather.mean, weather.scatter))
+            sum_over_arcs(scene, added_formula(self.method), self.exponents, row, odds, mean, scatter, effective, worst)
         else:
             factors, most_added, any_deep, order = self.expansion
             for own_factors, out in zip(factors, effective, strict=True):
@@ -135,7 +135,7 @@ class WohlerMean:
             if with_worst:
                 moments.worst_of_moments(scene, most_added, any_deep, order, row, weather.mean, weather.scatter, worst)
         if multiple := scatter_multiple(self.method, "after_sum"):
-            scatter = multiple * (probability * weather.scatter).sum(axis=1)[row]
+            scatter = multiple * sum_over_sectors(probability * weather.scatter)[row, 0]
             effective += scatter
             if with_worst:
                 worst += scatter

@@ -17,6 +17,14 @@ Batch = dict[str, np.ndarray]
 _SAME_HEIGHT = 0.5  # metres
 
 
+def sum_over_sectors(values: np.ndarray) -> np.ndarray:
+    """The sum over axis 1, which is kept. NumPy's order of summing, and so the last digit, varies with the shape."""
+    total = values[:, :1].copy()
+    for sector in range(1, values.shape[1]):
+        total += values[:, sector : sector + 1]
+    return total
+
+
 class Weather(NamedTuple):
     """Row × sector × speed × cell, in float64."""
 
@@ -26,7 +34,7 @@ class Weather(NamedTuple):
 
     def conditional(self) -> np.ndarray:
         """p(θ|V). A speed with no probability in any sector takes the rose of all speeds."""
-        total = self.frequency.sum(axis=1, keepdims=True)
+        total = sum_over_sectors(self.frequency)
         with np.errstate(invalid="ignore", divide="ignore"):
             probability = self.frequency / total
             if (total == 0).any():

@@ -23,7 +23,7 @@ class Study:
 
     def turbine_coords(self) -> dict[str, xr.Variable]:
         given = self.farm.dataset.variables
-        positions = {name: given[name].compute() for name in ("turbine_x", "turbine_y")}
+        positions = {name: given[name].compute().copy() for name in ("turbine_x", "turbine_y")}
         return {"turbine": described("turbine", "turbine", self.farm.names), **positions}
 
     def result(

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tifield._errors import listed, warn
 from tifield._operators.effective import Exponents, WohlerMean
-from tifield._operators.hub_weather import Batch
+from tifield._operators.hub_weather import Batch, sum_over_sectors
 from tifield._operators.method import Method, method_attributes, resolved
 from tifield._operators.study import begin, intensity
 from tifield._operators.sweep import Output, sweep
@@ -79,7 +79,7 @@ def suitability(
     outputs["extreme_margin"] = Output(turbines, real)
     outputs["ti_effective"] = Output(exponents.sizes | turbines | speeds, real)
     variables = sweep(job.run, outputs, ambient, lazy=study.lazy)
-    limit = design.reference_ti[:, None] * intensity(design.unit_limit[:, None], ambient.speed).T
+    limit = intensity(design.limit[..., None], ambient.speed)[..., 0]
     variables["ti_limit"] = described("ti_limit", ("turbine", "speed"), limit.astype(real))
 
     margin = variables["margin"]
@@ -103,9 +103,9 @@ class _Verdict:
         weather = self.mean.hubs.weather(batch)
         effective, worst = self.mean.sigmas(weather, with_worst=True)
         worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
-        by_speed = weather.frequency.sum(axis=1)[self.mean.hubs.row]
+        by_speed = sum_over_sectors(weather.frequency)[:, 0]
         return self.design.verdict(effective) | {
-            "load_ratio": self.design.load_ratio(effective, by_speed, self.mean.exponents),
+            "load_ratio": self.design.load_ratio(effective, by_speed, self.mean.hubs.row, self.mean.exponents),
             "extreme_margin": self.design.extreme_margin(worst),
             "ti_effective": intensity(effective, self.design.speed),
         }

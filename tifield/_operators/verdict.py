@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
+from tifield._kernels import margins
 from tifield._kernels.wakes import EDGE
 from tifield._operators.method import Method
 from tifield._schema.classes import REFERENCE_TI, ClassS, design_class
@@ -57,39 +58,42 @@ class Design:
             extreme = extreme_turbulence(speed, reference_ti[:, None], average_speed[:, None])
         return cls(classes, reference_ti, speed, unit_limit, extreme, checked)
 
+    @property
+    def limit(self) -> np.ndarray:
+        """The normal turbulence model, turbine × speed."""
+        return self.reference_ti[:, None] * self.unit_limit
+
+    def _greatest_ratio(self, sigma: np.ndarray, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ratio, at = np.empty(sigma.shape[::2]), np.empty(sigma.shape[::2], np.int64)
+        margins.greatest_ratio(sigma, limit, self.checked, ratio, at)
+        return ratio, at
+
     def verdict(self, effective: np.ndarray) -> dict[str, np.ndarray]:
-        """From the effective σ (… × turbine × speed × cell), the margin and what follows from it."""
-        needed = np.where(self.checked[:, :, None], effective / self.unit_limit[:, None], -np.inf)
-        required = needed.max(axis=-2)
+        """From the effective σ (exponent × turbine × speed × cell), the margin and what follows from it."""
+        unit_limit = np.broadcast_to(self.unit_limit, self.checked.shape)
+        required, at = map(np.array, zip(*(self._greatest_ratio(one, unit_limit) for one in effective), strict=True))
         margin = 1 - required / self.reference_ti[:, None]
         unknown = np.isnan(margin)
-        category = np.where(unknown, -1, np.searchsorted(list(REFERENCE_TI.values()), required))
+        category = np.where(unknown, -1, sum(required > limit for limit in REFERENCE_TI.values()))
         return {
             "margin": margin,
             "suitable": margin >= 0,
-            "critical_speed": np.where(unknown, np.nan, self.speed[needed.argmax(axis=-2)]),
+            "critical_speed": np.where(unknown, np.nan, self.speed[at]),
             "required_class": _CATEGORIES[category],
             "required_reference_ti": required,
         }
 
-    def load_ratio(self, effective: np.ndarray, by_speed: np.ndarray, exponents: np.ndarray) -> np.ndarray:
-        """R = [Σ p σ_eff^m / Σ p σ1^m]^(1/m) over the checked bins, with p(V) as turbine × speed × cell."""
-        checked = self.checked[:, :, None]
-        weight = np.where(checked, by_speed, 0.0)
-        site = np.where(checked, effective, 0.0)
-        limit = np.where(checked, self.unit_limit[:, None], 0.0)
-        ratios = []
-        with np.errstate(invalid="ignore", divide="ignore"):
-            for sigma, m in zip(site, exponents, strict=True):
-                # Each over its greatest value, so that no power overflows.
-                site_top, limit_top = np.maximum(sigma.max(axis=1), 1e-300), limit.max(axis=1)
-                site_sum = (weight * (sigma / site_top[:, None]) ** m).sum(axis=1)
-                limit_sum = (weight * (limit / limit_top[:, None]) ** m).sum(axis=1)
-                ratios.append((site_sum / limit_sum) ** (1 / m) * site_top / (limit_top * self.reference_ti[:, None]))
-        return np.array(ratios)
+    def load_ratio(
+        self, effective: np.ndarray, by_speed: np.ndarray, row: np.ndarray, exponents: np.ndarray
+    ) -> np.ndarray:
+        """The fatigue-weighted ratio of σ_eff to σ1 over the checked bins, with p(V) as row × speed × cell."""
+        ratios = np.empty((*effective.shape[:2], effective.shape[-1]))
+        for sigma, exponent, out in zip(effective, exponents, ratios, strict=True):
+            margins.load_ratio(sigma, self.limit, self.checked, by_speed, row, exponent, out)
+        return ratios
 
     def extreme_margin(self, worst: np.ndarray) -> np.ndarray:
-        return 1 - np.where(self.checked[:, :, None], worst / self.extreme_limit[:, :, None], -np.inf).max(axis=1)
+        return 1 - self._greatest_ratio(worst, self.extreme_limit)[0]
 
 
 def _classes(farm: Farm, iec_class: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -126,18 +130,14 @@ def _bins_in_range(
     if (short := (before >= np.maximum(low, 2 * EDGE) - EDGE) | (after <= high + EDGE) | ~checked.any(axis=1)).any():
         first = short.argmax()
         raise InputError(
-            f"climate: its speeds, {speed[0]:g} to {speed[-1]:g} m/s, do not cover {low[first]:g} to {high[first]:g} m/s, "
-            f"where {listed(names[short], most=3)} must be checked. Extend the climate, or choose with speed_range=."
+            f"climate: its speeds, {speed[0]:g} to {speed[-1]:g} m/s, do not cover {low[first]:g} to "
+            f"{high[first]:g} m/s, where {listed(names[short], most=3)} must be checked. "
+            "Extend the climate, or choose with speed_range=."
         )
-    if (
-        speed.size > 1
-        and (wide := steps[(speed[1:] > low.min()) & (speed[:-1] < high.max())]).max(initial=0) > _WIDEST_BIN + EDGE
-    ):
-        assumptions.append(
-            warn(
-                f"The speed bins are up to {wide.max():g} m/s wide, so the verdict may miss the worst speed. Use 2 m/s or less."
-            )
-        )
+    widest = np.diff(speed)[(speed[1:] > low.min()) & (speed[:-1] < high.max())].max(initial=0)
+    if widest > _WIDEST_BIN + EDGE:
+        found = f"The speed bins are up to {widest:g} m/s wide"
+        assumptions.append(warn(f"{found}, so the verdict may miss the worst speed. Use 2 m/s or less."))
     ranges = (f"{a:g} to {b:g} m/s" for a, b in sorted(set(zip(low.tolist(), high.tolist(), strict=True))))
     assumptions.append(f"The verdict covers the speed bins from {listed(ranges)}.")
     return checked

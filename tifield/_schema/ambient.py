@@ -82,8 +82,8 @@ def checked_climate(climate: Any, turbines: np.ndarray, chunks: Any = None) -> A
         if (variable := climate.variables.get(name)) is not None
     }
     if "sigma_std" not in variables:
-        frequency = xr.DataArray(variables["frequency"]).assign_coords(speed=speed)
-        variables["sigma_std"] = estimated_scatter(frequency, xr.DataArray(variables["sigma"]), assumptions).variable
+        frequency, sigma = xr.DataArray(variables["frequency"]), xr.DataArray(variables["sigma"])
+        variables["sigma_std"] = estimated_scatter(frequency, sigma, speed, assumptions).variable
     sweep = {str(d): n for v in variables.values() for d, n in v.sizes.items() if d not in CORE_DIMS}
     coords = {
         str(name): climate.variables[name]

@@ -50,7 +50,7 @@ def _first_labels(inputs: dict[str, Any], dim: str) -> np.ndarray | None:
 
 
 def _sector_count(inputs: dict[str, Any], speeds: int) -> int:
-    rose = inputs.get("sector_frequency", inputs.get("frequency"))
+    rose = inputs["frequency" if "frequency" in inputs else "sector_frequency"]
     if isinstance(rose, xr.DataArray):
         return rose.sizes.get("direction", 1)
     if rose.ndim == 2 and rose.shape[1] != speeds and rose.shape[0] == speeds:

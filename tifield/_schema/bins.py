@@ -36,8 +36,8 @@ def equal_sectors(direction: np.ndarray, place: str) -> np.ndarray:
     # Labels are often rounded: 16 sectors as 0, 22, 45, ...
     if np.abs(centres - centres[0] - np.arange(centres.size) * 360 / centres.size).max() > min(0.51, 36 / centres.size):
         raise InputError(
-            f"{place}: the sector centres {listed(f'{value:g}' for value in direction)} do not divide the circle evenly. "
-            "Give every sector once, in degrees, with a frequency of 0 where no wind comes from."
+            f"{place}: the sector centres {listed(f'{value:g}' for value in direction)} do not divide the circle "
+            "evenly. Give every sector once, in degrees, with a frequency of 0 where no wind comes from."
         )
     return order
 

@@ -85,7 +85,9 @@ def wind_climate(
         elif name in checked:
             variables[name] = checked[name]
     if "sigma_std" not in variables:
-        variables["sigma_std"] = estimated_scatter(variables["frequency"], variables["sigma"], assumptions)
+        variables["sigma_std"] = estimated_scatter(
+            variables["frequency"], variables["sigma"], values.speed.values, assumptions
+        )
     for name in ("frequency", "sigma", "sigma_std"):
         variables[name] = _over(variables[name], values, "direction", "speed")
     variables |= {name: checked[name] for name in ("shear", "height") if name in checked}
@@ -186,9 +188,10 @@ def _frequencies(checked: dict[str, xr.DataArray], values: xr.Dataset, assumptio
     return {"frequency": frequency, **dict(zip(WEIBULL, (rose, scale, shape), strict=True))}
 
 
-def estimated_scatter(frequency: xr.DataArray, sigma: xr.DataArray, assumptions: list[str]) -> xr.DataArray:
+def estimated_scatter(
+    frequency: xr.DataArray, sigma: xr.DataArray, speeds: np.ndarray, assumptions: list[str]
+) -> xr.DataArray:
     """σσ by IEC 61400-1:2005, note 4: 1.4 m/s times the mean intensity at 15 m/s, or at the nearest speed there is."""
-    speeds = frequency.speed.values
     at = float(np.clip(15.0, speeds[0], speeds[-1]))
     if at == 0:
         raise InputError("sigma_std: cannot be estimated from a climate that is calm. Give it, or sigma_std=0.")

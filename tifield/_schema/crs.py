@@ -108,7 +108,8 @@ def longitude_latitude(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> tuple[n
     if crs.is_geographic:
         return x, y
     # Lists, because pyproj takes an array of one element for a scalar, which NumPy warns of.
-    longitude, latitude = _projection(crs)(*((x.tolist(), y.tolist()) if x.size == 1 else (x, y)), inverse=True)
+    east, north = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
+    longitude, latitude = _projection(crs)(east, north, inverse=True)
     return np.asarray(longitude), np.asarray(latitude)
 
 

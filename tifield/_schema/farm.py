@@ -15,9 +15,9 @@ from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema import crs as geo
 from tifield._schema.curtailment import Stops, stops_of
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.turbine import CURVES, LABELS, NUMBERS, curve_at, rising_speeds
+from tifield._schema.turbine import CURVES, LABELS, NUMBERS, SPEED_DECIMALS, curve_at, rising_speeds
 from tifield._schema.units import magnitude
-from tifield._schema.variables import TABLE, described
+from tifield._schema.variables import SPEED, TABLE, described
 
 # Keeps a spacing of exactly 3 or 10 diameters on one side of its limit when a layout is turned or moved.
 DIAMETER_DECIMALS = 8
@@ -72,11 +72,8 @@ def wind_farm(
 
     assumptions = assumptions_of(*types)
     if system is not None and (outside := geo.far_outside(east, northing, system)).any():
-        assumptions.append(
-            warn(
-                f"{listed(labels[outside])}: far outside the area of {system.name}. Check the CRS and the order of x and y."
-            )
-        )
+        found = f"{listed(labels[outside])}: far outside the area of {system.name}"
+        assumptions.append(warn(f"{found}. Check the CRS and the order of x and y."))
     farm.attrs = provenance("Wind farm", assumptions)
     return farm
 
@@ -130,7 +127,8 @@ def _type_variables(types: list[xr.Dataset], which: np.ndarray) -> tuple[np.ndar
 
 
 def _bare(dataset: xr.Dataset, name: str, place: str) -> np.ndarray:
-    return np.asarray(magnitude(dataset.variables[name], TABLE[name].units, f"{place}: {name}"), dtype=float)
+    values = np.asarray(magnitude(dataset.variables[name], TABLE[name].units, f"{place}: {name}"), dtype=float)
+    return values.round(SPEED_DECIMALS) if TABLE[name].units == SPEED else values
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def _columns(points: Any) -> tuple[Any, list[Any]]:
     rows = list(points.values() if isinstance(points, Mapping) else points)
     if not any(np.iterable(row) and not isinstance(row, str) for row in rows) and not isinstance(points, Mapping):
         rows = [rows]
-    if {len(row) if np.iterable(row) else 0 for row in rows} not in ({2}, {3}):
+    if {len(row) if hasattr(row, "__len__") else 0 for row in rows} not in ({2}, {3}):
         raise InputError(f"points: each needs an x and a y. {_FORMS}")
     return list(points) if isinstance(points, Mapping) else None, [list(column) for column in zip(*rows, strict=True)]
 

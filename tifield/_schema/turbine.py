@@ -17,6 +17,8 @@ LABELS = ("type_name", "iec_class")
 CURVES = ("power", "thrust_coefficient")
 
 _MOST_THRUST = 2.0
+# So that 10.8 km/h is 3 m/s exactly, and a turbine that cuts in there runs at that speed.
+SPEED_DECIMALS = 9
 # Real rotors give 200 to 600 W/m², so a slip of 1,000 either way lands far outside these.
 _LEAST_POWER_DENSITY, _MOST_POWER_DENSITY = 5.0, 20_000.0
 
@@ -82,6 +84,7 @@ def turbine_type(
 
     cut_in = knots[0] if cut_in_speed is None else number(cut_in_speed, SPEED, "cut_in_speed")
     cut_out = knots[-1] if cut_out_speed is None else number(cut_out_speed, SPEED, "cut_out_speed")
+    cut_in, cut_out = round(cut_in, SPEED_DECIMALS), round(cut_out, SPEED_DECIMALS)
     if not knots[0] <= cut_in < cut_out <= knots[-1]:
         raise InputError(
             f"cut_in_speed, cut_out_speed: {cut_in:g} and {cut_out:g} m/s must rise and lie within the table, "
@@ -108,7 +111,7 @@ def turbine_type(
 
 def rising_speeds(speed: Any, place: str = "speed") -> np.ndarray:
     """Speeds in m/s that start from 0 or more and rise."""
-    values = vector(speed, SPEED, place)
+    values = vector(speed, SPEED, place).round(SPEED_DECIMALS)
     if values.min() < 0:
         raise InputError(f"{place}: {values.min():g} m/s is negative. Give speeds of 0 or more.")
     if (falls := np.flatnonzero(np.diff(values) <= 0)).size:

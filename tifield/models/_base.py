@@ -11,7 +11,7 @@ from tifield._jit.formulas import Wake
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Model(abc.ABC):
+class Model:
     """A frozen record whose fields are all numbers."""
 
     _positive: ClassVar[tuple[str, ...]] = ()
@@ -31,7 +31,7 @@ class Model(abc.ABC):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class TurbulenceModel(Model):
+class TurbulenceModel(Model, abc.ABC):
     """Base of the added-turbulence models.
 
     For a model of your own, subclass it as a frozen dataclass with numbers for fields and write `added_ti`.
