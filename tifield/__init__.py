@@ -11,8 +11,12 @@ if _typing.TYPE_CHECKING:
     from tifield._io.results import open_result, write
     from tifield._operators.directional import directional_turbulence
     from tifield._operators.effective import effective_turbulence
+    from tifield._operators.energy import annual_energy
+    from tifield._operators.flow import wake_flow
+    from tifield._operators.flow_field import flow_field
     from tifield._operators.method import Method
     from tifield._operators.suitability import suitability
+    from tifield._operators.turbulence_field import turbulence_field
     from tifield._schema.classes import ClassS
     from tifield._schema.climate import wind_climate
     from tifield._schema.curtailment import curtail
@@ -24,12 +28,16 @@ _SUBPACKAGES = ("datasets", "models", "physics", "plot")
 _HOMES = {
     "ClassS": "_schema.classes",
     "Method": "_operators.method",
+    "annual_energy": "_operators.energy",
     "curtail": "_schema.curtailment",
     "directional_turbulence": "_operators.directional",
     "effective_turbulence": "_operators.effective",
+    "flow_field": "_operators.flow_field",
     "open_result": "_io.results",
     "suitability": "_operators.suitability",
     "turbine_type": "_schema.turbine",
+    "turbulence_field": "_operators.turbulence_field",
+    "wake_flow": "_operators.flow",
     "wind_climate": "_schema.climate",
     "wind_farm": "_schema.farm",
     "write": "_io.results",
@@ -41,16 +49,20 @@ __all__ = [
     "InputWarning",
     "Method",
     "__version__",
+    "annual_energy",
     "curtail",
     "datasets",
     "directional_turbulence",
     "effective_turbulence",
+    "flow_field",
     "models",
     "open_result",
     "physics",
     "plot",
     "suitability",
     "turbine_type",
+    "turbulence_field",
+    "wake_flow",
     "wind_climate",
     "wind_farm",
     "write",

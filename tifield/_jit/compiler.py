@@ -72,6 +72,11 @@ def helper(function: Function) -> Function:
     return cast(Function, register_jitable(**OPTIONS)(function))
 
 
+def borrowing(function: Function) -> Function:
+    """A `helper` that makes no arrays. It can then take views without counting references, which is atomic and slow."""
+    return cast(Function, register_jitable(_nrt=False, **OPTIONS)(function))
+
+
 def _plain(argument: Any) -> Any:
     """Numba compiles again for strided or read-only arrays, so hand it one layout only."""
     if isinstance(argument, np.ndarray):

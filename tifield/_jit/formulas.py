@@ -6,6 +6,7 @@ for each model, and it vectorises because the formula is inlined there.
 
 import collections
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import numba
@@ -21,46 +22,62 @@ from tifield._jit.compiler import OPTIONS, compile_cached, inline, once
 
 _POINTER = types.CPointer(types.float64)
 
+LANES = 8
+"""Loops over speeds are padded to a multiple of this: a scalar remainder costs more than whole vectors do."""
+THRUST, TI, SPEED, TI_WAKED = range(4)
+"""The rows of the state that `evaluate` reads."""
+
 
 class Wake(NamedTuple):
-    """What a model's formula is told about one wake at one speed."""
+    """What a model's formula is told about one wake at one speed. Lengths are in its rotor's diameters."""
 
     distance: float
-    """From the rotor that sheds the wake, in its diameters."""
+    """From the rotor that sheds the wake."""
     thrust_coefficient: float
-    """Of that rotor."""
     ti: float
-    """Ambient turbulence intensity, as a fraction."""
+    """The ambient turbulence intensity, as a fraction."""
     speed: float
-    """Free speed, in m/s."""
+    """The free speed, in m/s."""
+    ti_waked: float = math.nan
+    """The intensity at that rotor with the wakes that it stands in, relative to the free speed."""
+    offset: float = 0.5
+    """From the wake's axis, for a turbulence model with a `radius`. Effective turbulence takes it at the blade tip."""
+    height: float = 1.0
+    """The height of that point over the height of the axis."""
 
 
 class Formula(NamedTuple):
-    """A compiled loop and the model's constants. The address holds in this process only."""
+    """A compiled loop and the model's constants. The address holds in this process only; 0 is no formula."""
 
     address: int
     constants: np.ndarray
 
 
 # `_loop` is a template: each model's copy sees its own values of these.
-_formula: Any = None
+_first: Any = None
+_second: Any = None
 _Constants: Any = None
 _COUNT = 0
+_CHAINED = False
 
 
-def _loop(constants: Any, distance: float, thrust: Any, ti: Any, speed: Any, count: int, out: Any) -> None:
+def _loop(constants: Any, distance: float, offset: float, height: float, state: Any, count: int, out: Any) -> None:
     model = _Constants(*to_fixed_tuple(numba.carray(constants, _COUNT), _COUNT))
     for s in range(count):
-        out[s] = _formula(model, Wake(distance, thrust[s], ti[s], speed[s]))
+        wake = Wake(distance, state[s], state[count + s], state[2 * count + s], state[3 * count + s], offset, height)
+        out[s] = value = _first(model, wake)
+        if _CHAINED:
+            out[count + s] = _second(model, wake, value)
 
 
-_LOOP_SIGNATURE = types.void(_POINTER, types.float64, _POINTER, _POINTER, _POINTER, types.int64, _POINTER)
+_LOOP_SIGNATURE = types.void(_POINTER, types.float64, types.float64, types.float64, _POINTER, types.int64, _POINTER)
 
 
 @once
-def _compiled_loop(model_type: Any, method: str) -> Any:
+def _compiled_loop(model_type: Any, *methods: str) -> Any:
     names = [field.name for field in dataclasses.fields(model_type)] or ["unused"]
     built_in = model_type.__module__.startswith("tifield.")
+    inlined = [numba.njit(forceinline=True, **OPTIONS)(getattr(model_type, method)) for method in methods]
 
     def compiler(cache: bool) -> Any:
         # An edit to a user's formula would not show in the cache's name, so only built-in models go to disk.
@@ -70,22 +87,29 @@ def _compiled_loop(model_type: Any, method: str) -> Any:
         return compile_cached(
             compiler,
             _loop,
-            variant=f"{model_type.__name__}_{method}",
-            _formula=numba.njit(forceinline=True, **OPTIONS)(getattr(model_type, method)),
+            variant=f"{model_type.__name__}_{methods[0]}",
+            _first=inlined[0],
+            _second=inlined[-1],
             _Constants=collections.namedtuple("Constants", names),  # type: ignore[misc]
             _COUNT=len(names),
+            _CHAINED=len(methods) > 1,
         )
     except NumbaError as error:
         raise InputError(
-            f"{model_type.__name__}.{method} cannot be compiled. It may use numbers, the model's fields, `math` and "
-            f"`tifield.physics`, and must return a number. Numba says: {error}"
+            f"{model_type.__name__}.{' or '.join(methods)} cannot be compiled. It may use numbers, the model's fields, "
+            f"`math` and `tifield.physics`, and must return a number. Numba says: {error}"
         ) from error
 
 
-def compiled_formula(model: Any, method: str) -> Formula:
-    """The compiled form of one of a model record's methods."""
+def compiled_formula(model: Any, *methods: str) -> Formula:
+    """The compiled form of a model record's method; or of two, where the second is given the first one's value.
+
+    Ask for it in the process that runs the kernel.
+    """
+    if model is None:
+        return Formula(0, np.zeros(1))
     constants = [getattr(model, field.name) for field in dataclasses.fields(model)] or [0.0]
-    return Formula(_compiled_loop(type(model), method).address, np.array(constants, dtype=float))
+    return Formula(_compiled_loop(type(model), *methods).address, np.array(constants, dtype=float))
 
 
 @intrinsic
@@ -109,7 +133,7 @@ def _call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 @inline
 def evaluate(
-    formula: Formula, distance: float, thrust: np.ndarray, ti: np.ndarray, speed: np.ndarray, out: np.ndarray
+    formula: Formula, distance: float, offset: float, height: float, state: np.ndarray, out: np.ndarray
 ) -> None:
-    """Fill `out` with the formula's value at each speed. For compiled code only."""
-    _call_address(formula.address, (formula.constants, distance, thrust, ti, speed, out.size, out))
+    """Fill one row of `out` for each method, from `state` (4 × speed). For compiled code only."""
+    _call_address(formula.address, (formula.constants, distance, offset, height, state, state.shape[1], out))

@@ -1,6 +1,7 @@
-"""exp, log and powers that LLVM can vectorise.
+"""exp, log, powers and acos that LLVM can vectorise.
 
-Calls to the C library keep a loop scalar. These are branch-free polynomials, good to a few units in the last place.
+Calls to the C library keep a loop scalar. These are branch-free polynomials, good to a few units in the last place
+unless they say otherwise.
 """
 
 import math
@@ -19,6 +20,12 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SMALLEST = float(np.finfo(np.float64).tiny)
+# acos(x) / √(1 − x) is smooth from 0 to 1.
+_ACOS = tuple(
+    np.polynomial.Chebyshev.interpolate(lambda x: np.arccos(x) / np.sqrt(1 - x), 11, domain=[0, 1])
+    .convert(kind=np.polynomial.Polynomial)
+    .coef.tolist()
+)
 
 
 @intrinsic
@@ -90,3 +97,29 @@ def log(x: float) -> float:
 def power(base: float, exponent: float) -> float:
     """base ** exponent for a base of 0 or more, in compiled code only."""
     return exp(exponent * log(at_least(base, _SMALLEST) if (exponent == 0) & (base == 0) else base))
+
+
+@inline
+def acos(x: float) -> float:
+    """The arc cosine to a relative 1e-10, in compiled code only. Values beyond ±1 count as ±1."""
+    c, u = _ACOS, at_most(abs(x), 1.0)
+    u2 = u * u
+    u4 = u2 * u2
+    low = c[0] + u * c[1] + u2 * (c[2] + u * c[3])
+    middle = c[4] + u * c[5] + u2 * (c[6] + u * c[7])
+    high = c[8] + u * c[9] + u2 * (c[10] + u * c[11])
+    angle = math.sqrt(1 - u) * (low + u4 * (middle + u4 * high))
+    return math.pi - angle if x < 0 else angle
+
+
+@inline
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest magnitude, in compiled code only. NaN is greater than any number.
+
+    The bits of floats sort as they do, and only a maximum of integers vectorises.
+    """
+    least, most = 0x7FFF_FFFF_FFFF_FFFF, 0
+    for index in range(values.size):
+        bits = _bits(abs(values[index]))
+        least, most = min(least, bits), max(most, bits)
+    return _from_bits(least), _from_bits(most)

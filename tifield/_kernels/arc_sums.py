@@ -17,6 +17,7 @@ def sum_over_arcs(
     probability: np.ndarray,
     mean: np.ndarray,
     scatter: np.ndarray,
+    first_cell: int,
     effective: np.ndarray,
     worst: np.ndarray,
 ) -> None:
@@ -86,6 +87,6 @@ def sum_over_arcs(
                 for s in range(speeds):
                     total[s] = scale[s] * power(total[s], 1 / exponent)
                 for s in range(speeds):
-                    effective[m, target, s, cell] = total[s]
+                    effective[m, target, s, first_cell + cell] = total[s]
             for s in range(speeds):
-                worst[target, s, cell] = greatest_value[s]
+                worst[target, s, first_cell + cell] = greatest_value[s]

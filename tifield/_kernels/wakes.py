@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tifield._jit.compiler import helper, inline, kernel
-from tifield._jit.formulas import Formula, evaluate
+from tifield._jit.formulas import LANES, SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
 from tifield.physics import farm_ambient
 
@@ -46,6 +46,8 @@ class Scene(NamedTuple):
     speed: np.ndarray
     thrust: np.ndarray
     """Source × speed, while running."""
+    waked_thrust: np.ndarray
+    """Source × whole degree × speed, while running. Unless it is empty, it stands in for `thrust`."""
     idle_thrust: np.ndarray
     own: np.ndarray
     """Each target's index among the sources, or −1 for a mast."""
@@ -69,7 +71,7 @@ class Pattern(NamedTuple):
     source: np.ndarray
     strongest: np.ndarray
     rows: np.ndarray
-    """Work space for the formula: thrust, ambient intensity, speed and result."""
+    """Work space for the formula: its state, then its result."""
 
 
 @inline
@@ -115,9 +117,9 @@ def most_arcs(scene: Scene) -> int:
 def new_pattern(scene: Scene) -> Pattern:
     """Room for the pattern of any one target."""
     shape = (most_arcs(scene), scene.speed.size)
-    rows = np.zeros((4, (scene.speed.size + 7) // 8 * 8))  # whole vectors: a scalar remainder costs more than they do
+    rows = np.zeros((5, (scene.speed.size + LANES - 1) // LANES * LANES))
     for s in range(scene.speed.size):
-        rows[2, s] = scene.speed[s]
+        rows[SPEED, s] = scene.speed[s]
     return Pattern(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), rows)
 
 
@@ -128,7 +130,7 @@ def fill_pattern(
     """Work out a target's pattern. `mean` and `scatter` (sector × speed) are read only if the model uses them."""
     links, arcs, speed = scene.links, scene.arcs, scene.speed
     added, deep, source_of, strongest, rows = pattern
-    thrust, ti, result = rows[0], rows[1], rows[3]
+    thrust, ti, result = rows[THRUST], rows[TI], rows[-1]
     first, count = arcs.first[target], arcs.first[target + 1] - arcs.first[target]
     for a in range(count):
         for s in range(speed.size):
@@ -136,6 +138,7 @@ def fill_pattern(
             strongest[a, s] = 0.0
             source_of[a, s] = -1
 
+    waked = scene.waked_thrust.size > 0
     for link in range(links.first[target], links.first[target + 1]):
         source = links.source[link]
         managed = has_rules(scene.stops, source)
@@ -145,19 +148,21 @@ def fill_pattern(
             off_axis = abs(direction - links.bearing[link])
             if min(off_axis, 360 - off_axis) > links.half_width[link] + EDGE:
                 continue
-            if known_for < 0 or managed or (scene.uses_ambient and sector != known_for):
+            if known_for < 0 or managed or waked or (scene.uses_ambient and sector != known_for):
                 known_for = sector
+                running = scene.waked_thrust[source, int(direction + 0.5) % 360] if waked else scene.thrust[source]
                 for s in range(speed.size):
                     stopped = managed and is_stopped(scene.stops, source, direction, speed[s])
-                    thrust[s] = scene.idle_thrust[source] if stopped else scene.thrust[source, s]
+                    thrust[s] = scene.idle_thrust[source] if stopped else running[s]
                     ti[s] = math.nan  # so that a model which wrongly claims not to use it shows
                     if scene.uses_ambient:
                         ambient = mean[sector, s] + scene.scatter_inside * scatter[sector, s]
                         ti[s] = ambient / speed[s] if speed[s] > 0 else 0.0
-                evaluate(formula, links.distance[link], thrust, ti, rows[2], result)
+                    rows[TI_WAKED, s] = ti[s]
+                evaluate(formula, links.distance[link], 0.5, 1.0, rows, result)
                 for s in range(speed.size):
                     sigma = result[s] * speed[s] if result[s] >= 0 else math.nan
-                    result[s] = sigma * sigma if (thrust[s] > 0) & (speed[s] > 0) else 0.0
+                    result[s] = sigma * sigma if (thrust[s] != 0) & (speed[s] > 0) else 0.0
             for s in range(speed.size):
                 added[a, s] = added[a, s] + result[s] if scene.root_sum_square else greatest(added[a, s], result[s])
                 if result[s] > strongest[a, s]:

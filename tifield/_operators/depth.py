@@ -10,7 +10,6 @@ from scipy.spatial import Delaunay, QhullError, cKDTree
 from tifield._errors import listed, warn
 from tifield._operators.method import Method
 from tifield._operators.neighbours import Targets, bearings, pairs_near
-from tifield._schema.crs import Places
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm
 
 STRIDE = 512.0
@@ -21,6 +20,14 @@ _ROWS_SEEN = 9.5  # spacings
 _DEEP_ROWS = 6
 _TIGHT = 3.0  # diameters
 _FLAT = 1e-5  # a triangle's height over its longest side
+
+
+class Clusters(NamedTuple):
+    """By turbine: its cluster, and that cluster's median nearest-neighbour distance and spacing in m."""
+
+    number: np.ndarray
+    nearest: np.ndarray
+    spacing: np.ndarray
 
 
 class Depth(NamedTuple):
@@ -45,13 +52,13 @@ class Depth(NamedTuple):
         return np.searchsorted(self.start, position, side="right") > np.searchsorted(self.end, position)
 
 
-def farm_depth(farm: Farm, targets: Targets, method: Method, assumptions: list[str]) -> Depth:
+def farm_depth(farm: Farm, targets: Targets, method: Method, assumptions: list[str], known: Clusters | None) -> Depth:
     """Each target's spacing and deep directions."""
     count, host = targets.own.size, targets.host
     if method.large_farm == "never":
         return Depth(np.full(count, np.inf), np.zeros(0), np.zeros(0))
-    cluster, nearest, spacing = _clusters(farm)
-    diameter = farm.rotor_diameter[host]
+    cluster, nearest, spacing = known or clusters(farm)
+    diameter = targets.rotors.rotor_diameter[targets.rotor]
     inside = np.linalg.norm(targets.places.position - farm.places.position[host], axis=1) <= _CLUSTER_GAP * diameter
     if method.spacing is None:
         metres = np.where(inside, spacing[host], np.inf)
@@ -106,8 +113,7 @@ def _covered(
     return starts[np.append(True, gap)], ends[np.append(gap, True)]
 
 
-def _clusters(farm: Farm) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """By turbine: its cluster, and that cluster's median nearest-neighbour distance and spacing in m."""
+def clusters(farm: Farm) -> Clusters:
     count = farm.names.size
     pairs, _ = farm.pairs_within(_CLUSTER_GAP)
     links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
@@ -115,16 +121,10 @@ def _clusters(farm: Farm) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     nearest, spacing = np.full((2, count), np.inf)
     for members in np.split(np.argsort(cluster, kind="stable"), np.cumsum(np.bincount(cluster))[:-1]):
         if members.size > 1:
-            plane = _on_plane(farm.places.take(members))
+            plane = farm.places.take(members).on_plane()
             nearest[members] = gap = np.median(cKDTree(plane).query(plane, k=2)[0][:, 1])
             spacing[members] = max(gap, np.sqrt(2 * _median_triangle(plane)))
-    return cluster, nearest, spacing
-
-
-def _on_plane(places: Places) -> np.ndarray:
-    offset = places.position - places.position.mean(axis=0)
-    middle = np.abs(offset).sum(axis=1).argmin()
-    return np.column_stack([(offset * axis[middle]).sum(axis=1) for axis in (places.east, places.north)])
+    return Clusters(cluster, nearest, spacing)
 
 
 def _median_triangle(plane: np.ndarray) -> float:

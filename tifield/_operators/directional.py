@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
 from tifield._kernels.wakes import Scene, sigma_by_direction
+from tifield._operators.directions import wanted_directions
 from tifield._operators.hub_weather import Batch, Hubs, hubs_of
 from tifield._operators.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._operators.neighbours import points_as_targets, turbines_as_targets
 from tifield._operators.scene import added_formula, build_scene, warn_of_close_spacing
 from tifield._operators.study import begin, intensity
 from tifield._operators.sweep import Output, sweep
+from tifield._operators.waked_thrust import WakedThrust, scenes
 from tifield._schema.points import checked_points
-from tifield._schema.units import vector
 from tifield._schema.variables import described
 
 
@@ -64,12 +64,13 @@ def directional_turbulence(
         places, height, coords = checked_points(points, checked)
         dim, targets = "point", points_as_targets(checked, places)
         if ambient.by_turbine:
-            ambient = ambient.of_turbines(targets.host)
             study.assumptions.append("Each point takes the climate of the nearest turbine.")
         if height is None and "height" in ambient.variables:
             study.assumptions.append("The points have no height, so they are taken at the climate's own.")
     hubs = hubs_of(ambient, targets.own.size, height, method.terrain_factor, study.assumptions)
-    scene = build_scene(checked, targets, ambient, method, study.assumptions, degrees)
+    if points is not None and ambient.by_turbine:
+        hubs = dataclasses.replace(hubs, host=targets.host)
+    scene = build_scene(checked, targets, ambient, method, study.assumptions, direction=degrees)
     # With no sum over directions, scatter that would follow it is added to each direction.
     scene = scene._replace(scatter_outside=scene.scatter_outside + scatter_multiple(method, "after_sum"))
     added_formula(method)  # so that a model that does not compile is refused at once
@@ -77,20 +78,10 @@ def directional_turbulence(
     sizes = {dim: targets.own.size, "direction": degrees.size, "speed": ambient.speed.size}
     outputs = {name: Output(sizes, ambient.dtype) for name in ("sigma_total", "ti_total")}
     outputs["wake_source"] = Output(sizes, object)  # a pointer each, however long the names are
-    job = _ByDirection(scene, hubs, method, np.append(checked.names, "").astype(object))
+    job = _ByDirection(scene, hubs, method, WakedThrust.of(study, method), np.append(checked.names, "").astype(object))
     variables = sweep(job.run, outputs, ambient, lazy=study.lazy)
     coords["direction"] = described("direction", "direction", degrees)
     return study.result("Turbulence by direction", variables, coords, method_attributes(method))
-
-
-def wanted_directions(direction: Any) -> np.ndarray:
-    """The directions that a result is asked for, as given."""
-    if direction is None:
-        return np.arange(360.0)
-    degrees = vector(direction, "degree", "direction")
-    if np.abs(degrees).max() > 720:
-        raise InputError(f"direction: {np.abs(degrees).max():g} is no direction. Give degrees clockwise from north.")
-    return degrees
 
 
 @dataclasses.dataclass(frozen=True)
@@ -98,6 +89,7 @@ class _ByDirection:
     scene: Scene
     hubs: Hubs
     method: Method
+    waked: WakedThrust | None
     names: np.ndarray
     """The turbines' names, then the empty name at index −1."""
 
@@ -108,6 +100,8 @@ class _ByDirection:
         shape = (mean.shape[-1], scene.own.size, scene.arcs.first[1], scene.speed.size)
         sigma, source = np.empty(shape), np.empty(shape, np.int32)
         mean, scatter = (np.moveaxis(part, -1, 0) for part in (mean, weather.scatter))
-        sigma_by_direction(scene, added_formula(self.method), self.hubs.row, mean, scatter, sigma, source)
+        formula, row = added_formula(self.method), self.hubs.row
+        for own, cells in scenes(scene, self.waked, batch):
+            sigma_by_direction(own, formula, row, mean[cells], scatter[cells], sigma[cells], source[cells])
         sigma, source = np.moveaxis(sigma, 0, -1), np.moveaxis(source, 0, -1)
         return {"sigma_total": sigma, "ti_total": intensity(sigma, scene.speed), "wake_source": self.names[source]}

@@ -17,6 +17,8 @@ from tifield._operators.neighbours import turbines_as_targets
 from tifield._operators.scene import added_formula, build_scene, warn_of_close_spacing
 from tifield._operators.study import Study, begin, intensity
 from tifield._operators.sweep import Output, sweep
+from tifield._operators.waked_thrust import WakedThrust, scenes
+from tifield._schema.ambient import Ambient
 from tifield._schema.units import magnitude, vector
 from tifield._schema.variables import described
 
@@ -96,10 +98,11 @@ class WohlerMean:
     hubs: Hubs
     method: Method
     exponents: np.ndarray
-    expansion: moments.Moments | None
+    waked: WakedThrust | None
+    expansion: moments.Moments | None = None
 
     @classmethod
-    def of(cls, study: Study, method: Method, exponents: np.ndarray) -> "WohlerMean":
+    def of(cls, study: Study[Ambient], method: Method, exponents: np.ndarray) -> "WohlerMean":
         farm, ambient = study.farm, study.ambient
         if ambient.direction.size == 1 and ambient.direction[0] != 0:
             study.assumptions.append(
@@ -116,18 +119,21 @@ class WohlerMean:
         # The choice rests on the whole sweep, not on a block, so that chunking does not change the last digit.
         pays = math.prod(ambient.sweep.values()) >= _LEAST_CELLS_FOR_MOMENTS and size <= _MOST_MOMENT_BYTES
         expansion = None
-        if pays and moments.suits(scene, exponents):
+        if pays and method.deficit is None and moments.suits(scene, exponents):
             expansion = moments.moments_of(scene, formula, exponents, hubs.row, ambient.direction.size)
-        return cls(scene, hubs, method, exponents, expansion)
+        return cls(scene, hubs, method, exponents, WakedThrust.of(study, method), expansion)
 
-    def sigmas(self, weather: Weather, *, with_worst: bool) -> tuple[np.ndarray, np.ndarray]:
+    def sigmas(self, batch: Batch, weather: Weather, *, with_worst: bool) -> tuple[np.ndarray, np.ndarray]:
         """The effective σ (exponent × target × speed × cell) and, if asked for, the σ of the worst direction."""
         scene, row, probability = self.scene, self.hubs.row, weather.conditional()
         shape = (row.size, *probability.shape[2:])
         effective, worst = np.empty((self.exponents.size, *shape)), np.empty(shape)
         if self.expansion is None:
             odds, mean, scatter = (np.moveaxis(part, -1, 0) for part in (probability, weather.mean, weather.scatter))
-            sum_over_arcs(scene, added_formula(self.method), self.exponents, row, odds, mean, scatter, effective, worst)
+            formula = added_formula(self.method)
+            for own, cells in scenes(scene, self.waked, batch):
+                wind = odds[cells], mean[cells], scatter[cells]
+                sum_over_arcs(own, formula, self.exponents, row, *wind, cells.start, effective, worst)
         else:
             factors, most_added, any_deep, order = self.expansion
             for own_factors, out in zip(factors, effective, strict=True):
@@ -142,5 +148,5 @@ class WohlerMean:
         return effective, worst
 
     def run(self, batch: Batch) -> dict[str, np.ndarray]:
-        sigma, _ = self.sigmas(self.hubs.weather(batch), with_worst=False)
+        sigma, _ = self.sigmas(batch, self.hubs.weather(batch), with_worst=False)
         return {"sigma_effective": sigma, "ti_effective": intensity(sigma, self.scene.speed)}

@@ -8,8 +8,9 @@ import numpy as np
 from tifield._errors import listed, warn
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import speed_edges, weibull_between
+from tifield._schema.cells import Cells
 from tifield._schema.climate import WEIBULL
-from tifield._schema.limits import check_total, within_limits
+from tifield._schema.limits import check_batch
 
 Batch = dict[str, np.ndarray]
 """A climate's variables as turbine × direction × speed × cell. An axis that a variable lacks has length 1."""
@@ -52,11 +53,13 @@ class Hubs:
     """By row; None if the climate is used at the height it has."""
     speed: np.ndarray
     terrain_factor: float
+    host: np.ndarray | None = None
+    """By row, the turbine whose climate it takes, if the targets are not the turbines."""
 
     def weather(self, batch: Batch) -> Weather:
-        for name, values in batch.items():
-            within_limits(values, name)
-        check_total(batch["frequency"].sum(axis=(1, 2)), "frequency", least=0.0)
+        check_batch(batch)
+        if self.host is not None:
+            batch = {name: values if len(values) == 1 else values[self.host] for name, values in batch.items()}
         parts = [batch[name] for name in ("frequency", "sigma", "sigma_std")]
         if self.height is not None:
             speed_up = (self.height[:, None, None, None] / batch["height"]) ** batch["shear"]
@@ -86,7 +89,7 @@ def hubs_of(
     return Hubs(row, height, ambient.speed, terrain_factor)
 
 
-def warn_of_unmet_height(ambient: Ambient, height: np.ndarray, assumptions: list[str]) -> None:
+def warn_of_unmet_height(ambient: Cells, height: np.ndarray, assumptions: list[str]) -> None:
     """Say so if a climate with no shear holds at another height than the hubs."""
     stated = ambient.variables.get("height")
     if stated is None:
@@ -117,17 +120,17 @@ def _sheared(batch: Batch, speed: np.ndarray, speed_up: np.ndarray) -> list[np.n
         above = np.cumsum(np.insert(batch["frequency"].astype(float), speed.size, 0, axis=2)[:, :, ::-1], axis=2)[
             :, :, ::-1
         ]
-        frequency = np.maximum(-np.diff(_along_speed(above, edges, from_edges), axis=2), 0)
+        frequency = np.maximum(-np.diff(along_speed(above, edges, from_edges), axis=2), 0)
     within = np.clip(from_speed, speed[0], speed[-1])
     beyond = np.divide(from_speed, within, out=np.ones_like(within), where=within != 0)
     return [
         frequency,
-        _along_speed(batch["sigma"], speed, within) * beyond,
-        _along_speed(batch["sigma_std"], speed, within),
+        along_speed(batch["sigma"], speed, within) * beyond,
+        along_speed(batch["sigma_std"], speed, within),
     ]
 
 
-def _along_speed(values: np.ndarray, knots: np.ndarray, at: np.ndarray) -> np.ndarray:
+def along_speed(values: np.ndarray, knots: np.ndarray, at: np.ndarray) -> np.ndarray:
     """Interpolate linearly along axis 2, holding the ends."""
     if values.shape[2] == 1:
         return values + 0 * at  # NaN in `at` stays

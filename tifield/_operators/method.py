@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from tifield._errors import InputError, require_choice
 from tifield._schema.units import number, vector
-from tifield.models import Frandsen, FrandsenEd3, TurbulenceModel
+from tifield.models import DeficitModel, Frandsen, FrandsenEd3, TurbulenceModel
+from tifield.models._base import require_model
 
 _CHOICES = {
     "edition": ("iec_ed3", "iec_ed3_a1", "iec_ed4"),
@@ -26,13 +27,14 @@ _NAMED: dict[str, dict[str, Any]] = {
 class Method:
     """How effective turbulence is worked out. The defaults are IEC 61400-1 edition 3 with amendment 1.
 
-    Examples
-    --------
-    >>> from tifield.models import Larsen
-    >>> Method(added=Larsen(), large_farm="never").edition
-    'iec_ed3_a1'
-    >>> Method.named("simplified", sigma="mean").wake_length
-    inf
+        Examples
+        --------
+        >>> from tifield.models._base import require_model
+    from tifield.models import Larsen
+        >>> Method(added=Larsen(), large_farm="never").edition
+        'iec_ed3_a1'
+        >>> Method.named("simplified", sigma="mean").wake_length
+        inf
     """
 
     edition: Literal["iec_ed3", "iec_ed3_a1", "iec_ed4"] = "iec_ed3_a1"
@@ -58,15 +60,16 @@ class Method:
     """The spacing in and between rows, in diameters, for the large-farm term. By default it comes from the layout."""
     terrain_factor: float = 1.0
     """C_CT, which multiplies the ambient σ and its scatter before wakes are added."""
+    deficit: DeficitModel | None = None
+    """With a model, each neighbour's thrust coefficient is read at its waked speed. The standard assumes no deficit."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             require_choice(f"Method: {name}", getattr(self, name), choices)
-        if not (self.added is None or isinstance(self.added, TurbulenceModel) or self.added == "auto"):
-            raise InputError(
-                f"Method: added is {self.added!r}, which is no added-turbulence model. "
-                "Give a record such as tifield.models.Larsen(), or None."
-            )
+        if self.added not in (None, "auto"):
+            require_model("Method: added", self.added, TurbulenceModel, "Larsen")
+        if self.deficit is not None:
+            require_model("Method: deficit", self.deficit, DeficitModel, "Niayifar")
         for name, low, high in (("scatter_factor", 0, 5), ("wake_length", 1, math.inf), ("terrain_factor", 0.5, 2)):
             given = getattr(self, name)
             value = (

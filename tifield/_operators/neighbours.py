@@ -29,16 +29,21 @@ class Targets(NamedTuple):
     own: np.ndarray
     """The turbine that each is, or −1."""
     host: np.ndarray
-    """The nearest turbine, whose rotor and cluster stand in for the target's."""
+    """The nearest turbine, whose cluster the target joins."""
+    rotors: Farm
+    rotor: np.ndarray
+    """The one of `rotors` that stands at each target, for the large-farm term."""
 
 
 def turbines_as_targets(farm: Farm) -> Targets:
     index = np.arange(farm.names.size)
-    return Targets(farm.places, index, index)
+    return Targets(farm.places, index, index, farm, index)
 
 
-def points_as_targets(farm: Farm, places: Places) -> Targets:
-    return Targets(places, np.full(len(places.position), -1), farm.tree.query(places.position)[1])
+def points_as_targets(farm: Farm, places: Places, placed: Farm | None = None) -> Targets:
+    """Points with the rotor of `placed`, or else of the nearest turbine."""
+    host = farm.tree.query(places.position)[1]
+    return Targets(places, np.full(host.size, -1), host, placed or farm, host if placed is None else 0 * host)
 
 
 def pairs_near(farm: Farm, places: Places, radius: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -63,7 +68,8 @@ def wake_links(farm: Farm, targets: Targets, method: Method, thrust: np.ndarray)
     """The neighbours that can wake each target."""
     count = targets.own.size
     reach = 0.0 if method.added is None else method.wake_length
-    kind = _kinds(farm, thrust) if reach > 10 and method.superposition == "strongest" else None
+    nearest_hides = reach > 10 and method.superposition == "strongest" and method.deficit is None
+    kind = _kinds(farm, thrust) if nearest_hides else None
     parts, total = [], 0
     for target, source, metres in pairs_near(farm, targets.places, np.full(count, reach * farm.rotor_diameter.max())):
         distance = (metres / farm.rotor_diameter[source]).round(DIAMETER_DECIMALS)

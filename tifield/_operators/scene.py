@@ -5,7 +5,7 @@ import numpy as np
 from tifield._errors import listed, warn
 from tifield._jit.formulas import Formula, compiled_formula
 from tifield._kernels.wakes import Arcs, Links, Scene
-from tifield._operators.depth import STRIDE, Depth, farm_depth
+from tifield._operators.depth import STRIDE, Clusters, Depth, farm_depth
 from tifield._operators.method import Method, scatter_multiple
 from tifield._operators.neighbours import Targets, wake_links
 from tifield._schema.ambient import Ambient
@@ -23,25 +23,29 @@ def build_scene(
     ambient: Ambient,
     method: Method,
     assumptions: list[str],
+    *,
     direction: np.ndarray | None = None,
+    clusters: Clusters | None = None,
 ) -> Scene:
     """The scene over exact arcs, or at the given directions."""
     thrust = farm.thrust_at(ambient.speed)
     links = wake_links(farm, targets, method, thrust)
-    depth = farm_depth(farm, targets, method, assumptions)
+    depth = farm_depth(farm, targets, method, assumptions, clusters)
     if direction is None:
-        arcs = _exact_arcs(links, farm.stops, targets.own, ambient.direction, depth)
+        arcs = _exact_arcs(links, farm.stops, targets.own, ambient.direction, depth, method.deficit is not None)
     else:
         arcs = _single_directions(wrapped(direction), targets.own.size, ambient.direction, depth)
     farm_sigma = np.zeros((targets.own.size, ambient.speed.size))
     if depth.start.size:
-        farm_sigma = ambient.speed * frandsen_madsen_approximation(depth.spacing[:, None], thrust[targets.host])
+        own_thrust = targets.rotors.thrust_at(ambient.speed)[targets.rotor]
+        farm_sigma = ambient.speed * frandsen_madsen_approximation(depth.spacing[:, None], own_thrust)
     return Scene(
         links,
         arcs,
         farm.stops,
         ambient.speed,
         thrust,
+        np.zeros((0, 0, 0)),
         farm.idle_thrust_coefficient,
         targets.own,
         farm_sigma,
@@ -54,8 +58,7 @@ def build_scene(
 
 def added_formula(method: Method) -> Formula:
     """The method's compiled model. Ask for it in the process that runs the kernel."""
-    # With no model there are no links, so nothing is ever called.
-    return Formula(0, np.zeros(1)) if method.added is None else compiled_formula(method.added, "added_ti")
+    return compiled_formula(method.added, "added_ti")  # with no model there are no links, so nothing is called
 
 
 def warn_of_close_spacing(farm: Farm, assumptions: list[str]) -> None:
@@ -69,11 +72,15 @@ def warn_of_close_spacing(farm: Farm, assumptions: list[str]) -> None:
         )
 
 
-def _exact_arcs(links: Links, stops: Stops, own: np.ndarray, sector_centres: np.ndarray, depth: Depth) -> Arcs:
+def _exact_arcs(
+    links: Links, stops: Stops, own: np.ndarray, sector_centres: np.ndarray, depth: Depth, by_degree: bool
+) -> Arcs:
     count, width = own.size, 360 / sector_centres.size
     origin = STRIDE * np.arange(count)
     link_origin = np.repeat(origin, np.diff(links.first))
     sector_edges = np.append(wrapped(sector_centres[0] + width * (np.arange(sector_centres.size) + 0.5)), [0.0, 360.0])
+    if by_degree:
+        sector_edges = np.append(sector_edges, np.arange(0.5, 360))
     cuts = [
         (origin[:, None] + sector_edges).ravel(),
         link_origin + wrapped(links.bearing - links.half_width),

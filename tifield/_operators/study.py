@@ -1,25 +1,34 @@
 """What every operator does first and last: check its inputs, and label its result."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from tifield._schema.ambient import Ambient, checked_climate
+from tifield._schema.cells import Cells
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.series import checked_series
 from tifield._schema.variables import described
+
+Wind = TypeVar("Wind", bound=Cells, covariant=True)
 
 
 @dataclass(frozen=True)
-class Study:
-    """A farm and its climate, checked, with all that has been assumed so far."""
+class Study(Generic[Wind]):
+    """A farm and its climate or series, checked, with all that has been assumed so far."""
 
     farm: Farm
-    ambient: Ambient
+    ambient: Wind
     assumptions: list[str]
     lazy: bool
+
+    @property
+    def threads(self) -> bool:
+        """Whether a job may use all cores on one cell: otherwise the cells do."""
+        return not (self.lazy or self.ambient.is_lazy or self.ambient.sweep)
 
     def turbine_coords(self) -> dict[str, xr.Variable]:
         given = self.farm.dataset.variables
@@ -30,11 +39,12 @@ class Study:
         self, title: str, variables: dict[str, xr.Variable], coords: dict[str, xr.Variable], settings: dict[str, Any]
     ) -> xr.Dataset:
         """A result with the climate's further coordinates, the CRS and its provenance."""
-        ambient = self.ambient
-        coords = {"speed": described("speed", "speed", ambient.speed.copy()), **coords}
-        if self.farm.crs is not None:
+        ambient, coords = self.ambient, dict(coords)
+        if isinstance(ambient, Ambient) and any("speed" in variable.dims for variable in variables.values()):
+            coords = {"speed": described("speed", "speed", ambient.speed.copy()), **coords}
+        if self.farm.crs is not None and "crs" not in coords:
             # In a sweep `crs` would be taken for the grid's.
-            crs_name = "turbine_crs" if ambient.sweep or "crs" in ambient.coords else "crs"
+            crs_name = "turbine_crs" if ambient.sweep.keys() - {"time"} or "crs" in ambient.coords else "crs"
             for name, variable in coords.items():
                 if "crs_variable" in variable.attrs:
                     coords[name] = xr.Variable(
@@ -46,11 +56,19 @@ class Study:
         return xr.Dataset(variables, ambient.coords | coords, attrs)
 
 
-def begin(farm: Any, climate: Any, chunks: Any) -> Study:
+def begin(farm: Any, climate: Any, chunks: Any, *, means_only: bool = False) -> Study[Ambient]:
     checked = checked_farm(farm)
-    ambient = checked_climate(climate, checked.names, chunks)
-    lazy = chunks is not None or any(variable.chunks is not None for variable in farm.variables.values())
-    return Study(checked, ambient, assumptions_of(farm) + ambient.assumptions, lazy)
+    return _study(checked, checked_climate(climate, checked.names, chunks, means_only=means_only), chunks)
+
+
+def begin_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: bool) -> Study[Cells]:
+    checked = checked_farm(farm)
+    return _study(checked, checked_series(series, checked.names, chunks, needs_sigma=needs_sigma), chunks)
+
+
+def _study(farm: Farm, wind: Wind, chunks: Any) -> Study[Wind]:
+    lazy = chunks is not None or any(variable.chunks is not None for variable in farm.dataset.variables.values())
+    return Study(farm, wind, assumptions_of(farm.dataset) + wind.assumptions, lazy)
 
 
 def intensity(sigma: np.ndarray, speed: np.ndarray, dtype: Any = float) -> np.ndarray:

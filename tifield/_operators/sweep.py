@@ -15,8 +15,8 @@ import xarray as xr
 
 from tifield._errors import InputError, listed
 from tifield._operators.hub_weather import Batch
-from tifield._schema.ambient import Ambient
 from tifield._schema.axes import CORE_DIMS
+from tifield._schema.cells import Cells
 from tifield._schema.variables import described
 
 _BLOCK_BYTES = 128 * 2**20
@@ -38,20 +38,28 @@ class Job(NamedTuple):
     run: Callable[[Batch], dict[str, np.ndarray]]
     outputs: dict[str, Output]
     cell_bytes: int
+    batch_cells: int
 
 
 def sweep(
-    run: Callable[[Batch], dict[str, np.ndarray]], outputs: dict[str, Output], ambient: Ambient, *, lazy: bool = False
+    run: Callable[[Batch], dict[str, np.ndarray]],
+    outputs: dict[str, Output],
+    cells: Cells,
+    *,
+    lazy: bool = False,
+    batch_cells: int | None = None,
 ) -> dict[str, xr.Variable]:
     """The outputs over their own dimensions, then the climate's further ones. Lazy if the climate is."""
-    cell_dims = tuple(ambient.sweep)
+    cell_dims = tuple(cells.sweep)
     if taken := [dim for dim in cell_dims if any(dim in (name, *out.sizes) for name, out in outputs.items())]:
         raise InputError(f"climate: its dimension {listed(taken)} is a name that the result uses. Rename it.")
-    arrays = {name: _with_axes(variable, CORE_DIMS + cell_dims) for name, variable in ambient.variables.items()}
-    values = sum(math.prod(array.shape[: len(CORE_DIMS)]) for array in arrays.values())
-    job = Job(run, outputs, 8 * (values + sum(math.prod(output.sizes.values()) for output in outputs.values())))
-    if lazy or any(isinstance(array, dask.array.Array) for array in arrays.values()):
-        results = _graph(job, arrays, tuple(ambient.sweep.values()))
+    arrays = {name: _with_axes(variable, CORE_DIMS + cell_dims) for name, variable in cells.variables.items()}
+    swept = (array for array in arrays.values() if math.prod(array.shape[len(CORE_DIMS) :]) > 1)
+    values = sum(math.prod(array.shape[: len(CORE_DIMS)]) for array in swept)
+    cell_bytes = 8 * (values + sum(math.prod(output.sizes.values()) for output in outputs.values()))
+    job = Job(run, outputs, cell_bytes, batch_cells or int(np.clip(_BATCH_BYTES / cell_bytes, 1, _MOST_BATCH_CELLS)))
+    if lazy or cells.is_lazy:
+        results = _graph(job, arrays, tuple(cells.sweep.values()))
     else:
         results = _block(job, tuple(arrays), *arrays.values(), threads=True)
     return {name: described(name, (*output.sizes, *cell_dims), results[name]) for name, output in outputs.items()}
@@ -85,7 +93,7 @@ def _block(job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool 
                 result[..., part] = found[name]
 
         # A power of two, so that it is a whole number of the kernels' tiles.
-        step = 2 ** int(math.log2(np.clip(_BATCH_BYTES / job.cell_bytes, 1, _MOST_BATCH_CELLS)))
+        step = 2 ** int(math.log2(job.batch_cells))
         run_all([functools.partial(fill, slice(start, start + step)) for start in range(0, cells, step)], threads)
     return {name: results[name].reshape((*out.sizes.values(), *cell_shape)) for name, out in job.outputs.items()}
 

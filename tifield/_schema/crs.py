@@ -1,6 +1,7 @@
 """Coordinate reference systems, and positions that give true distances and bearings in any of them."""
 
 import functools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,12 @@ class Places(NamedTuple):
 
     def take(self, index: Any) -> "Places":
         return Places(self.position[index], self.east[index], self.north[index])
+
+    def on_plane(self) -> np.ndarray:
+        """East and north (n × 2) on the plane that touches the middle point."""
+        offset = self.position - self.position.mean(axis=0)
+        middle = np.abs(offset).sum(axis=1).argmin()
+        return np.column_stack([(offset * axis[middle]).sum(axis=1) for axis in (self.east, self.north)])
 
 
 def parse_crs(crs: Any) -> pyproj.CRS:
@@ -67,7 +74,20 @@ def crs_of(dataset: xr.Dataset) -> tuple[pyproj.CRS | None, str]:
     return _from_wkt(described["crs_wkt"]), described.get("north", "true")
 
 
-def _metres_per_unit(crs: pyproj.CRS | None) -> float:
+def grid_crs(variables: Mapping[Any, xr.Variable]) -> pyproj.CRS | None:
+    """The CRS of a grid, if one of these variables is its CF grid mapping."""
+    for name, variable in variables.items():
+        if name != "turbine_crs" and variable.attrs.keys() & {"crs_wkt", "spatial_ref", "grid_mapping_name"}:
+            try:
+                return pyproj.CRS.from_cf(variable.attrs).to_2d()
+            except (pyproj.exceptions.CRSError, KeyError) as error:
+                raise InputError(
+                    f"{name}: is no whole grid mapping ({error}). Give it the attribute crs_wkt."
+                ) from error
+    return None
+
+
+def metres_per_unit(crs: pyproj.CRS | None) -> float:
     return 1.0 if crs is None else crs.axis_info[0].unit_conversion_factor
 
 
@@ -80,7 +100,7 @@ def axis_attributes(name: str, crs: pyproj.CRS | None) -> dict[str, str]:
     axis = name[-1]
     if crs.is_geographic:
         word, units = ("longitude", "degrees_east") if axis == "x" else ("latitude", "degrees_north")
-        return described | {"units": units, "standard_name": word, "long_name": f"{word} of the {name[:-2]}"}
+        return described | {"units": units, "standard_name": word, "long_name": f"{word} of the {name[:-2] or 'pixel'}"}
     unit = crs.axis_info[0].unit_name
     units = {"metre": "m", "US survey foot": "US_survey_foot"}.get(unit, unit.replace(" ", "_"))
     return described | {"units": units, "standard_name": f"projection_{axis}_coordinate"}
@@ -95,7 +115,7 @@ def coordinate(values: Any, crs: pyproj.CRS | None, place: str) -> np.ndarray:
         return vector(values.data, "m", place)
     if isinstance(values, xr.DataArray | xr.Variable) and str(values.attrs.get("units")).startswith("degree"):
         raise InputError(f"{place}: is in degrees. Give a geographic CRS, such as crs='EPSG:4326'.")
-    return vector(values, "m", place) / (_metres_per_unit(crs) if has_unit(values) else 1.0)
+    return vector(values, "m", place) / (metres_per_unit(crs) if has_unit(values) else 1.0)
 
 
 @functools.lru_cache(maxsize=32)
@@ -138,7 +158,7 @@ def places(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS | None, north: str, nam
     true = _on_ellipsoid(longitude, latitude, crs)
     if north == "true" or crs.is_geographic:
         return true
-    step = _on_ellipsoid(*longitude_latitude(x, y + 10 / _metres_per_unit(crs), crs), crs).position - true.position
+    step = _on_ellipsoid(*longitude_latitude(x, y + 10 / metres_per_unit(crs), crs), crs).position - true.position
     turn = np.arctan2((step * true.east).sum(1), (step * true.north).sum(1))[:, None]
     cos, sin = np.cos(turn), np.sin(turn)
     return Places(true.position, cos * true.east - sin * true.north, sin * true.east + cos * true.north)

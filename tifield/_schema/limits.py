@@ -17,6 +17,8 @@ _LIMITS = {
     "ti_std": (0.0, 0.49, f"Give a fraction. {_PERCENT}"),
     "sigma": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
     "sigma_std": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
+    "wind_speed": (0.0, 150.0, "Give it in m/s, with NaN for missing records."),
+    "wind_direction": (-360.0, 720.0, "Give degrees clockwise from north, with NaN for missing records."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }
@@ -41,3 +43,11 @@ def check_total(total: np.ndarray, name: str, least: float) -> None:
         found = float(total[wrong].flat[0])
         hint = "Divide by the sum" if found > 0 else "Give NaN for a cell with no data"
         raise InputError(f"{name}: sums to {found:.4g}, but probabilities sum to 1. {hint}.")
+
+
+def check_batch(batch: dict[str, np.ndarray]) -> None:
+    """Refuse values out of range among a climate's or a series' variables, as turbine × direction × speed × cell."""
+    for name in batch.keys() & _LIMITS.keys():
+        within_limits(batch[name], name)
+    if "frequency" in batch:
+        check_total(batch["frequency"].sum(axis=(1, 2)), "frequency", least=0.0)

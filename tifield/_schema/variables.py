@@ -21,6 +21,8 @@ TABLE = {
     "speed": Entry(SPEED, "free-stream wind speed", "wind_speed"),
     "height": Entry("m", "height above the surface"),
     "wohler": Entry("1", "Wöhler exponent"),
+    "x": Entry("m", "easting of the pixel"),
+    "y": Entry("m", "northing of the pixel"),
     # Turbines and farms
     "turbine_x": Entry("m", "easting of the turbine"),
     "turbine_y": Entry("m", "northing of the turbine"),
@@ -48,7 +50,17 @@ TABLE = {
     "sigma": Entry(SPEED, "mean ambient standard deviation of wind speed"),
     "sigma_std": Entry(SPEED, "standard deviation of the ambient standard deviation of wind speed"),
     "shear": Entry("1", "power-law shear exponent"),
+    # Series
+    "wind_speed": Entry(SPEED, "wind speed", "wind_speed"),
+    "wind_direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),
+    "count": Entry("1", "number of records"),
     # Results
+    "speed_waked": Entry(SPEED, "wind speed with wakes"),
+    "ti_waked": Entry("1", "mean turbulence intensity with wakes, relative to the free-stream speed"),
+    "energy_gross": Entry("MWh", "energy in a year of 8,760 h with no wakes and no stops"),
+    "energy_net": Entry("MWh", "energy in a year of 8,760 h with wakes and stops"),
+    "wake_loss": Entry("1", "share of the gross energy that is lost to wakes"),
+    "curtailment_loss": Entry("1", "share of the gross energy that is lost to stops"),
     "sigma_effective": Entry(SPEED, "effective standard deviation of wind speed"),
     "ti_effective": Entry("1", "effective turbulence intensity"),
     "sigma_total": Entry(SPEED, "standard deviation of wind speed with wakes"),

@@ -1,7 +1,22 @@
 """Small frozen records that pick a wake formula and hold its constants."""
 
 from tifield._jit.formulas import Wake
-from tifield.models._base import TurbulenceModel
-from tifield.models._turbulence import CrespoHernandez, Frandsen, FrandsenEd3, Hassan, Larsen, Quarton
+from tifield.models._base import DeficitModel, TurbulenceModel
+from tifield.models._deficit import Bastankhah, Jensen, Niayifar
+from tifield.models._turbulence import CrespoHernandez, Frandsen, FrandsenEd3, Hassan, IshiharaQian, Larsen, Quarton
 
-__all__ = ["CrespoHernandez", "Frandsen", "FrandsenEd3", "Hassan", "Larsen", "Quarton", "TurbulenceModel", "Wake"]
+__all__ = [
+    "Bastankhah",
+    "CrespoHernandez",
+    "DeficitModel",
+    "Frandsen",
+    "FrandsenEd3",
+    "Hassan",
+    "IshiharaQian",
+    "Jensen",
+    "Larsen",
+    "Niayifar",
+    "Quarton",
+    "TurbulenceModel",
+    "Wake",
+]

@@ -4,9 +4,9 @@ import abc
 import dataclasses
 import math
 import numbers
-from typing import ClassVar
+from typing import ClassVar, Literal
 
-from tifield._errors import InputError
+from tifield._errors import InputError, require_choice
 from tifield._jit.formulas import Wake
 
 
@@ -46,3 +46,56 @@ class TurbulenceModel(Model, abc.ABC):
 
         Numba compiles this. It may use the record's fields, `math` and `tifield.physics`, but no other method.
         """
+
+    def radius(self, wake: Wake) -> float:
+        """Write this too if `added_ti` reads ``wake.offset``: the offset beyond which nothing is added.
+
+        It must not shrink with distance. Without it, `wake_flow` spreads the added turbulence evenly over the wake of
+        its deficit model.
+        """
+        return math.nan
+
+
+def has_profile(model: TurbulenceModel | None) -> bool:
+    """Whether the model says itself how its turbulence varies across the wake."""
+    return model is not None and type(model).radius is not TurbulenceModel.radius
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class DeficitModel(Model, abc.ABC):
+    """Base of the models of a wake's speed deficit.
+
+    For a model of your own, subclass it as a frozen dataclass with numbers for fields, and write `width` and `deficit`.
+    Numba compiles both. They may use the record's fields, `math` and `tifield.physics`, but no other method.
+    """
+
+    profile: ClassVar[Literal["gaussian", "top_hat"]] = "gaussian"
+    """The deficit's shape across the wake."""
+    summation: ClassVar[Literal["linear", "root_sum_square"]] = "linear"
+    """How the deficits of several wakes add up."""
+    reference: ClassVar[Literal["waked", "free"]] = "waked"
+    """The speed, at the rotor that sheds the wake, that the deficit is a fraction of."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        choices = {"profile": ("gaussian", "top_hat"), "summation": ("linear", "root_sum_square")}
+        for name, allowed in (choices | {"reference": ("waked", "free")}).items():
+            require_choice(f"{type(self).__name__}: {name}", getattr(self, name), allowed)
+
+    @property
+    def uses_turbulence(self) -> bool:
+        """Make it False if neither formula reads an intensity: energy sweeps then solve the flow only once."""
+        return True
+
+    @abc.abstractmethod
+    def width(self, wake: Wake) -> float:
+        """The Gaussian's standard deviation, or the top hat's radius, in diameters. It must not shrink downwind."""
+
+    @abc.abstractmethod
+    def deficit(self, wake: Wake, width: float) -> float:
+        """The deficit on the wake's axis, as a fraction of the reference speed."""
+
+
+def require_model(name: str, value: object, kind: type, example: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name}: {value!r} is no {kind.__name__}. Give a record such as tifield.models.{example}().")

@@ -116,3 +116,21 @@ class CrespoHernandez(TurbulenceModel):
             decay=self.decay,
             near_wake_length=self.near_wake_length,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class IshiharaQian(TurbulenceModel):
+    """Ishihara and Qian's model, with its own profile across the wake. Where it is negative, nothing is added."""
+
+    scale: float = 1.0
+
+    _positive = ("scale",)
+
+    def added_ti(self, wake: Wake) -> float:
+        added = physics.ishihara_qian(
+            wake.distance, wake.thrust_coefficient, wake.ti, wake.offset, height=wake.height, scale=self.scale
+        )
+        return 0.0 if added < 0 else added
+
+    def radius(self, wake: Wake) -> float:
+        return 0.5 + 3 * physics.ishihara_qian_width(wake.distance, wake.thrust_coefficient, wake.ti)

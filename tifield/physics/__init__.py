@@ -10,11 +10,14 @@ from tifield.physics._added import (
     frandsen_ed3,
     frandsen_half_width,
     hassan,
+    ishihara_qian,
+    ishihara_qian_width,
     larsen,
     quarton,
     vermeulen_length,
 )
 from tifield.physics._ambient import sigma_from_roughness, terrain_factor
+from tifield.physics._deficit import bastankhah, bastankhah_width, jensen
 from tifield.physics._iec import extreme_turbulence, normal_turbulence, normal_turbulence_ed2, normal_turbulence_weibull
 from tifield.physics._large_farm import (
     farm_ambient,
@@ -27,6 +30,8 @@ from tifield.physics._large_farm import (
 )
 
 __all__ = [
+    "bastankhah",
+    "bastankhah_width",
     "crespo_hernandez",
     "extreme_turbulence",
     "farm_ambient",
@@ -40,6 +45,9 @@ __all__ = [
     "geostrophic_friction_velocity",
     "geostrophic_hub_speed",
     "hassan",
+    "ishihara_qian",
+    "ishihara_qian_width",
+    "jensen",
     "larsen",
     "normal_turbulence",
     "normal_turbulence_ed2",

@@ -4,7 +4,9 @@ import math
 
 from tifield._jit.compiler import inline
 from tifield._jit.ufunc import ufunc
-from tifield._jit.vector_math import at_least, at_most, power
+from tifield._jit.vector_math import at_least, at_most, exp, log, power
+
+_LEAST_TI = 0.001  # negative powers of the intensity have a pole at 0
 
 
 @inline
@@ -159,5 +161,49 @@ def crespo_hernandez(
     induction = 0.5 * momentum_deficit(thrust_coefficient)
     if distance < near_wake_length:
         return 0.724 * induction
-    ambient = power(at_least(ti, 0.001), ambient_exponent)
-    return scale * power(induction, induction_exponent) * ambient * power(distance, -decay)
+    ambient = ambient_exponent * log(at_least(ti, _LEAST_TI))
+    return scale * exp(induction_exponent * log(induction) + ambient - decay * log(distance))
+
+
+@ufunc
+def ishihara_qian_width(distance: float, thrust_coefficient: float, ti: float) -> float:
+    """The Gaussian width of the wake in rotor diameters, by Ishihara and Qian (2018).
+
+    w = 0.11 Ct^1.07 I0^0.2 d + 0.23 Ct^−0.25 I0^0.17. Ct is taken as at least 0.001, and so is I0.
+
+    >>> print(f"{ishihara_qian_width(5.0, 0.8, 0.1):.4f}")
+    0.4377
+    """
+    thrust, ambient = log(at_least(thrust_coefficient, 0.001)), log(at_least(ti, _LEAST_TI))
+    return 0.11 * exp(1.07 * thrust + 0.2 * ambient) * distance + 0.23 * exp(0.17 * ambient - 0.25 * thrust)
+
+
+@inline
+def _sine(x: float) -> float:
+    """sin x between ±π/2, to 1e-9, in a form that vectorises."""
+    q = x * x
+    return x * (1 - q / 6 * (1 - q / 20 * (1 - q / 42 * (1 - q / 72 * (1 - q / 110 * (1 - q / 156))))))
+
+
+@ufunc
+def ishihara_qian(
+    distance: float, thrust_coefficient: float, ti: float, offset: float, *, height: float = 1.0, scale: float = 1.0
+) -> float:
+    """Wake-added turbulence intensity at `offset` diameters from the axis, by Ishihara and Qian (2018).
+
+    I = [k1 exp(−(r − ½)²/2w²) + k2 exp(−(r + ½)²/2w²)] / n − δ,
+    with n = 2.3 Ct^−1.2 + I0^0.1 d + 0.7 Ct^−3.2 I0^−0.45 (1 + d)^−2.
+    It peaks behind the blade tips. `height` is the point's height over the hub's; below 1, δ = I0 sin²(π (1 − height))
+    can make I negative. This rests on secondary sources.
+
+    >>> print(f"{ishihara_qian(5.0, 0.8, 0.1, 0.5):.4f}")
+    0.1410
+    """
+    thrust, ambient = log(thrust_coefficient), log(at_least(ti, _LEAST_TI))
+    near = 0.7 * exp(-3.2 * thrust - 0.45 * ambient) / (1 + distance) ** 2
+    peak = 1 / (2.3 * exp(-1.2 * thrust) + exp(0.1 * ambient) * distance + near)
+    r, spread = abs(offset), -0.5 / ishihara_qian_width(distance, thrust_coefficient, ti) ** 2
+    far_side = _sine(math.pi / 2 * (0.5 - at_most(r, 0.5))) ** 2
+    shape = (1 - far_side) * exp(spread * (r - 0.5) ** 2) + far_side * exp(spread * (r + 0.5) ** 2)
+    ground = ti * _sine(math.pi * (0.5 - at_most(abs(height - 0.5), 0.5))) ** 2
+    return scale * peak * shape - ground

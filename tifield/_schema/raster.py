@@ -1,0 +1,87 @@
+"""The pixels of a field, in its farm's coordinates."""
+
+import math
+from typing import Any, NamedTuple
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError
+from tifield._schema import crs as geo
+from tifield._schema.farm import Farm
+from tifield._schema.units import number
+
+_BORDER = 12.0  # diameters round the farm
+_DEFAULT_PIXELS = 300  # along the longer side, roughly
+_DEFAULT_CHUNK = 256
+_MOST_PIXELS = 10**10
+_METRES_PER_DEGREE = 111_320.0
+
+
+class Raster(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+
+    def coords(self, farm: Farm) -> dict[str, xr.Variable]:
+        """With the attributes and the CRS that GIS tools look for."""
+        coords = {
+            name: xr.Variable(name, values, geo.axis_attributes(name, farm.crs) | {"axis": name.upper()})
+            for name, values in (("y", self.y), ("x", self.x))
+        }
+        return coords if farm.crs is None else coords | {"crs": geo.crs_variable(farm.crs, farm.north)}
+
+    def variables(self, chunks: Any) -> dict[str, xr.Variable]:
+        """The pixels' coordinates as the lazy inputs of a sweep."""
+        sizes = chunks if isinstance(chunks, dict) else dict.fromkeys("xy", chunks)
+        variables = {}
+        for dim, values in (("y", self.y), ("x", self.x)):
+            size = _DEFAULT_CHUNK if sizes.get(dim) in (None, "auto") else sizes[dim]
+            if not isinstance(size, int | np.integer) or not (size > 0 or size == -1):
+                raise InputError(
+                    f"chunks: {size!r} is no size. Give pixels by dimension, as in {{'y': 100, 'x': 100}}."
+                )
+            variables[f"pixel_{dim}"] = xr.Variable(dim, dask.array.from_array(values, size))
+        return variables
+
+
+def raster_of(farm: Farm, x: Any, y: Any, resolution: Any) -> Raster:
+    """The given pixel centres, or else a grid that covers the farm."""
+    if x is None and y is None:
+        return _round_farm(farm, resolution)
+    if x is None or y is None or resolution is not None:
+        raise InputError("x, y: give both as the pixels' centres, or else resolution= for a grid round the farm.")
+    raster = Raster(geo.coordinate(x, farm.crs, "x"), geo.coordinate(y, farm.crs, "y"))
+    for name, values in raster._asdict().items():
+        if not ((np.diff(values) > 0).all() or (np.diff(values) < 0).all()):
+            raise InputError(
+                f"{name}: must rise or fall throughout. Give the centres of the raster's pixels along {name}."
+            )
+    geo.places(raster.x[[0, -1]], raster.y[[0, -1]], farm.crs, farm.north, np.array(["first pixel", "last pixel"]))
+    return raster
+
+
+def _round_farm(farm: Farm, resolution: Any) -> Raster:
+    east, north = (geo.coordinate(farm.dataset[name], farm.crs, name) for name in ("turbine_x", "turbine_y"))
+    metres = np.full(2, geo.metres_per_unit(farm.crs))
+    if farm.crs is not None and farm.crs.is_geographic:
+        metres = _METRES_PER_DEGREE * np.array([math.cos(math.radians(north.mean())), 1])
+    border = _BORDER * farm.rotor_diameter.max() / metres
+    low, high = np.array([east.min(), north.min()]) - border, np.array([east.max(), north.max()]) + border
+    if resolution is None:
+        size = float(f"{((high - low) * metres).max() / _DEFAULT_PIXELS:.1g}")
+    elif (size := number(resolution, "m", "resolution")) <= 0:
+        raise InputError(f"resolution: is {size:g} m. Give the size of a pixel, above 0.")
+    step = size / metres
+    if np.prod((high - low) / step) > _MOST_PIXELS:
+        raise InputError(f"resolution: {size:g} m makes over {_MOST_PIXELS:,} pixels. Give a larger size, in metres.")
+    first, last = np.floor(low / step), np.ceil(high / step)
+    return Raster(*(np.arange(first[axis], last[axis] + 1) * step[axis] for axis in range(2)))
+
+
+def on_raster(result: xr.Dataset) -> xr.Dataset:
+    """Point each variable over y and x to the CRS."""
+    for variable in result.data_vars.variables.values():
+        if "crs" in result.coords and {"y", "x"} <= set(variable.dims):
+            variable.attrs["grid_mapping"] = "crs"
+    return result

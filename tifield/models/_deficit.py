@@ -1,0 +1,80 @@
+"""Records of the deficit models."""
+
+from dataclasses import dataclass
+
+from tifield import physics
+from tifield._jit.formulas import Wake
+from tifield.models._base import DeficitModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Jensen(DeficitModel):
+    """Jensen's top hat. Deficits are fractions of the free speed, and add as a root sum of squares.
+
+    The wake decay is `k` + `k_ti` × the ambient intensity. `k` is about 0.075 onshore and 0.04 offshore;
+    ``Jensen(k=0.04, k_ti=0.47)`` is eq. 14 of Bachhal et al.
+    """
+
+    k: float = 0.075
+    k_ti: float = 0.0
+
+    profile = "top_hat"
+    summation = "root_sum_square"
+    reference = "free"
+    _not_negative = ("k", "k_ti")
+
+    @property
+    def uses_turbulence(self) -> bool:
+        return self.k_ti != 0
+
+    def width(self, wake: Wake) -> float:
+        return 0.5 + (self.k + (self.k_ti * wake.ti if self.k_ti != 0 else 0.0)) * wake.distance
+
+    def deficit(self, wake: Wake, width: float) -> float:
+        return physics.jensen(1.0, wake.thrust_coefficient, width - 0.5)  # only the product of k and d counts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bastankhah(DeficitModel):
+    """The Gaussian wake of Bastankhah and Porté-Agel (2014). Deficits are fractions of the waked speed, and add up.
+
+    The default growth `k` is that of `Niayifar` at an intensity of 0.075.
+    """
+
+    k: float = 0.0324555
+    initial_width: float = 0.2
+
+    _positive = ("initial_width",)
+    _not_negative = ("k",)
+
+    @property
+    def uses_turbulence(self) -> bool:
+        return False
+
+    def width(self, wake: Wake) -> float:
+        thrust = wake.thrust_coefficient
+        return physics.bastankhah_width(wake.distance, thrust, self.k, initial_width=self.initial_width)
+
+    def deficit(self, wake: Wake, width: float) -> float:
+        return physics.bastankhah(wake.thrust_coefficient, width)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Niayifar(DeficitModel):
+    """`Bastankhah`'s wake, growing at `k` + `k_ti` × its rotor's waked intensity (Niayifar and Porté-Agel 2016)."""
+
+    k: float = 0.003678
+    k_ti: float = 0.3837
+    initial_width: float = 0.2
+
+    _positive = ("initial_width",)
+    _not_negative = ("k", "k_ti")
+
+    def width(self, wake: Wake) -> float:
+        growth = self.k + self.k_ti * wake.ti_waked
+        return physics.bastankhah_width(
+            wake.distance, wake.thrust_coefficient, growth, initial_width=self.initial_width
+        )
+
+    def deficit(self, wake: Wake, width: float) -> float:
+        return physics.bastankhah(wake.thrust_coefficient, width)

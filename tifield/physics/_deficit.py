@@ -1,0 +1,43 @@
+"""The speed deficit on the axis of one wake, as a fraction. Lengths are in rotor diameters."""
+
+import math
+
+from tifield._jit.ufunc import ufunc
+from tifield._jit.vector_math import at_most
+from tifield.physics._added import momentum_deficit
+
+
+@ufunc
+def jensen(distance: float, thrust_coefficient: float, k: float) -> float:
+    """The deficit within Jensen's top hat, whose radius is ½ + k d (Bachhal et al., eq. 11).
+
+    (1 − √(1 − Ct)) / (1 + 2 k d)². k is about 0.075 onshore and 0.04 offshore. Ct is capped at 1.
+
+    >>> print(f"{jensen(5.0, 0.75, 0.1):.3f}")
+    0.125
+    """
+    return momentum_deficit(thrust_coefficient) * (1 / (1 + 2 * k * distance) ** 2)
+
+
+@ufunc
+def bastankhah_width(distance: float, thrust_coefficient: float, k: float, *, initial_width: float = 0.2) -> float:
+    """The standard deviation of the Gaussian wake of Bastankhah and Porté-Agel (2014).
+
+    w = k d + 0.2 √β, with β = (1 + √(1 − Ct)) / (2 √(1 − Ct)). Ct is capped at 0.899, because β has a pole at 1.
+
+    >>> print(f"{bastankhah_width(5.0, 0.75, 0.04):.4f}")
+    0.4449
+    """
+    return k * distance + initial_width * math.sqrt(0.5 + 0.5 / math.sqrt(1 - at_most(thrust_coefficient, 0.899)))
+
+
+@ufunc
+def bastankhah(thrust_coefficient: float, width: float) -> float:
+    """The deficit on the axis of a Gaussian wake of that width (Bastankhah and Porté-Agel 2014).
+
+    1 − √(1 − Ct / 8w²). It is a far-wake model: close behind a rotor the root has no value, and the deficit is 1.
+
+    >>> print(f"{bastankhah(0.72, 0.5):.3f}")
+    0.200
+    """
+    return momentum_deficit(thrust_coefficient / (8 * width * width))
