@@ -22,8 +22,6 @@ from tifield._jit.compiler import OPTIONS, compile_cached, inline, once
 
 _POINTER = types.CPointer(types.float64)
 
-LANES = 8
-"""Loops over speeds are padded to a multiple of this: a scalar remainder costs more than whole vectors do."""
 THRUST, TI, SPEED, TI_WAKED = range(4)
 """The rows of the state that `evaluate` reads."""
 

@@ -10,6 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from tifield._jit.vectors import repeated
+
 TILE = 32
 """Columns at a time: eight AVX2 registers, and about a hundred rows fit the first-level cache."""
 
@@ -24,13 +26,11 @@ def weighted_rows(typing_context: Any, weights: Any, rows: Any, out: Any) -> Any
             for kind, value in zip(signature.args, values, strict=True)
         )
         vector = ir.VectorType(ir.DoubleType(), TILE)
-        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), TILE), None)
         total = cgutils.alloca_once_value(builder, ir.Constant(vector, None))
         with cgutils.for_range(builder, weight.nitems) as loop:
             scalar = builder.load(builder.gep(weight.data, [loop.index]))
-            lone = builder.insert_element(ir.Constant(vector, None), scalar, ir.IntType(32)(0))
             line = builder.load(builder.gep(builder.bitcast(row.data, vector.as_pointer()), [loop.index]), align=8)
-            product = builder.fmul(builder.shuffle_vector(lone, lone, first_lane), line, flags=["contract"])
+            product = builder.fmul(repeated(builder, scalar, TILE), line, flags=["contract"])
             builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
         builder.store(builder.load(total), builder.bitcast(result.data, vector.as_pointer()), align=8)
         return context.get_dummy_value()

@@ -1,7 +1,7 @@
 """exp, log, powers and acos that LLVM can vectorise.
 
 Calls to the C library keep a loop scalar. These are branch-free polynomials, good to a few units in the last place
-unless they say otherwise.
+unless they say otherwise. All but `log` and `power` also take the vectors of `vectors.py`.
 """
 
 import math
@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from tifield._jit.compiler import inline
+from tifield._jit.vectors import VECTOR, repeated, where
 
 _LN2_HIGH = 6.93147180369123816490e-01  # its last 21 bits are zero, so whole multiples are exact
 _LN2_LOW = 1.90821492927058770002e-10
@@ -38,22 +39,37 @@ def _from_bits(typing_context: Any, value: Any) -> Any:
     return types.float64(types.int64), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
 
 
+@intrinsic
+def _two_to_the(typing_context: Any, rounded: Any) -> Any:
+    """2 to the whole number that adding `_ROUNDER` has left in the low bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bias, shift = ir.IntType(64)(1023), ir.IntType(64)(52)
+        if rounded == VECTOR:
+            bias, shift = repeated(builder, bias), repeated(builder, shift)
+        return builder.bitcast(
+            builder.shl(builder.add(builder.bitcast(values[0], bias.type), bias), shift), values[0].type
+        )
+
+    return rounded(rounded), generate
+
+
 @inline
 def at_most(value: float, cap: float) -> float:
     """The lesser of the two; a NaN value stays NaN."""
-    return cap if value > cap else value
+    return where(value > cap, cap, value)
 
 
 @inline
 def at_least(value: float, floor: float) -> float:
     """The greater of the two; a NaN value stays NaN."""
-    return floor if value < floor else value
+    return where(value < floor, floor, value)
 
 
 @inline
 def greatest(first: float, second: float) -> float:
     """The greater of the two, or NaN if either is."""
-    return second if (second > first) | (second != second) else first
+    return where((second > first) | (second != second), second, first)
 
 
 @inline
@@ -69,9 +85,8 @@ def exp(x: float) -> float:
     low = 1 + r + r2 * (1 / 2 + r * (1 / 6))
     middle = 1 / 24 + r * (1 / 120) + r2 * (1 / 720 + r * (1 / 5040))
     high = 1 / 40320 + r * (1 / 362880) + r2 * (1 / 3628800 + r * (1 / 39916800)) + r4 * (1 / 479001600)
-    value = (low + r4 * (middle + r4 * high)) * _from_bits((_bits(shifted) + 1023) << 52)
-    value = 0.0 if x < -708.0 else value
-    return math.inf if x > 709.0 else value
+    value = (low + r4 * (middle + r4 * high)) * _two_to_the(shifted)
+    return where(x > 709.0, math.inf, where(x < -708.0, 0.0, value))
 
 
 @inline
@@ -109,17 +124,4 @@ def acos(x: float) -> float:
     middle = c[4] + u * c[5] + u2 * (c[6] + u * c[7])
     high = c[8] + u * c[9] + u2 * (c[10] + u * c[11])
     angle = math.sqrt(1 - u) * (low + u4 * (middle + u4 * high))
-    return math.pi - angle if x < 0 else angle
-
-
-@inline
-def extremes(values: np.ndarray) -> tuple[float, float]:
-    """The least and the greatest magnitude, in compiled code only. NaN is greater than any number.
-
-    The bits of floats sort as they do, and only a maximum of integers vectorises.
-    """
-    least, most = 0x7FFF_FFFF_FFFF_FFFF, 0
-    for index in range(values.size):
-        bits = _bits(abs(values[index]))
-        least, most = min(least, bits), max(most, bits)
-    return _from_bits(least), _from_bits(most)
+    return where(x < 0, math.pi - angle, angle)

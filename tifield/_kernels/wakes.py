@@ -1,13 +1,14 @@
 """The wake pattern round one target (a turbine or a mast): who wakes it, how strongly, and where it is deep."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tifield._jit.compiler import helper, inline, kernel
-from tifield._jit.formulas import LANES, SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
+from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
+from tifield._jit.vectors import LANES
 from tifield.physics import farm_ambient
 
 EDGE = 1e-9
@@ -42,7 +43,7 @@ class Scene(NamedTuple):
 
     links: Links
     arcs: Arcs
-    stops: NamedTuple
+    stops: Any
     speed: np.ndarray
     thrust: np.ndarray
     """Source × speed, while running."""
@@ -88,21 +89,24 @@ def deep_sigma(scene: Scene, farm_sigma: float, mean: float, scatter: float) -> 
 
 
 @inline
-def is_stopped(stops: NamedTuple, turbine: int, direction: float, speed: float) -> bool:
-    """Whether one of a turbine's rules stops it."""
-    first, start, width, speed_min, speed_max = stops
-    for rule in range(first[turbine], first[turbine + 1]):
-        if (
-            speed_min[rule] - EDGE <= speed <= speed_max[rule] + EDGE
-            and (direction - start[rule] + EDGE) % 360 < width[rule]
-        ):
-            return True
-    return False
+def rule_holds(stops: Any, rule: int, direction: float, speed: Any) -> Any:
+    """Whether a rule stops its turbine, at a speed or a vector of them."""
+    within = (direction - stops.direction[rule] + EDGE) % 360 < stops.width[rule]
+    return (speed >= stops.speed_min[rule] - EDGE) & (speed <= stops.speed_max[rule] + EDGE) & within
 
 
 @inline
-def has_rules(stops: NamedTuple, turbine: int) -> bool:
-    return turbine >= 0 and stops[0][turbine + 1] > stops[0][turbine]
+def is_stopped(stops: Any, turbine: int, direction: float, speed: float) -> bool:
+    """Whether one of a turbine's rules stops it."""
+    stopped = False
+    for rule in range(stops.first[turbine], stops.first[turbine + 1]):
+        stopped |= rule_holds(stops, rule, direction, speed)
+    return stopped
+
+
+@inline
+def has_rules(stops: Any, turbine: int) -> bool:
+    return turbine >= 0 and stops.first[turbine + 1] > stops.first[turbine]
 
 
 @helper
@@ -117,7 +121,7 @@ def most_arcs(scene: Scene) -> int:
 def new_pattern(scene: Scene) -> Pattern:
     """Room for the pattern of any one target."""
     shape = (most_arcs(scene), scene.speed.size)
-    rows = np.zeros((5, (scene.speed.size + LANES - 1) // LANES * LANES))
+    rows = np.zeros((5, (scene.speed.size + LANES - 1) // LANES * LANES))  # a remainder costs more than a vector
     for s in range(scene.speed.size):
         rows[SPEED, s] = scene.speed[s]
     return Pattern(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), rows)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,19 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from tifield._errors import require_choice
-from tifield._jit.formulas import LANES, compiled_formula
+from tifield._jit.formulas import compiled_formula
+from tifield._jit.vectors import LANES
 from tifield._kernels import flow
+from tifield._kernels.curves import Curves
 from tifield._operators.sweep import run_all
 from tifield._schema.crs import Places
 from tifield._schema.farm import Farm
-from tifield.models import CrespoHernandez, DeficitModel, Frandsen, Niayifar, TurbulenceModel
+from tifield.models import CrespoHernandez, DeficitModel, Frandsen, Jensen, Niayifar, TurbulenceModel
 from tifield.models._base import has_profile, require_model
 
 FLOW_VARIABLES = flow.Results._fields
 # Pairs × cases. Less is done before a second thread has started; more makes the last thread late.
-_LEAST_THREADED_WORK = 200_000
+_LEAST_THREADED_WORK = 500_000
 _MOST_TASKS = 16
 
 
@@ -55,7 +58,13 @@ class WakeModels:
             linear=self.deficit.summation == "linear",
             waked_reference=self.deficit.reference == "waked",
             strongest=self.superposition == "strongest",
+            cone=self._cone(),
         )
+
+    def _cone(self) -> float:
+        deficit = self.deficit
+        is_cone = type(deficit) is Jensen and deficit.k_ti == 0 and not has_profile(self.turbulence)
+        return deficit.k if is_cone else -1.0  # type: ignore[attr-defined]
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -65,7 +74,7 @@ class WakeModels:
 @dataclasses.dataclass(frozen=True)
 class Solver:
     layout: flow.Layout
-    curves: flow.Curves
+    curves: Curves
     plane: np.ndarray
     """2 × target: east and north on a plane, to sort by."""
     models: WakeModels
@@ -74,7 +83,9 @@ class Solver:
     def of(cls, farm: Farm, models: WakeModels) -> "Solver":
         position, east, north = farm.places
         layout = flow.Layout(position, farm.rotor_diameter / 2, farm.hub_height, east.copy(), north.copy())
-        return cls(layout, _curves(farm), _plane(farm.places), models)
+        limits = farm.cut_in_speed, farm.cut_out_speed, farm.idle_thrust_coefficient
+        curves = Curves.of(farm.knots, farm.thrust_coefficient, farm.power, *limits, farm.stops)
+        return cls(layout, curves, _plane(farm.places), models)
 
     @property
     def turbines(self) -> int:
@@ -82,13 +93,13 @@ class Solver:
 
     @property
     def has_stops(self) -> bool:
-        return self.curves.stops[1].size > 0
+        return self.curves.stops.direction.size > 0
 
     def without_wakes(self, *, stops: bool) -> "Solver":
         """Rotors with no thrust, and with or without their stops."""
-        curves = self.curves._replace(table=self.curves.table * [0, 0, 1, 1], idle_thrust=0 * self.curves.idle_thrust)
+        curves = self.curves.without_thrust()
         if not stops:
-            curves = curves._replace(stops=curves.stops._replace(first=0 * curves.stops[0]))
+            curves = curves._replace(stops=curves.stops._replace(first=0 * curves.stops.first))
         return dataclasses.replace(self, curves=curves)
 
     def with_points(self, position: np.ndarray, height: float, host: np.ndarray) -> "Solver":
@@ -118,52 +129,42 @@ class Solver:
         both broadcast to inflow × target × speed. Where any target's wind is NaN, so are all results.
         """
         direction = direction.reshape(inflow.size, -1).astype(float)
-        inflows, targets, speeds = np.broadcast_shapes(
-            speed.shape, sigma.shape, (inflow.max() + 1, self.plane.shape[1], 1)
-        )
+        targets, speeds, inflows = self.plane.shape[1], speed.shape[2], max(len(speed), len(sigma))
+        inflow = inflow if inflows > 1 else 0 * inflow
         gaps = np.isnan(speed + sigma if self.models.deficit.uses_turbulence else speed).any(axis=1)
         missing = np.broadcast_to(gaps, (inflows, speeds))[inflow] | np.isnan(direction).any(axis=1, keepdims=True)
-        direction = np.nan_to_num(direction)
+        lanes = -(-speeds // LANES) * LANES
+        wind = [np.zeros((inflows, values.shape[1], lanes)) for values in (speed, sigma)]
+        for padded, values in zip(wind, (speed, sigma), strict=True):
+            padded[..., :speeds] = np.where(gaps[:, None], 0.0, values) if gaps.any() else values  # calm is quick
+        direction[np.isnan(direction)] = 0.0
 
-        padded = np.empty((2, inflows, targets, speeds if speeds <= 2 else -(-speeds // LANES) * LANES))
-        padded[0, ..., :speeds], padded[1, ..., :speeds] = speed, sigma
-        padded[..., speeds:] = padded[..., speeds - 1 : speeds]
-        if gaps.any():
-            padded[np.isnan(padded)] = 0.0  # calm is quick to solve
-        results = flow.Results(
-            *(np.empty((targets if name in wanted else 0, inflow.size, speeds)) for name in FLOW_VARIABLES)
-        )
+        # One block, which the allocator can reuse or map in huge pages; page faults would take as long as the flow.
+        found = dict(zip(wanted, _aligned((len(wanted), inflow.size, targets, lanes)), strict=True))
+        results = [found.get(name, np.empty((inflow.size, 0, lanes))) for name in FLOW_VARIABLES]
         models = self.models.compiled()
 
         def solve_part(part: slice) -> None:
             angle = np.radians(direction[part])
-            upwind = (
-                np.sin(angle).sum(axis=1)[:, None] * self.plane[0] + np.cos(angle).sum(axis=1)[:, None] * self.plane[1]
-            )
-            cases = flow.Cases(direction[part], np.argsort(-upwind, axis=1), inflow[part], *padded)
-            flow.solve_flow(self.layout, self.curves, models, cases, part.start, results)
+            east, north = (mean(angle).sum(axis=1, keepdims=True) for mean in (np.sin, np.cos))
+            order = np.argsort(-east * self.plane[0] - north * self.plane[1], axis=1)
+            cases = flow.Cases(direction[part], order, inflow[part], *wind)
+            flow.solve_flow(self.layout, self.curves, models, cases, flow.Results(*(out[part] for out in results)))
 
         parts = int(np.clip(targets * self.turbines * inflow.size // _LEAST_THREADED_WORK, 1, _MOST_TASKS))
         step = -(-inflow.size // parts)
         run_all([functools.partial(solve_part, slice(at, at + step)) for at in range(0, inflow.size, step)], threads)
-        found = {name: getattr(results, name) for name in wanted}
+        found = {name: values[..., :speeds].swapaxes(0, 1) for name, values in found.items()}
         if missing.any():
             for values in found.values():
                 values[:, missing] = np.nan
         return found
 
 
-def _curves(farm: Farm) -> flow.Curves:
-    kinds: dict[bytes, int] = {}
-    both = np.stack([farm.thrust_coefficient, farm.power], axis=-1)
-    kind = np.array([kinds.setdefault(curve.tobytes(), len(kinds)) for curve in both])
-    values = both[np.unique(kind, return_index=True)[1]]
-    slope = np.diff(values, axis=1, append=values[:, -1:]) / np.diff(farm.knots, append=np.inf)[:, None]
-    steps = np.arange(int(farm.cut_out_speed.max() * flow.BUCKETS_PER_SPEED) + 2) / flow.BUCKETS_PER_SPEED
-    bucket = np.maximum(np.searchsorted(farm.knots, steps, side="right") - 1, 0).astype(np.uint64)
-    table = np.stack([values, slope], axis=-1).reshape(len(kinds), -1, 4)
-    limits = farm.cut_in_speed, farm.cut_out_speed, farm.idle_thrust_coefficient
-    return flow.Curves(np.append(farm.knots, np.inf), bucket, table, kind, *limits, farm.stops)
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty array that starts on a cache line."""
+    flat = np.empty(math.prod(shape) + LANES)
+    return flat[-(flat.ctypes.data // 8) % LANES :][: math.prod(shape)].reshape(shape)
 
 
 def _plane(places: Places) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._schema.ambient import Ambient, checked_climate
-from tifield._schema.cells import Cells
+from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.series import checked_series
@@ -67,7 +67,7 @@ def begin_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: boo
 
 
 def _study(farm: Farm, wind: Wind, chunks: Any) -> Study[Wind]:
-    lazy = chunks is not None or any(variable.chunks is not None for variable in farm.dataset.variables.values())
+    lazy = chunks is not None or any(map(is_chunked, farm.dataset.variables.values()))
     return Study(farm, wind, assumptions_of(farm.dataset) + wind.assumptions, lazy)
 
 

@@ -1,15 +1,17 @@
 """Run a job on every cell of a climate: at once, or lazily with one task to a block."""
 
+import collections
 import functools
 import math
 import operator
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import dask
 import dask.array
 import dask.base
-import dask.threaded
+import dask.system
 import numpy as np
 import xarray as xr
 
@@ -99,13 +101,31 @@ def _block(job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool 
 
 
 def run_all(tasks: list[Callable[[], None]], threads: bool) -> None:
-    """Run tasks that write to shared memory, on dask's thread pool if there are several."""
+    """Run tasks that write to shared memory, on as many threads as dask would use."""
     if threads and len(tasks) > 1:
-        graph = {f"batch-{index}": (task,) for index, task in enumerate(tasks)}
-        dask.threaded.get(graph, list(graph), num_workers=dask.config.get("num_workers", None))
+        # The caller works too, and a plain pool starts in a fraction of the time that dask's scheduler needs.
+        waiting = collections.deque(tasks)
+        helpers = min(dask.config.get("num_workers", None) or dask.system.CPU_COUNT, len(tasks)) - 1
+        with ThreadPoolExecutor(max(helpers, 1)) as pool:
+            futures = [pool.submit(_drain, waiting) for _ in range(helpers)]
+            _drain(waiting)
+            for future in futures:
+                future.result()
     else:
         for task in tasks:
             task()
+
+
+def _drain(waiting: collections.deque[Callable[[], None]]) -> None:
+    try:
+        while True:
+            try:
+                task = waiting.popleft()
+            except IndexError:
+                return
+            task()
+    finally:
+        waiting.clear()  # after an error or an interrupt, the other threads stop too
 
 
 def _cell_chunks(arrays: list[Any], shape: tuple[int, ...], most_cells: int) -> list[tuple[int, ...]]:

@@ -32,13 +32,18 @@ class Cells:
 
     @property
     def is_lazy(self) -> bool:
-        return any(variable.chunks is not None for variable in self.variables.values())
+        return any(is_chunked(variable) for variable in self.variables.values())
 
     @property
     def dtype(self) -> np.dtype:
         """Results are float32 where the wind and the turbulence are."""
         main = self.variables.keys() & {"frequency", "wind_speed", "sigma"}
         return np.result_type(np.float32, *(self.variables[name].dtype for name in main))
+
+
+def is_chunked(variable: xr.Variable) -> bool:
+    # Many times quicker than asking for `variable.chunks`.
+    return variable.__dask_graph__() is not None
 
 
 def arranged(dataset: xr.Dataset, turbines: np.ndarray, chunks: Any, assumptions: list[str]) -> xr.Dataset:

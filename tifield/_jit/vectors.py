@@ -1,0 +1,195 @@
+"""A Numba type for eight floats at once, with the usual operators. For compiled code only.
+
+LLVM's vectoriser aims at long loops. Over two dozen speeds its checks and remainders cost more than the work, so the
+flow solver states its vectors itself. LLVM splits them to fit a processor with narrower registers.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+
+class _Lanes(types.Type):
+    def __init__(self, name: str, element: ir.Type) -> None:
+        self.llvm = ir.VectorType(element, LANES)
+        super().__init__(name)
+
+
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
+VECTOR, _MASK = _Lanes("Vector", ir.DoubleType()), _Lanes("Mask", ir.IntType(1))
+_INDEXES = ir.VectorType(ir.IntType(64), LANES)
+
+
+def repeated(builder: Any, value: Any, count: int = LANES) -> Any:
+    """An LLVM vector with this value in every lane."""
+    lone = builder.insert_element(ir.Constant(ir.VectorType(value.type, count), None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(lone, lone, ir.Constant(ir.VectorType(ir.IntType(32), count), None))
+
+
+def _as(wanted: Any, context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if not isinstance(wanted, _Lanes) or kind == wanted:
+        return context.cast(builder, value, kind, wanted)
+    return repeated(builder, context.cast(builder, value, kind, types.float64 if wanted == VECTOR else types.boolean))
+
+
+def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _binary(function: Any, operands: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    @intrinsic
+    def apply(typing_context: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first, second = (
+                _as(operands, context, builder, *pair) for pair in zip(signature.args, values, strict=True)
+            )
+            return emit(builder, first, second)
+
+        return result(left, right), generate
+
+    def implement(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if operands in (left, right) else None
+
+    overload(function, strict=False, jit_options={"forceinline": True})(implement)
+
+
+def _define_operators() -> None:
+    for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+        for function in (getattr(operator, name), getattr(operator, f"i{name}")):
+            _binary(function, VECTOR, VECTOR, lambda b, x, y, i=instruction: getattr(b, i)(x, y, flags=["contract"]))  # type: ignore[misc]
+    for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+        _binary(getattr(operator, name), VECTOR, _MASK, lambda b, x, y, sign=sign: b.fcmp_ordered(sign, x, y))  # type: ignore[misc]
+    _binary(operator.ne, VECTOR, _MASK, lambda b, x, y: b.fcmp_unordered("!=", x, y))
+    _binary(operator.and_, _MASK, _MASK, lambda b, x, y: b.and_(x, y))
+    _binary(operator.or_, _MASK, _MASK, lambda b, x, y: b.or_(x, y))
+
+
+def _unary(function: Any, name: str) -> None:
+    @intrinsic
+    def apply(typing_context: Any, value: Any) -> Any:
+        return VECTOR(VECTOR), lambda _, builder, __, values: _llvm(builder, f"llvm.{name}.v8f64", VECTOR.llvm, *values)
+
+    def implement(value: Any) -> Any:
+        return (lambda value: apply(value)) if value == VECTOR else None
+
+    overload(function, strict=False, jit_options={"forceinline": True})(implement)
+
+
+_define_operators()
+_unary(math.sqrt, "sqrt")
+_unary(abs, "fabs")
+
+
+@intrinsic
+def where(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """``chosen if condition else otherwise``, lane by lane. With no vector among them, it gives a float."""
+    result = VECTOR if condition == _MASK or VECTOR in (chosen, otherwise) else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        options = (_as(result, context, builder, signature.args[n], values[n]) for n in (1, 2))
+        return builder.select(values[0], *options)
+
+    return result(condition, chosen, otherwise), generate
+
+
+@intrinsic
+def floor(typing_context: Any, vector: Any) -> Any:
+    return VECTOR(VECTOR), lambda _, builder, __, values: _llvm(builder, "llvm.floor.v8f64", VECTOR.llvm, *values)
+
+
+@intrinsic
+def splat(typing_context: Any, value: Any) -> Any:
+    """The number in every lane."""
+    return VECTOR(value), lambda context, builder, _, values: _as(VECTOR, context, builder, value, values[0])
+
+
+@intrinsic
+def one_lane(typing_context: Any, vector: Any, lane: Any) -> Any:
+    return types.float64(VECTOR, types.int64), lambda _, builder, __, values: builder.extract_element(*values)
+
+
+@intrinsic
+def any_lane(typing_context: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(_MASK), generate
+
+
+@intrinsic
+def set_lanes(typing_context: Any, mask: Any) -> Any:
+    """The mask as an integer, with the first lane in the lowest bit."""
+    return types.int64(_MASK), lambda _, b, __, values: b.zext(b.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
+
+
+@intrinsic
+def highest_bit(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sub(ir.IntType(64)(63), builder.ctlz(values[0], ir.IntType(1)(1)))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def largest_magnitude(typing_context: Any, vector: Any) -> Any:
+    """NaN if any lane is, because the bits of floats sort as they do."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(_llvm(builder, "llvm.fabs.v8f64", VECTOR.llvm, *values), _INDEXES)
+        return builder.bitcast(_llvm(builder, "llvm.vector.reduce.smax.v8i64", ir.IntType(64), bits), ir.DoubleType())
+
+    return types.float64(VECTOR), generate
+
+
+def _is_plain(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
+
+
+def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), VECTOR.llvm.as_pointer())
+
+
+@intrinsic
+def load(typing_context: Any, array: Any, start: Any) -> Any:
+    """Eight elements of a contiguous float64 array, from a flat index on. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, values), align=8)
+
+    return (VECTOR(array, types.int64), generate) if _is_plain(array) else None
+
+
+@intrinsic
+def store(typing_context: Any, array: Any, start: Any, vector: Any) -> Any:
+    """The inverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.int64, VECTOR), generate) if _is_plain(array) else None
+
+
+@intrinsic
+def gather(typing_context: Any, array: Any, index: Any) -> Any:
+    """The elements at eight flat indexes, which are rounded down. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        indexes, result = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), LANES)), VECTOR.llvm(None)
+        for lane in map(ir.IntType(32), range(LANES)):
+            value = builder.load(builder.gep(data, [builder.extract_element(indexes, lane)]))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return (VECTOR(array, VECTOR), generate) if _is_plain(array) else None
