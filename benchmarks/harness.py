@@ -26,6 +26,16 @@ def seconds(call, budget=2.0, least=3):
     return statistics.median(times)
 
 
+def side_by_side(ours, theirs, rounds=3):
+    """Both median times, taken in turns, so that a busy spell of the machine meets both."""
+    times = []
+    for _ in range(rounds + 1):
+        before = time.perf_counter()
+        theirs()
+        times.append((time.perf_counter() - before, seconds(ours, budget=0.3)))
+    return tuple(np.median(times[1:], axis=0)[::-1])
+
+
 def _with_peak(function, arguments):
     result = function(*arguments)
     # Not getrusage, whose peak is inherited from the parent process.

@@ -1,10 +1,12 @@
 """The same jobs in PyWake. Each function sets a job up and returns the call to time."""
 
 import numpy as np
-from py_wake.deficit_models import NoWakeDeficit
-from py_wake.examples.data.hornsrev1 import V80
+from py_wake.deficit_models import NOJDeficit, NoWakeDeficit
+from py_wake.deficit_models.utils import ct2a_mom1d
+from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site
+from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
 from py_wake.site import UniformSite
-from py_wake.superposition_models import SqrMaxSum
+from py_wake.superposition_models import SqrMaxSum, SquaredSum
 from py_wake.turbulence_models import STF2017TurbulenceModel
 from py_wake.turbulence_models.stf import IECWeight
 from py_wake.wind_farm_models import PropagateDownwind
@@ -23,3 +25,11 @@ def pywake_effective(x, y, speed, frequency, representative_ti, direction, wohle
         return (weight * ti**wohler).sum(axis=1) ** (1 / wohler)
 
     return run
+
+
+def pywake_model(name, ti=0.064):
+    """V80s under Horns Rev's rose, with the set-up that equals tifield's model of that name."""
+    if name == "Niayifar":
+        return Niayifar_PorteAgel_2016(Hornsrev1Site(ti=ti), V80())
+    deficit = NOJDeficit(k=0.04, ct2a=ct2a_mom1d)
+    return PropagateDownwind(Hornsrev1Site(ti=ti), V80(), deficit, superpositionModel=SquaredSum())
