@@ -1,10 +1,12 @@
 """The flow solver beside PyWake, and the memory of large farms and fields."""
 
 import time
+from importlib.util import find_spec
 
 import numpy as np
 
 import tifield
+from benchmarks import other_peers
 from benchmarks.harness import in_fresh_process, layout, print_machine, side_by_side, v80_farm
 from tifield.models import Jensen
 
@@ -24,6 +26,18 @@ def beside_pywake(name, count, rounds):
         lambda: tifield.wake_flow(farm, rose, **MODELS[name]), lambda: model(x, y, ws=SPEED), rounds
     )
     print(f"{name}, {count} turbines: {mine * 1e3:.1f} ms, PyWake {peer:.2f} s, ratio {peer / mine:.0f}")
+
+
+def beside_others():
+    farm, rose = v80_farm(80), climate()
+
+    def ours():
+        return tifield.wake_flow(farm, rose, **MODELS["Jensen"])
+
+    for name in filter(find_spec, ("floris", "foxes")):
+        theirs = getattr(other_peers, f"{name}_jensen")(*layout(80), SPEED)
+        (mine, peer), apart = side_by_side(ours, theirs, 1), theirs() / ours().power.sum().item() - 1
+        print(f"Jensen, 80: {mine * 1e3:.1f} ms, {name} {peer:.2f} s, ratio {peer / mine:.0f}, power {apart:+.2%}")
 
 
 def job(name):
@@ -48,6 +62,7 @@ if __name__ == "__main__":
     print_machine("py_wake")
     for case in ("Jensen", 80, 15), ("Jensen", 400, 2), ("Niayifar", 80, 2), ("Niayifar", 200, 2):
         beside_pywake(*case)
+    beside_others()
     for name in (
         "flow of 400 turbines",
         "energy of 2,000 turbines",

@@ -146,3 +146,32 @@ def test_shear_by_cell_and_direction():
     result = effective_turbulence(farm, sheared.chunk(x=8)).sigma_effective
     assert_allclose(result.isel(x=11), effective_turbulence(farm, sheared.isel(x=11)).sigma_effective)
     assert_allclose(result[1], effective_turbulence(farm, sheared.drop_vars(["shear", "height"])).sigma_effective[1])
+
+
+@pytest.mark.parametrize("name", ["direction", "wd", "Sector", None])
+def test_a_pandas_rose_goes_by_its_labels(name):
+    rose = pd.Series([0.1, 0.2, 0.3, 0.4], pd.Index([270, 0, 90, 180], name=name))
+    assert_allclose(uniform(sector_frequency=rose).sector_frequency, [0.2, 0.3, 0.4, 0.1])
+
+
+def test_other_pandas_labels():
+    by_speed = pd.Series(np.linspace(0.2, 0.1, 12), pd.Index(np.arange(3, 26, 2), name="wind_speed"))
+    assert_allclose(uniform(ti=by_speed).sigma.sel(speed=25), 2.5)
+    assert_allclose(uniform(sector_frequency=pd.Series([0.4, 0.6])).sector_frequency, [0.4, 0.6])
+    with pytest.raises(InputError, match="would be ignored"):
+        uniform(ti=by_speed.rename_axis(None))
+
+
+def test_edited_frequencies_count_under_shear():
+    climate = uniform(height=100, shear=0.14)
+    west = climate.assign(frequency=climate.frequency.where(climate.direction == 270, 0))
+    expected = (0.72 * 0.19503**10 + 0.28 * 0.1**10) ** 0.1
+    assert_allclose(effective_turbulence(row(), west).ti_effective.sel(turbine="T2", speed=10), expected, rtol=1e-4)
+    masked = climate.assign(frequency=climate.frequency * xr.DataArray([1, np.nan], dims="x"))
+    assert tifield.suitability(row(), masked, iec_class="IA").suitable[0].values.tolist() == [True, False]
+
+
+def test_shear_that_reaches_beyond_the_speeds_warns():
+    with pytest.warns(InputWarning, match="beyond its bins"):
+        result = effective_turbulence(row(), uniform(height=30, shear=0.2).sel(speed=10))
+    assert np.isfinite(result.ti_effective).all()

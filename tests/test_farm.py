@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import tifield
@@ -171,3 +172,31 @@ def test_rules_add_up_survive_selection_and_keep_to_their_speeds():
 def test_bad_rules(rules, message):
     with pytest.raises(InputError, match=message):
         curtail(row(), rules)
+
+
+def test_labels_of_the_positions_become_names():
+    part = row(3).sel(turbine=["T3", "T1"])
+    assert tifield.wind_farm(part.turbine_x, part.turbine_y, flat_turbine()).turbine_x.sel(turbine="T3") == 1000
+
+
+@pytest.mark.parametrize("column", ["vmax", "SpeedMax", "maxSpeed", "ws_to"])
+def test_a_misnamed_speed_limit_is_refused_and_notes_are_not(column):
+    with pytest.raises(InputError, match=column):
+        tifield.curtail(row(), stop("T1", 250, 290, **{column: 8}))
+    assert "rule" in tifield.curtail(row(), stop("T1", 250, 290, wind_farm="North")).dims
+
+
+@pytest.mark.parametrize("edit", [{"cut_in_speed": 30.0}, {"rated_speed": 40.0}, {"hub_height": 10.0}])
+def test_impossible_edits_are_refused(edit):
+    with pytest.raises(InputError, match=next(iter(edit))):
+        tifield.effective_turbulence(row().assign(edit), uniform())
+
+
+def test_points_in_other_coordinates_warn():
+    with pytest.warns(tifield.InputWarning, match="M: over 50 km"):
+        tifield.directional_turbulence(*tifield.datasets.horns_rev(), points={"M": (7.83, 55.49)}, direction=270)
+
+
+def test_formulas_refuse_labelled_arrays_in_other_units():
+    with pytest.raises(InputError, match="km/h"):
+        tifield.physics.normal_turbulence(xr.DataArray(54.0, attrs={"units": "km/h"}), 0.14)

@@ -143,3 +143,15 @@ def test_refusals(verdict, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             call()
+
+
+@SUFFIXES
+def test_results_that_users_have_worked_on(tmp_path, suffix):
+    ti = xr.DataArray([[0.05, 0.2]], {"year": [2020], "band": ["low", "high"]})
+    result = tifield.suitability(row(), uniform(ti=ti), iec_class=pd.Series(["IA", "IB"]))
+    edited = result.where(result.suitable).stack(cell=["year", "band"]).assign_attrs(checked=True)
+    edited["kind"] = ("turbine", pd.Categorical(["old", "new"]))
+    again = open_result(write(edited, tmp_path / f"edited{suffix}"))
+    assert again.required_class.values.tolist() == [["C", ""], ["C", ""]]
+    assert again.band.values.tolist() == ["low", "high"]
+    assert again.attrs["checked"] == "True"

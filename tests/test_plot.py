@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
 
 import tifield
 from tests.builders import row, uniform
@@ -23,3 +24,32 @@ def test_margin_map_asks_for_one_cell():
     result = tifield.suitability(row(), uniform(), iec_class="IA", wohler=[4, 10])
     with pytest.raises(tifield.InputError, match=r"sel\(wohler"):
         tifield.plot.margin_map(result)
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+def test_field_map():
+    field = tifield.flow_field(row(), uniform(), direction=270, speed=10, x=[-100, 300, 900], y=[50, 0])
+    ax = tifield.plot.field_map(field, "ti_waked", ax=new_axes())
+    assert_allclose(ax.collections[0].get_array(), 100 * field.ti_waked)
+    assert ax.get_ylim() == (-25, 75)
+    with pytest.raises(tifield.InputError, match=r"\.sel\(speed="):
+        tifield.plot.field_map(tifield.turbulence_field(row(), uniform()))
+
+
+def test_ti_by_direction_names_the_neighbour_as_text():
+    result = tifield.directional_turbulence(row(names=["$a_$", "B"]), uniform())
+    ax = tifield.plot.ti_by_direction(result, turbine="B", speed=10, ax=new_axes())
+    ax.figure.draw_without_rendering()
+    assert [(text.get_text(), text.xy[0]) for text in ax.texts] == [(r"\$a_\$", 270)]
+    assert_allclose(ax.lines[0].get_ydata()[[0, 270]], [10, 19.50], atol=5e-3)
+
+
+def test_power_along_row():
+    flow = tifield.wake_flow(row(), uniform(), deficit=tifield.models.Jensen(k=0.04))
+    ax = tifield.plot.power_along_row(flow, ["T2", "T1"], direction=90, speed=12, ax=new_axes())
+    assert_allclose(ax.lines[0].get_ydata(), [1, 1 - 12 * (1 - 0.2**0.5) / 1.4**2 / 9])
+    with pytest.raises(tifield.InputError, match="no T7"):
+        tifield.plot.power_along_row(flow, ["T7"], direction=90, speed=12)

@@ -1,15 +1,20 @@
 """`tifield demo`: Horns Rev 1 from built-in data."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tifield import datasets, plot
-from tifield._cli.tables import verdict_table
+from tifield._cli.tables import energy_summary, verdict_table
 from tifield._errors import InputError
 from tifield._io.atomic import atomically
 from tifield._io.results import write
+from tifield._operators.energy import annual_energy
+from tifield._operators.flow_field import flow_field
 from tifield._operators.suitability import suitability
 
 _CLASS = "IB"
@@ -24,8 +29,16 @@ def _paths(folder: Path, names: list[str], overwrite: bool) -> list[Path]:
     return paths
 
 
+def _save(draw: Callable[..., Axes], result: xr.Dataset, title: str, path: Path, overwrite: bool) -> None:
+    figure = Figure(figsize=(8, 5.6), layout="compressed")
+    draw(result, ax=figure.add_subplot()).set_title(title, loc="left")
+    with atomically(path, overwrite) as temporary:
+        figure.savefig(temporary, dpi=120)
+
+
 def run(folder: Path, overwrite: bool) -> None:
-    result_path, map_path = paths = _paths(folder, ["suitability.nc", "margin.png"], overwrite)
+    names = ["suitability.nc", "energy.nc", "margin.png", "flow.png"]
+    paths = dict(zip(names, _paths(folder, names, overwrite), strict=True))
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -35,10 +48,12 @@ def run(folder: Path, overwrite: bool) -> None:
     farm, climate = datasets.horns_rev()
     verdict = suitability(farm, climate, iec_class=_CLASS)
     print(verdict_table(verdict))
+    write(verdict, paths["suitability.nc"], overwrite=overwrite)
+    _save(plot.margin_map, verdict, f"Horns Rev 1 against class {_CLASS}", paths["margin.png"], overwrite)
 
-    write(verdict, result_path, overwrite=overwrite)
-    figure = Figure(figsize=(8, 5.6), layout="constrained")
-    plot.margin_map(verdict, ax=figure.add_subplot()).set_title(f"Horns Rev 1 against class {_CLASS}", loc="left")
-    with atomically(map_path, overwrite) as temporary:
-        figure.savefig(temporary, dpi=120)
-    print("\nWrote " + ", ".join(map(str, paths)))
+    energy = annual_energy(farm, climate)
+    print("\n" + energy_summary(energy), flush=True)
+    write(energy, paths["energy.nc"], overwrite=overwrite)
+    field = flow_field(farm, climate, direction=222, speed=8, resolution=15)
+    _save(plot.field_map, field, "Horns Rev 1 in 8 m/s from 222°", paths["flow.png"], overwrite)
+    print("\nWrote " + ", ".join(map(str, paths.values())))

@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     demo = commands.add_parser(
         "demo",
         help="assess Horns Rev 1 from built-in data",
-        description="Assess Horns Rev 1 from built-in data: print the verdict, and write it as NetCDF and as a map.",
+        description="Assess Horns Rev 1 from built-in data: print the verdict and energy, and write files and maps.",
         epilog="Example: tifield demo results",
         allow_abbrev=False,
     )

@@ -46,3 +46,16 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         "Assumed:",
     ]
     return "\n".join(lines + [f"- {line}" for line in verdict.attrs["assumptions"].splitlines()])
+
+
+def energy_summary(energy: xr.Dataset) -> str:
+    """An `annual_energy` result in one sentence."""
+    gross, net = (float(energy[name].sum(skipna=False)) for name in ("energy_gross", "energy_net"))
+    wakes, stops = (
+        float((energy[name] * energy.energy_gross).sum(skipna=False)) / (gross or 1)
+        for name in ("wake_loss", "curtailment_loss")
+    )
+    lost = f"{wakes:.1%} to wakes ({energy.attrs['deficit'].partition('(')[0]})" + (
+        f" and {stops:.1%} to stops" if stops else ""
+    )
+    return f"Energy: {net / 1000:,.1f} GWh a year of {gross / 1000:,.1f} gross. The farm loses {lost}."

@@ -11,7 +11,8 @@ from tifield._errors import InputError
 from tifield._io.atomic import atomically
 from tifield._io.netcdf import open_netcdf, write_netcdf
 from tifield._io.result_csv import open_csv, write_csv
-from tifield._schema.provenance import FORMAT, stamp
+from tifield._io.storable import storable
+from tifield._schema.provenance import FORMAT
 
 _WRITERS = {".nc": write_netcdf, ".csv": write_csv}
 
@@ -31,12 +32,9 @@ def write(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str], *, ov
     The file appears only when it is complete, and an existing one is replaced only with ``overwrite=True``.
     """
     target = _checked_path(path)
-    if isinstance(result, xr.DataArray):
-        result = result.to_dataset(name=result.name or "value")
-    if not isinstance(result, xr.Dataset):
-        raise InputError(f"result: needs an xarray Dataset, but got a {type(result).__name__}.")
+    dataset = storable(result)
     with atomically(target, overwrite) as temporary:
-        _WRITERS[target.suffix.lower()](result.assign_attrs(stamp() | result.attrs), temporary)
+        _WRITERS[target.suffix.lower()](dataset, temporary)
     return target
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,8 @@ from numba.extending import overload
 
 from tifield._errors import InputError
 from tifield._jit.compiler import OPTIONS, compile_cached, once
+
+_SI_UNIT = re.compile(r"(met(er|re)s?|seconds?|kelvin|degrees?|dimensionless|kg|[msKW]|[-\d\s/*^.])*")
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:
@@ -45,10 +48,10 @@ def ufunc(formula: Callable[..., float]) -> Callable[..., Any]:
         bound.apply_defaults()
         values = list(bound.arguments.values())
         for name, value in bound.arguments.items():
-            if isinstance(value, str) or hasattr(value, "magnitude"):
-                raise InputError(
-                    f"{formula.__name__}: {name} must be a bare number or array in SI units, not {value!r}."
-                )
+            unit = str(getattr(value, "attrs", {}).get("units", ""))
+            if isinstance(value, str) or hasattr(value, "magnitude") or not _SI_UNIT.fullmatch(unit):
+                found = f"in {unit!r}" if unit else repr(value)
+                raise InputError(f"{formula.__name__}: {name} must be a bare number or array in SI units, not {found}.")
         on_blocks = functools.partial(_without_labels, apply, names)
         if any(_is_instance(value, "xarray", "DataArray") for value in values):
             # The inputs' name and units do not describe the result.

@@ -61,7 +61,7 @@ def directional_turbulence(
         dim, targets = "turbine", turbines_as_targets(checked)
         height, coords = checked.hub_height, study.turbine_coords()
     else:
-        places, height, coords = checked_points(points, checked)
+        places, height, coords = checked_points(points, checked, study.assumptions)
         dim, targets = "point", points_as_targets(checked, places)
         if ambient.by_turbine:
             study.assumptions.append("Each point takes the climate of the nearest turbine.")

@@ -63,8 +63,8 @@ def wake_flow(
     --------
     >>> import tifield
     >>> flow = wake_flow(*tifield.datasets.horns_rev(), direction=270).sel(direction=270, speed=8)
-    >>> flow.speed_waked.sel(turbine=["T1", "T9"]).values.round(1).tolist()
-    [8.0, 6.4]
+    >>> flow.power.sel(turbine="T1").item()
+    696000.0
     """
     models, scatter = WakeModels.of(deficit, turbulence, superposition), Scatter.of(direction_std)
     settings = models.attrs | {"direction_std": scatter.std}

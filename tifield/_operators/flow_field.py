@@ -97,7 +97,7 @@ def flow_field(
         checked, Solver.of(checked, models), scatter, degrees, ambient.direction, speeds, ambient.speed, level
     )
     coords = study.turbine_coords() | raster.coords(checked) | {"height": described("height", (), level)}
-    sizes = {}
+    sizes: dict[str, int] = {}
     for dim, given, unit, values in (("direction", direction, "degree", degrees), ("speed", speed, SPEED, speeds)):
         is_list = given is None or isinstance(given, range) or magnitude(given, unit, dim).ndim
         sizes |= {dim: values.size} if is_list else {}

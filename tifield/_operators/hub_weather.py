@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from tifield._errors import listed, warn
 from tifield._schema.ambient import Ambient
@@ -16,6 +17,7 @@ Batch = dict[str, np.ndarray]
 """A climate's variables as turbine × direction × speed × cell. An axis that a variable lacks has length 1."""
 
 _SAME_HEIGHT = 0.5  # metres
+_WORKING_SPEEDS = (5.0, 25.0)
 
 
 def sum_over_sectors(values: np.ndarray) -> np.ndarray:
@@ -80,6 +82,7 @@ def hubs_of(
         if height is not None:
             warn_of_unmet_height(ambient, height, assumptions)
         return Hubs(row, None, ambient.speed, terrain_factor)
+    _warn_of_speeds_beyond(ambient, height, assumptions)
     if not ambient.by_turbine:
         height, row = np.unique(height, return_inverse=True)
     assumptions.append(
@@ -87,6 +90,20 @@ def hubs_of(
         "height. Beyond the climate's first and last speeds, the turbulence intensity is that of the end bin."
     )
     return Hubs(row, height, ambient.speed, terrain_factor)
+
+
+def _warn_of_speeds_beyond(ambient: Ambient, height: np.ndarray, assumptions: list[str]) -> None:
+    stated, shear = ambient.variables["height"], ambient.variables["shear"]
+    if stated.chunks is not None or shear.chunks is not None:
+        return
+    speed_up = (xr.Variable("hub", [height.min(), height.max()]) / stated) ** shear
+    working = ambient.speed[(ambient.speed >= _WORKING_SPEEDS[0]) & (ambient.speed <= _WORKING_SPEEDS[1])]
+    if working.size and speed_up.notnull().any():
+        low, high = working[0] / float(speed_up.max()), working[-1] / float(speed_up.min())
+        edges = speed_edges(ambient.speed)
+        if low < edges[0] or high > edges[-1]:
+            found = f"The hubs' speeds come from {low:.1f} to {high:.1f} m/s at the climate's height, beyond its bins"
+            assumptions.append(warn(f"{found}. Extend the climate, and select speeds from the result instead."))
 
 
 def warn_of_unmet_height(ambient: Cells, height: np.ndarray, assumptions: list[str]) -> None:
@@ -110,17 +127,21 @@ def _sheared(batch: Batch, speed: np.ndarray, speed_up: np.ndarray) -> list[np.n
     """Frequency, σ and σσ on the same speed bins, where every speed is `speed_up` times as high."""
     edges = speed_edges(speed)
     from_edges, from_speed = edges[:, None] / speed_up, speed[:, None] / speed_up
+    given = batch["frequency"].astype(float)
+    # Summed from the top, so that the rare high speeds keep their digits.
+    above = np.flip(np.cumsum(np.flip(np.insert(given, speed.size, 0, axis=2), 2), axis=2), 2)
+    frequency = np.maximum(-np.diff(along_speed(above, edges, from_edges), axis=2), 0)
     if all(name in batch for name in WEIBULL):
         rose, scale, shape = (batch[name].astype(float) for name in WEIBULL)
-        frequency = np.where(
-            rose == 0, 0, rose * weibull_between(from_edges[:, :, :-1], from_edges[:, :, 1:], scale, shape)
-        )
-    else:
-        # Summed from the top, so that the rare high speeds keep their digits.
-        above = np.cumsum(np.insert(batch["frequency"].astype(float), speed.size, 0, axis=2)[:, :, ::-1], axis=2)[
-            :, :, ::-1
-        ]
-        frequency = np.maximum(-np.diff(along_speed(above, edges, from_edges), axis=2), 0)
+
+        def binned(at: np.ndarray) -> np.ndarray:
+            return np.where(rose == 0, 0, rose * weibull_between(at[..., :-1, :], at[..., 1:, :], scale, shape))
+
+        # The Weibull is more exact, but the frequencies count where they have been edited or masked.
+        unedited = np.isclose(binned(edges[:, None]), given, rtol=1e-3, atol=1e-7).all(axis=2, keepdims=True)
+        frequency = np.where(unedited, binned(from_edges), frequency)
+    # With so few speeds that all wind has left them, the rose still holds.
+    frequency = np.where(frequency.sum(axis=(1, 2), keepdims=True) == 0, given, frequency)
     within = np.clip(from_speed, speed[0], speed[-1])
     beyond = np.divide(from_speed, within, out=np.ones_like(within), where=within != 0)
     return [

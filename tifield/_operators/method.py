@@ -27,14 +27,13 @@ _NAMED: dict[str, dict[str, Any]] = {
 class Method:
     """How effective turbulence is worked out. The defaults are IEC 61400-1 edition 3 with amendment 1.
 
-        Examples
-        --------
-        >>> from tifield.models._base import require_model
-    from tifield.models import Larsen
-        >>> Method(added=Larsen(), large_farm="never").edition
-        'iec_ed3_a1'
-        >>> Method.named("simplified", sigma="mean").wake_length
-        inf
+    Examples
+    --------
+    >>> from tifield.models import Larsen
+    >>> Method(added=Larsen(), large_farm="never").edition
+    'iec_ed3_a1'
+    >>> Method.named("simplified", sigma="mean").wake_length
+    inf
     """
 
     edition: Literal["iec_ed3", "iec_ed3_a1", "iec_ed4"] = "iec_ed3_a1"

@@ -66,7 +66,7 @@ def begin_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: boo
     return _study(checked, checked_series(series, checked.names, chunks, needs_sigma=needs_sigma), chunks)
 
 
-def _study(farm: Farm, wind: Wind, chunks: Any) -> Study[Wind]:
+def _study(farm: Farm, wind: Any, chunks: Any) -> Study[Any]:
     lazy = chunks is not None or any(map(is_chunked, farm.dataset.variables.values()))
     return Study(farm, wind, assumptions_of(farm.dataset) + wind.assumptions, lazy)
 

@@ -92,7 +92,7 @@ def _block(job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool 
                 {name: a if a.shape[-1] == 1 else a[..., part] for name, a in zip(names, flat, strict=True)}
             )
             for name, result in results.items():
-                result[..., part] = found[name]
+                result[..., part] = found[name].reshape(*result.shape[:-1], -1)
 
         # A power of two, so that it is a whole number of the kernels' tiles.
         step = 2 ** int(math.log2(job.batch_cells))

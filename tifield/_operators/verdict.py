@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
@@ -103,8 +104,9 @@ def _classes(farm: Farm, iec_class: Any) -> tuple[np.ndarray, np.ndarray, np.nda
         iec_class = farm.dataset.variables["iec_class"].values if "iec_class" in farm.dataset.variables else ""
     if isinstance(iec_class, xr.DataArray) and "turbine" in iec_class.indexes:
         iec_class = iec_class.to_series()
-    if hasattr(iec_class, "keys"):
-        iec_class = [iec_class.get(name, "") for name in names]
+    if hasattr(iec_class, "keys") and not isinstance(getattr(iec_class, "index", None), pd.RangeIndex):
+        by_name = {str(name): value for name, value in iec_class.items()}
+        iec_class = [by_name.get(name, "") for name in names]
     given = np.array(iec_class if isinstance(iec_class, ClassS) else np.asarray(iec_class), dtype=object).astype(str)
     if given.shape not in ((), names.shape):
         raise InputError(f"iec_class: has {given.size} classes for {names.size} turbines. Give one, or one for each.")

@@ -23,16 +23,46 @@ _LOOKALIKES = {
 }
 
 
+def _meant(label: Any) -> str | None:
+    return next((proper for proper, others in _LOOKALIKES.items() if str(label).lower() in (proper, *others)), None)
+
+
+def _from_pandas(table: Any, name: str) -> Any:
+    """A DataArray by the table's labels, or its bare values if they only count the rows."""
+    dims: list[str | None] = []
+    for axis in table.axes:
+        numbers = axis.to_numpy() if axis.dtype.kind in "iuf" else np.full(1, np.nan)
+        counts = (np.diff(numbers) == 1).all() and (numbers[0] in (0, 1) or isinstance(axis, pd.RangeIndex))
+        is_rose = axis.name is None and numbers.size > 2 and np.allclose(np.diff(np.sort(numbers)), 360 / numbers.size)
+        dim = "direction" if is_rose else _meant(axis.name)
+        if dim is None and not counts:
+            raise InputError(
+                f"{name}: its labels ({listed(axis)}) would be ignored. Name them, as in .rename_axis('direction') or "
+                "'speed' or 'turbine'; or pass .to_numpy() to go by position."
+            )
+        dims.append(None if counts and dim == "direction" and not is_rose and axis.name != "direction" else dim)
+    if not any(dims):
+        return table
+    if None in dims:
+        dims = [dim or ("speed" if "direction" in dims else "direction") for dim in dims]
+    return xr.DataArray(table.to_numpy(), dims=dims).assign_coords(
+        {dim: axis.to_numpy() for dim, axis in zip(dims, table.axes, strict=True) if not _only_counts(axis)}
+    )
+
+
+def _only_counts(axis: pd.Index) -> bool:
+    return axis.name is None and isinstance(axis, pd.RangeIndex) and axis.step == 1
+
+
 def bare(value: Any, unit: str, name: str) -> Any:
     """The value in `unit`: a DataArray with sorted directions and speeds if it has labels, otherwise an array."""
-    if isinstance(value, pd.Series | pd.DataFrame) and all(axis.name in CORE_DIMS for axis in value.axes):
-        value = xr.DataArray(value)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        value = _from_pandas(value, name)
     if not isinstance(value, xr.DataArray):
         return magnitude(value, unit, name)
     for dim in value.dims:
-        meant = [proper for proper, others in _LOOKALIKES.items() if str(dim).lower() in (proper, *others)]
-        if meant and meant[0] != dim:
-            raise InputError(f"{name}: its dimension {dim!r} would be swept. Rename it: .rename({dim}={meant[0]!r}).")
+        if (meant := _meant(dim)) not in (None, dim):
+            raise InputError(f"{name}: its dimension {dim!r} would be swept. Rename it: .rename({dim}={meant!r}).")
     array = xr.DataArray(magnitude(value, unit, name), value.coords, value.dims)
     array = array.drop_vars([dim for dim in CORE_DIMS if dim in array.coords and dim not in array.dims])
     if "turbine" in array.coords:

@@ -71,6 +71,10 @@ def wind_climate(
     inputs = {name: bare(value, units[name], name) for name, value in given.items()}
     # A climate for several heights has them as a dimension, which its values may bring as a coordinate.
     stated_height = inputs.get("height")
+    if isinstance(stated_height, xr.DataArray) and stated_height.dims == ("height",):
+        raise InputError(
+            "height: lies over a dimension of its own name. Give the other inputs that coordinate instead."
+        )
     if stated_height is not None:
         inputs = {name: _without_height(value, stated_height) for name, value in inputs.items()}
     values = on_common_axes(inputs, direction, speed, assumptions)

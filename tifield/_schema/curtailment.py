@@ -1,5 +1,6 @@
 """Sector management: rules that stop a turbine in some directions and speeds."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from tifield._schema.units import magnitude
 from tifield._schema.variables import TABLE, described
 
 _COLUMNS = ("direction_from", "direction_to", "speed_min", "speed_max")
+_LIKE_A_LIMIT = r"speed|min|max|vel|^ws|^[uv](_|$)|^wind(_?(from|to|low|high))?$"
 _VARIABLES = tuple(f"curtail_{column}" for column in _COLUMNS)
 
 
@@ -83,8 +85,12 @@ def _as_table(rules: Any) -> pd.DataFrame:
     if len(table) and (missing := [column for column in needed if column not in table]):
         raise InputError(f"rules: has no column {listed(missing)}. {wanted}")
     # A misspelt limit would otherwise stop the turbine at every speed. Other columns may hold notes.
-    words = ("speed", "min", "max", "wind", "ws")
-    unknown = [c for c in table if c not in _COLUMNS and set(str(c).lower().replace(" ", "_").split("_")) & set(words)]
+    numeric = set(table.select_dtypes("number"))
+    unknown = [
+        column
+        for column in table
+        if column not in _COLUMNS and re.search(_LIKE_A_LIMIT if column in numeric else "speed", str(column).lower())
+    ]
     if unknown:
         raise InputError(f"rules: the column {listed(unknown)} is unknown. {wanted}")
     return table

@@ -15,7 +15,7 @@ from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema import crs as geo
 from tifield._schema.curtailment import Stops, stops_of
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.turbine import CURVES, LABELS, NUMBERS, SPEED_DECIMALS, curve_at, rising_speeds
+from tifield._schema.turbine import CURVES, LABELS, MOST_THRUST, NUMBERS, SPEED_DECIMALS, curve_at, rising_speeds
 from tifield._schema.units import magnitude
 from tifield._schema.variables import SPEED, TABLE, described
 
@@ -41,7 +41,7 @@ def wind_farm(
     turbine
         One `turbine_type`, or a sequence with one for each position.
     names
-        By default T1, T2 and so on.
+        By default the ``turbine`` labels of `x`, or else T1, T2 and so on.
     crs
         Anything that pyproj knows, such as ``"EPSG:25832"``. With none, +y is north.
     north
@@ -59,6 +59,10 @@ def wind_farm(
     east, northing = geo.coordinate(x, system, "x"), geo.coordinate(y, system, "y")
     if east.size != northing.size:
         raise InputError(f"x, y: have {east.size} and {northing.size} values. Give one of each for every turbine.")
+    if names is None and isinstance(x, xr.DataArray):
+        names = x.indexes.get("turbine")
+    elif names is None and isinstance(x, pd.Series) and x.index.name == "turbine":
+        names = x.index
     labels = unique_names([f"T{n + 1}" for n in range(east.size)] if names is None else names, east.size, "names")
     types, which = _distinct_types(turbine, east.size)
     knots, variables = _type_variables(types, which)
@@ -184,6 +188,7 @@ def checked_farm(farm: Any) -> Farm:
     knots = rising_speeds(farm.variables["speed"], "farm: speed")
     if knots.size < 2 or knots[0] > values["cut_in_speed"].min() or knots[-1] < values["cut_out_speed"].max():
         raise InputError("farm: its curves do not reach from cut-in to cut-out. Select speeds from the result instead.")
+    _refuse_impossible(values, names)
     system, north = geo.crs_of(farm)
     x, y = (geo.coordinate(farm[name], system, f"farm: {name}") for name in ("turbine_x", "turbine_y"))
     places = geo.places(x, y, system, north, names)
@@ -205,6 +210,20 @@ def _by_turbine(farm: xr.Dataset, name: str, names: np.ndarray) -> np.ndarray:
         bad = ~good.reshape(names.size, -1).all(axis=1)
         raise InputError(f"farm: {name} of {listed(names[bad])} is {values[~good][0]}. Give a positive number.")
     return values
+
+
+def _refuse_impossible(values: dict[str, np.ndarray], names: np.ndarray) -> None:
+    cut_in, rated, cut_out = (values[f"{name}_speed"] for name in ("cut_in", "rated", "cut_out"))
+    thrust = np.maximum(values["thrust_coefficient"].max(axis=1), values["idle_thrust_coefficient"])
+    faults = {
+        "cut_in_speed, rated_speed and cut_out_speed do not rise. Correct them": (cut_in > rated) | (rated > cut_out),
+        "a thrust coefficient is above 2. Give fractions": thrust > MOST_THRUST,
+        "the rotor hits the ground. Check hub_height and rotor_diameter": 2 * values["hub_height"]
+        < values["rotor_diameter"],
+    }
+    for fault, turbines in faults.items():
+        if turbines.any():
+            raise InputError(f"farm: at {listed(names[turbines])}, {fault}.")
 
 
 def _refuse_overlap(farm: Farm, x: np.ndarray, y: np.ndarray) -> None:

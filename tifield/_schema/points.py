@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, listed, warn
 from tifield._schema import crs as geo
 from tifield._schema.farm import Farm, unique_names
 from tifield._schema.units import vector
 from tifield._schema.variables import described
 
 _FORMS = "Give {name: (x, y)}, a list of (x, y) pairs, or a table with the columns x and y; a height may follow y."
+FAR_FROM_FARM = 50_000.0  # metres
+FAR_HINT = "over 50 km from the nearest turbine. Check that x and y are in the farm's coordinates."
 
 
 class Points(NamedTuple):
@@ -41,7 +43,7 @@ def _columns(points: Any) -> tuple[Any, list[Any]]:
     return list(points) if isinstance(points, Mapping) else None, [list(column) for column in zip(*rows, strict=True)]
 
 
-def checked_points(points: Any, farm: Farm) -> Points:
+def checked_points(points: Any, farm: Farm, assumptions: list[str]) -> Points:
     """Points as places, with the coordinates of a result over ``point``."""
     names, columns = _columns(points)
     x, y = geo.coordinate(columns[0], farm.crs, "points: x"), geo.coordinate(columns[1], farm.crs, "points: y")
@@ -53,4 +55,7 @@ def checked_points(points: Any, farm: Farm) -> Points:
     for name, values in (("point_x", x), ("point_y", y)):
         coords[name] = xr.Variable("point", values, geo.axis_attributes(name, farm.crs))
     heights = None if height is None else np.broadcast_to(height, x.shape)
-    return Points(geo.places(x, y, farm.crs, farm.north, labels), heights, coords)
+    places = geo.places(x, y, farm.crs, farm.north, labels)
+    if (far := farm.tree.query(places.position)[0] > FAR_FROM_FARM).any():
+        assumptions.append(warn(f"{listed(labels[far])}: {FAR_HINT}"))
+    return Points(places, heights, coords)

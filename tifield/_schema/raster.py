@@ -7,9 +7,10 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, warn
 from tifield._schema import crs as geo
 from tifield._schema.farm import Farm
+from tifield._schema.points import FAR_FROM_FARM, FAR_HINT
 from tifield._schema.units import number
 
 _BORDER = 12.0  # diameters round the farm
@@ -58,11 +59,21 @@ def raster_of(farm: Farm, x: Any, y: Any, resolution: Any) -> Raster:
                 f"{name}: must rise or fall throughout. Give the centres of the raster's pixels along {name}."
             )
     geo.places(raster.x[[0, -1]], raster.y[[0, -1]], farm.crs, farm.north, np.array(["first pixel", "last pixel"]))
+    nearest = (np.clip(at, axis.min(), axis.max()) for at, axis in zip(_turbines(farm), raster, strict=True))
+    if (
+        farm.tree.query(geo.places(next(nearest), next(nearest), farm.crs, farm.north).position)[0].min()
+        > FAR_FROM_FARM
+    ):
+        warn(f"x, y: the whole raster lies {FAR_HINT}")
     return raster
 
 
+def _turbines(farm: Farm) -> list[np.ndarray]:
+    return [geo.coordinate(farm.dataset[name], farm.crs, name) for name in ("turbine_x", "turbine_y")]
+
+
 def _round_farm(farm: Farm, resolution: Any) -> Raster:
-    east, north = (geo.coordinate(farm.dataset[name], farm.crs, name) for name in ("turbine_x", "turbine_y"))
+    east, north = _turbines(farm)
     metres = np.full(2, geo.metres_per_unit(farm.crs))
     if farm.crs is not None and farm.crs.is_geographic:
         metres = _METRES_PER_DEGREE * np.array([math.cos(math.radians(north.mean())), 1])

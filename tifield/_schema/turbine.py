@@ -16,7 +16,7 @@ NUMBERS = ("rotor_diameter", "hub_height", "cut_in_speed", "rated_speed", "cut_o
 LABELS = ("type_name", "iec_class")
 CURVES = ("power", "thrust_coefficient")
 
-_MOST_THRUST = 2.0
+MOST_THRUST = 2.0
 # So that 10.8 km/h is 3 m/s exactly, and a turbine that cuts in there runs at that speed.
 SPEED_DECIMALS = 9
 # Real rotors give 200 to 600 W/m², so a slip of 1,000 either way lands far outside these.
@@ -70,7 +70,7 @@ def turbine_type(
     thrust = _curve(thrust_coefficient, "1", "thrust_coefficient", knots)
     idle = number(idle_thrust_coefficient, "1", "idle_thrust_coefficient")
     for place, highest in (("thrust_coefficient", thrust.max()), ("idle_thrust_coefficient", idle)):
-        if not 0 <= highest <= _MOST_THRUST:
+        if not 0 <= highest <= MOST_THRUST:
             raise InputError(f"{place}: {highest:g} is not between 0 and 2. Give a fraction, or the unit '%'.")
     diameter = number(rotor_diameter, "m", "rotor_diameter")
     height = number(hub_height, "m", "hub_height")

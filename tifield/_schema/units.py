@@ -19,6 +19,9 @@ _PLAIN_POWERS = str.maketrans("⁻¹²³", "-123")
 _SPELLINGS = {
     "-": "1",
     "fraction": "1",
+    "ms-1": "m s-1",  # not the reciprocal of a millisecond
+    "ms^-1": "m s-1",
+    "ms**-1": "m s-1",
     "kt": "knot",  # not the kilotonne
     "kts": "knot",
     **{f"degree{s}_{way}": "degree" for s in ("", "s") for way in ("east", "north", "true", "E", "N", "T")},
@@ -71,7 +74,7 @@ def conversion_factor(given: str, wanted: str, place: str) -> float:
 
 def _unit_text(quantity: Any) -> str:
     # str(quantity.units) follows the format of the user's registry, which may be HTML or LaTeX.
-    return " ".join(f"{name}**{exponent:g}" for name, exponent in quantity.to_tuple()[1]) or "1"
+    return " ".join(f"{_SPELLINGS.get(name, name)}**{exponent:g}" for name, exponent in quantity.to_tuple()[1]) or "1"
 
 
 def _floats(values: Any, place: str) -> Any:

@@ -32,6 +32,22 @@ def variable_over(result: Any, name: str, dims: Iterable[str], made_by: str) -> 
     return array.transpose(*dims).compute()
 
 
+def chosen(result: Any, **labels: Any) -> Any:
+    """The result at those of the labels that are given."""
+    for dim, label in labels.items():
+        if label is not None and isinstance(result, xr.Dataset) and dim in result.dims:
+            wanted = np.atleast_1d(label).astype(result[dim].dtype if result[dim].dtype.kind == "f" else str)
+            if absent := [item for item in wanted.tolist() if item not in result.indexes[dim]]:
+                raise InputError(f"{dim}: the result has no {listed(absent)}. It has {listed(result[dim].values)}.")
+            result = result.sel({dim: wanted})
+    return result
+
+
+def plain_text(name: Any) -> str:
+    """A user's name, which Matplotlib must not read as mathematics."""
+    return str(name).replace("$", r"\$")
+
+
 def label_map(ax: Axes, result: xr.Dataset) -> None:
     """Name a map's axes and give both the same scale."""
     crs, _ = crs_of(result)
