@@ -123,9 +123,9 @@ def test_thrust_at_waked_speeds(deficit):
     assert_allclose(result, expected, rtol=5e-4)
     assert np.abs(result / tifield.effective_turbulence(managed, climate).sigma_effective[:5] - 1).max() > 0.01
     mast = tifield.directional_turbulence(
-        managed, climate, method=method, points=[(-400, 900)], direction=np.arange(0.05, 360, 0.1)
+        managed, climate, method=method, points=[(-400, 900)], direction=np.arange(0.005, 360, 0.01)
     )
     weight = climate.frequency.sel(direction=(mast.direction + 15) // 30 % 12 * 30).values
     field = turbulence_field(managed, climate, x=[-400], y=[900], turbine=flat_turbine(), method=method)
     mean = ((weight * mast.ti_total[0] ** 10).sum("direction") / weight.sum(axis=0)) ** 0.1
-    assert_allclose(field.ti_effective.squeeze(), mean, rtol=2e-3)
+    assert_allclose(field.ti_effective.squeeze(), mean, rtol=5e-4)

@@ -152,6 +152,6 @@ def test_results_that_users_have_worked_on(tmp_path, suffix):
     edited = result.where(result.suitable).stack(cell=["year", "band"]).assign_attrs(checked=True)
     edited["kind"] = ("turbine", pd.Categorical(["old", "new"]))
     again = open_result(write(edited, tmp_path / f"edited{suffix}"))
-    assert again.required_class.values.tolist() == [["C", ""], ["C", ""]]
+    assert again.required_class.values.tolist() == [["B", ""], ["B", ""]]  # 0.06^0.1 × 0.175 = 0.132 at 25 m/s
     assert again.band.values.tolist() == ["low", "high"]
     assert again.attrs["checked"] == "True"
