@@ -122,6 +122,7 @@ def test_thrust_at_waked_speeds(deficit):
     result = tifield.effective_turbulence(managed, climates, method=method).sigma_effective.isel(member=1)[:5]
     assert_allclose(result, expected, rtol=5e-4)
     assert np.abs(result / tifield.effective_turbulence(managed, climate).sigma_effective[:5] - 1).max() > 0.01
+    method = Method(deficit=deficit, large_farm="never")  # that term reads the rotor, which a mast only borrows
     mast = tifield.directional_turbulence(
         managed, climate, method=method, points=[(-400, 900)], direction=np.arange(0.005, 360, 0.01)
     )

@@ -1,10 +1,12 @@
 """The error and the warning that users see."""
 
+import importlib
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 _PACKAGE = str(Path(__file__).with_name("_")).removesuffix("_")
 
@@ -49,3 +51,11 @@ def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if not (isinstance(value, str) and value in choices):
         raise InputError(f"{name}: {value!r} is unknown. Use one of {', '.join(map(repr, choices))}.")
+
+
+def optional_module(name: str, extra: str, feature: str) -> Any:
+    """A package from one of the extras, or an error that says how to install it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise InputError(f'{feature} needs the package {name}. Install it: pip install "tifield[{extra}]"') from error

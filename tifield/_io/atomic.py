@@ -14,14 +14,18 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path}: exists already. Choose another name, or replace it with overwrite=True.")
 
 
+def require_folder(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+
+
 @contextlib.contextmanager
 def atomically(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and give the file its real name once it is complete."""
     refuse_existing(path, overwrite)
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Give the name of a file.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+    require_folder(path)
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         temporary.touch()

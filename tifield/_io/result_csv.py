@@ -17,8 +17,8 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError
+from tifield._io.layers import METADATA, described_values, json_value, layer_names, plain_values
 
-_METADATA = "tifield_metadata"
 _MOST_VALUES = 50_000_000
 _ROWS_AT_ONCE = 50_000
 # A spreadsheet runs text that starts so as a formula. The apostrophe is among them so that escaping can be undone.
@@ -37,20 +37,11 @@ def _spread_dims(result: xr.Dataset) -> list[str]:
 
 
 def _cells(values: np.ndarray) -> list[Any]:
-    if values.dtype.kind == "f":
-        # Through text, so that float32 shows its own few digits.
-        plain = values if values.dtype == float else values.astype(str).astype(float)
-        return [None if math.isnan(value) else value for value in plain.tolist()]
-    if values.dtype.kind in "biu":
-        return values.tolist()
-    return [_escaped(text) for text in values.astype(str).tolist()]
+    cells = plain_values(values)
+    return cells if values.dtype.kind in "fbiu" else list(map(_escaped, cells))
 
 
-def _json_value(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
-
-
-def write_csv(result: xr.Dataset, path: Path) -> None:
+def write_csv(result: xr.Dataset, path: Path, progress: bool | None) -> None:
     spread = _spread_dims(result)
     rows = {str(dim): size for dim, size in result.sizes.items() if dim not in spread}
     count = math.prod(rows.values())
@@ -85,7 +76,7 @@ def write_csv(result: xr.Dataset, path: Path) -> None:
             entry["values"] = variable.values.astype(str).tolist()
         else:
             across = [dim for dim in spread if dim in variable.dims]
-            entry["columns"] = _headers(result, name, across)
+            entry["columns"] = layer_names(result, name, across)
             table = variable.set_dims(rows | {dim: result.sizes[dim] for dim in across}).values.reshape(count, -1)
             columns |= dict(zip(entry["columns"], table.T, strict=True))
         described[name] = entry
@@ -96,17 +87,12 @@ def write_csv(result: xr.Dataset, path: Path) -> None:
     )
     # Excel reads UTF-8 only after a byte-order mark, which other programs are spared where they can be.
     with path.open("w", newline="", encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig") as file:
-        csv.writer(file).writerow([*map(_escaped, columns), _METADATA])
+        csv.writer(file).writerow([*map(_escaped, columns), METADATA])
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        last = itertools.chain([json.dumps(metadata, default=_json_value)], itertools.repeat(""))
+        last = itertools.chain([json.dumps(metadata, default=json_value)], itertools.repeat(""))
         for start in range(0, count, _ROWS_AT_ONCE):
             cells = [_cells(values[start : start + _ROWS_AT_ONCE]) for values in columns.values()]
             writer.writerows(zip(*cells, last, strict=False))
-
-
-def _headers(result: xr.Dataset, name: str, across: list[str]) -> list[str]:
-    labels = ([f"{dim}={value:.12g}" for value in result[dim].values] for dim in across)
-    return [f"{name}[{' '.join(parts)}]" if parts else name for parts in itertools.product(*labels)]
 
 
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -135,8 +121,8 @@ def _parsed(cells: Any, dtype: np.dtype) -> np.ndarray:
 def open_csv(path: Path) -> xr.Dataset:
     rows = _rows(path)
     header = [cell.removeprefix("'") for cell in next(rows, (0, []))[1]]
-    if _METADATA not in header:
-        raise InputError(f"{path}, line 1: has no column {_METADATA}, so it is not as tifield wrote it. {_AGAIN}")
+    if METADATA not in header:
+        raise InputError(f"{path}, line 1: has no column {METADATA}, so it is not as tifield wrote it. {_AGAIN}")
     lines, table = [], []
     for line, row in rows:
         if len(row) != len(header):
@@ -159,11 +145,11 @@ def open_csv(path: Path) -> xr.Dataset:
             raise
 
     try:
-        return _dataset(json.loads("".join(cells[_METADATA])), column, len(table), path)
+        return _dataset(json.loads("".join(cells[METADATA])), column, len(table), path)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
-        raise InputError(f"{path}: the column {_METADATA} is damaged ({error!r}). {_AGAIN}") from error
+        raise InputError(f"{path}: the column {METADATA} is damaged ({error!r}). {_AGAIN}") from error
 
 
 def _dataset(metadata: dict[str, Any], column: Any, count: int, path: Path) -> xr.Dataset:
@@ -185,8 +171,7 @@ def _dataset(metadata: dict[str, Any], column: Any, count: int, path: Path) -> x
     for name, entry in described.items():
         dims = entry["dims"]
         if "values" in entry:
-            texts = np.array(entry["values"])
-            values = texts == "True" if np.dtype(entry["dtype"]).kind == "b" else texts.astype(entry["dtype"])
+            values = described_values(entry)
         else:
             stored = rows | {dim: sizes[dim] for dim in spread if dim in dims}
             table = np.column_stack([column(header, entry["dtype"])[order] for header in entry["columns"]])

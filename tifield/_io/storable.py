@@ -7,7 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError
+from tifield._schema.cells import is_chunked
+from tifield._schema.grid import georeferenced
 from tifield._schema.provenance import stamp
+
+# Attributes that xarray moves to a variable's encoding when it decodes a file.
+_KEPT_ENCODING = ("units", "calendar", "grid_mapping")
 
 
 def storable(result: Any) -> xr.Dataset:
@@ -28,7 +33,33 @@ def storable(result: Any) -> xr.Dataset:
             result[name] = variable.copy(data=variable.fillna("").data)
         result.variables[name].attrs = _plain(variable.attrs)
     result.attrs = _plain(stamp() | result.attrs)
-    return result
+    return georeferenced(result)
+
+
+def without_encoding(result: xr.Dataset) -> xr.Dataset:
+    """A copy for NetCDF or Zarr, in which only arrays of numbers or of text of one width are still lazy.
+
+    What is left from another file, such as packing into int16, could lose digits or clash with the new shape.
+    """
+    prepared = result.copy()
+    for name, variable in result.variables.items():
+        if variable.dtype == object and name in result.data_vars:
+            prepared[name] = _fixed_width(variable)
+        elif is_chunked(variable) and (
+            name in result.coords or variable.dtype.kind not in "fiubU" or not variable.size
+        ):
+            prepared[name] = variable.compute()
+    for variable in prepared.variables.values():
+        variable.encoding = {key: variable.encoding[key] for key in _KEPT_ENCODING if key in variable.encoding}
+    prepared.encoding = {}
+    return prepared
+
+
+def _fixed_width(variable: xr.Variable) -> xr.Variable:
+    lengths = xr.apply_ufunc(
+        np.vectorize(lambda text: len(str(text)), otypes=[int]), variable, dask="parallelized", output_dtypes=[int]
+    )
+    return variable.astype(f"U{max(int(lengths.max()), 1) if variable.size else 1}")
 
 
 def _plain(attrs: dict[Any, Any]) -> dict[Any, Any]:

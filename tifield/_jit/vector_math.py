@@ -1,7 +1,7 @@
 """exp, log, powers and acos that LLVM can vectorise.
 
 Calls to the C library keep a loop scalar. These are branch-free polynomials, good to a few units in the last place
-unless they say otherwise. All but `log` and `power` also take the vectors of `vectors.py`.
+unless they say otherwise. All but `log`, `power` and `root` also take the vectors of `vectors.py`.
 """
 
 import math
@@ -21,12 +21,20 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _SMALLEST = float(np.finfo(np.float64).tiny)
-# acos(x) / √(1 − x) is smooth from 0 to 1.
-_ACOS = tuple(
-    np.polynomial.Chebyshev.interpolate(lambda x: np.arccos(x) / np.sqrt(1 - x), 11, domain=[0, 1])
-    .convert(kind=np.polynomial.Polynomial)
-    .coef.tolist()
-)
+_ROUNDER_32 = np.float32(1.5 * 2.0**23)
+_ROOT_HALF_BITS_32 = np.float32(math.sqrt(0.5)).view(np.int32)
+_SMALLEST_32 = np.finfo(np.float32).tiny
+
+
+def _series(function: Any, degree: int, low: float, high: float, dtype: type) -> tuple[Any, ...]:
+    """The coefficients of a polynomial that is close to the function between two limits."""
+    fit = np.polynomial.Chebyshev.interpolate(function, degree, domain=[low, high])
+    return tuple(map(dtype, fit.convert(kind=np.polynomial.Polynomial).coef))
+
+
+_ACOS = _series(lambda x: np.arccos(x) / np.sqrt(1 - x), 11, 0, 1, float)  # this quotient is smooth
+_LOG2_32 = _series(lambda u: np.log2(1 + u) / u, 7, math.sqrt(0.5) - 1, math.sqrt(2) - 1, np.float32)
+_EXP2_32 = _series(np.exp2, 7, -1, 1, np.float32)
 
 
 @intrinsic
@@ -112,6 +120,31 @@ def log(x: float) -> float:
 def power(base: float, exponent: float) -> float:
     """base ** exponent for a base of 0 or more, in compiled code only."""
     return exp(exponent * log(at_least(base, _SMALLEST) if (exponent == 0) & (base == 0) else base))
+
+
+@inline
+def _single_power(base: Any, exponent: Any) -> Any:
+    """`power` in float32 throughout, to a relative 1e-6, for an exponent between 0 and 1."""
+    bits = np.float32(base).view(np.int32)
+    twos = np.int32(np.int32(bits - _ROOT_HALF_BITS_32) >> 23)
+    u = np.int32(bits - (twos << 23)).view(np.float32) - np.float32(1)
+    c = _LOG2_32
+    log2 = u * (c[0] + u * (c[1] + u * (c[2] + u * (c[3] + u * (c[4] + u * (c[5] + u * (c[6] + u * c[7])))))))
+    shifted = np.float32(twos) * exponent + _ROUNDER_32
+    r = np.float32(twos) * exponent - (shifted - _ROUNDER_32) + log2 * exponent  # within ±1
+    e = _EXP2_32
+    value = e[0] + r * (e[1] + r * (e[2] + r * (e[3] + r * (e[4] + r * (e[5] + r * (e[6] + r * e[7]))))))
+    value *= np.int32((np.float32(shifted).view(np.int32) + 127) << 23).view(np.float32)
+    value = np.float32(0) if base < _SMALLEST_32 else value
+    return value if base < np.float32(math.inf) else base
+
+
+@inline
+def root(value: Any, order: int) -> Any:
+    """That root of a value of 0 or more, in the value's own precision. In compiled code only."""
+    if isinstance(value, np.float32):
+        return _single_power(value, np.float32(1 / order))
+    return power(value, 1 / order)
 
 
 @inline

@@ -92,7 +92,8 @@ _unary(abs, "fabs")
 @intrinsic
 def where(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """``chosen if condition else otherwise``, lane by lane. With no vector among them, it gives a float."""
-    result = VECTOR if condition == _MASK or VECTOR in (chosen, otherwise) else types.float64
+    scalar = types.float32 if chosen == otherwise == types.float32 else types.float64
+    result = VECTOR if condition == _MASK or VECTOR in (chosen, otherwise) else scalar
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         options = (_as(result, context, builder, signature.args[n], values[n]) for n in (1, 2))

@@ -11,11 +11,12 @@ import numpy as np
 
 from tifield._jit.compiler import kernel
 from tifield._jit.formulas import Formula
-from tifield._jit.tiles import TILE, weighted_rows
-from tifield._jit.vector_math import greatest, power
+from tifield._jit.tiles import TILE_BYTES, weighted_rows
+from tifield._jit.vector_math import greatest, root
 from tifield._kernels.wakes import Scene, all_patterns, deep_sigma
 
 LARGEST_EXPONENT = 20
+_LARGEST_IN_FLOAT32 = 12  # so that any σ from 0.001 m/s up keeps its digits
 
 
 class Moments(NamedTuple):
@@ -37,8 +38,11 @@ def suits(scene: Scene, exponents: np.ndarray) -> bool:
     return bool(even) and not scene.uses_ambient and scene.scatter_outside == 0
 
 
-def moments_of(scene: Scene, formula: Formula, exponents: np.ndarray, row: np.ndarray, sectors: int) -> Moments:
-    """Sum the geometry terms."""
+def moments_of(
+    scene: Scene, formula: Formula, exponents: np.ndarray, row: np.ndarray, sectors: int, dtype: np.dtype
+) -> Moments:
+    """Sum the geometry terms. They are float32, which is twice as fast, if the weather is and the exponents allow."""
+    dtype = dtype if exponents.max() <= _LARGEST_IN_FLOAT32 else np.dtype(float)
     arcs, targets, speeds = scene.arcs, scene.own.size, scene.speed.size
     added, deep = np.zeros((2, arcs.sector.size, speeds))
     all_patterns(scene, formula, added, deep)
@@ -54,7 +58,8 @@ def moments_of(scene: Scene, formula: Formula, exponents: np.ndarray, row: np.nd
     deep_share = by_sector(np.add, weight * deep)
     halves = exponents.astype(int) // 2
     factors = [np.concatenate([*(math.comb(n, k) * sums[k] for k in range(n + 1)), deep_share], axis=2) for n in halves]
-    return Moments(factors, by_sector(np.maximum, added), deep_share > 0, np.lexsort([*scene.farm_sigma.T, row]))
+    most_added, order = by_sector(np.maximum, added).astype(dtype), np.lexsort([*scene.farm_sigma.T, row])
+    return Moments([part.astype(dtype) for part in factors], most_added, deep_share > 0, order)
 
 
 @kernel
@@ -71,13 +76,14 @@ def sum_moments(
     """Fill the effective σ (target × speed × cell) for one exponent. The weather is row × sector × speed × cell."""
     _, sectors, speeds, cells = mean.shape
     half = factors.shape[2] // sectors - 2
-    weather = np.zeros((factors.shape[2], TILE))
-    square = np.zeros(TILE)
-    totals = np.zeros((order.size, TILE))
+    tile = TILE_BYTES // mean.itemsize
+    weather = np.zeros((factors.shape[2], tile), mean.dtype)
+    square = np.zeros(tile, mean.dtype)
+    totals = np.zeros((order.size, tile), mean.dtype)
     flat = totals.ravel()
     for s in range(speeds):
-        for start in range(0, cells, TILE):
-            count = min(TILE, cells - start)
+        for start in range(0, cells, tile):
+            count = min(tile, cells - start)
             known_row, known_sigma = -1, -1.0
             for target in order:
                 r, farm_sigma = row[target], scene.farm_sigma[target, s]
@@ -106,7 +112,7 @@ def sum_moments(
                     known_row, known_sigma = r, farm_sigma
                 weighted_rows(factors[s, target], weather, totals[target])
             for i in range(flat.size):
-                flat[i] = power(flat[i], 0.5 / half)
+                flat[i] = root(flat[i], 2 * half)
             for target in range(order.size):
                 out = effective[target, s, start:]
                 for c in range(count):
@@ -126,7 +132,7 @@ def worst_of_moments(
 ) -> None:
     """Fill the greatest σ of any direction (target × speed × cell), comparing variances to spare the roots."""
     _, sectors, speeds, cells = mean.shape
-    free, deep = np.zeros((sectors, cells)), np.zeros((sectors, cells))
+    free, deep = np.zeros((sectors, cells), mean.dtype), np.zeros((sectors, cells), mean.dtype)
     for s in range(speeds):
         known_row, known_sigma = -1, -1.0
         for target in order:

@@ -15,7 +15,7 @@ from tifield._operators.hub_weather import Batch, Hubs, Weather, hubs_of, sum_ov
 from tifield._operators.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._operators.neighbours import turbines_as_targets
 from tifield._operators.scene import added_formula, build_scene, warn_of_close_spacing
-from tifield._operators.study import Study, begin, intensity
+from tifield._operators.study import Study, begin
 from tifield._operators.sweep import Output, sweep
 from tifield._operators.waked_thrust import WakedThrust, scenes
 from tifield._schema.ambient import Ambient
@@ -59,7 +59,13 @@ def effective_turbulence(
     output = Output(
         exponents.sizes | {"turbine": study.farm.names.size, "speed": study.ambient.speed.size}, study.ambient.dtype
     )
-    variables = sweep(mean.run, {"sigma_effective": output, "ti_effective": output}, study.ambient, lazy=study.lazy)
+    ti = sweep(mean.run, {"ti_effective": output}, study.ambient, lazy=study.lazy)["ti_effective"]
+    # σ follows from the intensity, so that a sweep which keeps the intensity alone does not pay for it.
+    speed = study.ambient.speed.astype(ti.dtype).reshape(-1, *[1] * len(study.ambient.sweep))
+    sigma = described("sigma_effective", ti.dims, ti.data * _or_one(speed))
+    if (speed == 0).any():
+        ti = ti.copy(data=np.where(speed > 0, ti.data, ti.dtype.type(np.nan)))
+    variables = {"sigma_effective": sigma, "ti_effective": ti}
     coords = study.turbine_coords() | exponents.coords
     return study.result("Effective turbulence", variables, coords, method_attributes(method) | exponents.attrs)
 
@@ -120,14 +126,17 @@ class WohlerMean:
         pays = math.prod(ambient.sweep.values()) >= _LEAST_CELLS_FOR_MOMENTS and size <= _MOST_MOMENT_BYTES
         expansion = None
         if pays and method.deficit is None and moments.suits(scene, exponents):
-            expansion = moments.moments_of(scene, formula, exponents, hubs.row, ambient.direction.size)
+            expansion = moments.moments_of(scene, formula, exponents, hubs.row, ambient.direction.size, ambient.dtype)
         return cls(scene, hubs, method, exponents, WakedThrust.of(study, method), expansion)
+
+    def weather(self, batch: Batch) -> Weather:
+        return self.hubs.weather(batch, float if self.expansion is None else self.expansion.most_added.dtype)
 
     def sigmas(self, batch: Batch, weather: Weather, *, with_worst: bool) -> tuple[np.ndarray, np.ndarray]:
         """The effective σ (exponent × target × speed × cell) and, if asked for, the σ of the worst direction."""
         scene, row, probability = self.scene, self.hubs.row, weather.conditional()
-        shape = (row.size, *probability.shape[2:])
-        effective, worst = np.empty((self.exponents.size, *shape)), np.empty(shape)
+        shape, real = (row.size, *probability.shape[2:]), probability.dtype
+        effective, worst = np.empty((self.exponents.size, *shape), real), np.empty(shape, real)
         if self.expansion is None:
             odds, mean, scatter = (np.moveaxis(part, -1, 0) for part in (probability, weather.mean, weather.scatter))
             formula = added_formula(self.method)
@@ -148,5 +157,11 @@ class WohlerMean:
         return effective, worst
 
     def run(self, batch: Batch) -> dict[str, np.ndarray]:
-        sigma, _ = self.sigmas(batch, self.hubs.weather(batch), with_worst=False)
-        return {"sigma_effective": sigma, "ti_effective": intensity(sigma, self.scene.speed)}
+        """The intensity; at calm, where there is none, σ itself."""
+        sigma, _ = self.sigmas(batch, self.weather(batch), with_worst=False)
+        sigma /= _or_one(self.scene.speed).astype(sigma.dtype)[:, None]
+        return {"ti_effective": sigma}
+
+
+def _or_one(speed: np.ndarray) -> np.ndarray:
+    return np.where(speed > 0, speed, 1.0)

@@ -17,7 +17,7 @@ from tifield._operators.sweep import Output, sweep
 from tifield._schema.bins import sector_of
 from tifield._schema.farm import Farm
 from tifield._schema.limits import check_batch
-from tifield._schema.raster import on_raster, raster_of
+from tifield._schema.raster import raster_of
 from tifield._schema.turbine import rising_speeds
 from tifield._schema.units import magnitude, number
 from tifield._schema.variables import SPEED, described
@@ -105,7 +105,7 @@ def flow_field(
     outputs = dict.fromkeys(_VARIABLES, Output(sizes, ambient.dtype))
     batch_cells = int(np.clip(2**21 // (scatter.nodes(degrees)[0].size * speeds.size), 64, 2**14))
     variables = sweep(job.run, outputs, with_pixels(ambient, raster, chunks), batch_cells=batch_cells)
-    return on_raster(study.result("Flow field", variables, coords, models.attrs | {"direction_std": scatter.std}))
+    return study.result("Flow field", variables, coords, models.attrs | {"direction_std": scatter.std})
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """One batch of a climate's cells as it holds at the targets: checked, and taken to their heights."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -29,7 +29,7 @@ def sum_over_sectors(values: np.ndarray) -> np.ndarray:
 
 
 class Weather(NamedTuple):
-    """Row × sector × speed × cell, in float64."""
+    """Row × sector × speed × cell."""
 
     frequency: np.ndarray
     mean: np.ndarray
@@ -41,8 +41,8 @@ class Weather(NamedTuple):
         with np.errstate(invalid="ignore", divide="ignore"):
             probability = self.frequency / total
             if (total == 0).any():
-                rose = self.frequency.sum(axis=2, keepdims=True)
-                probability = np.where(total == 0, rose / rose.sum(axis=1, keepdims=True), probability)
+                rose = sum_over_sectors(self.frequency.swapaxes(1, 2)).swapaxes(1, 2)
+                probability = np.where(total == 0, rose / sum_over_sectors(rose), probability)
         return probability
 
 
@@ -58,7 +58,7 @@ class Hubs:
     host: np.ndarray | None = None
     """By row, the turbine whose climate it takes, if the targets are not the turbines."""
 
-    def weather(self, batch: Batch) -> Weather:
+    def weather(self, batch: Batch, dtype: Any = float) -> Weather:
         check_batch(batch)
         if self.host is not None:
             batch = {name: values if len(values) == 1 else values[self.host] for name, values in batch.items()}
@@ -69,7 +69,7 @@ class Hubs:
         shape = np.broadcast_shapes((self.row.max() + 1, 1, 1, 1), *(values.shape for values in batch.values()))
         factors = (1.0, self.terrain_factor, self.terrain_factor)
         return Weather(
-            *(np.multiply(p, f, out=np.empty(shape), dtype=float) for p, f in zip(parts, factors, strict=True))
+            *(np.multiply(p, f, out=np.empty(shape, dtype), dtype=dtype) for p, f in zip(parts, factors, strict=True))
         )
 
 

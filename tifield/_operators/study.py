@@ -9,6 +9,7 @@ import xarray as xr
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.farm import Farm, checked_farm
+from tifield._schema.grid import georeferenced
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.series import checked_series
 from tifield._schema.variables import described
@@ -53,7 +54,8 @@ class Study(Generic[Wind]):
             coords[crs_name] = self.farm.dataset.variables["crs"].compute()
         attrs = provenance(title, self.assumptions) | settings
         attrs["north"] = f"{self.farm.north} north" if self.farm.crs is not None else "+y"
-        return xr.Dataset(variables, ambient.coords | coords, attrs)
+        result = xr.Dataset(variables, ambient.coords | coords, attrs)
+        return georeferenced(result) if ambient.sweep or "x" in coords else result
 
 
 def begin(farm: Any, climate: Any, chunks: Any, *, means_only: bool = False) -> Study[Ambient]:
@@ -71,6 +73,6 @@ def _study(farm: Farm, wind: Any, chunks: Any) -> Study[Any]:
     return Study(farm, wind, assumptions_of(farm.dataset) + wind.assumptions, lazy)
 
 
-def intensity(sigma: np.ndarray, speed: np.ndarray, dtype: Any = float) -> np.ndarray:
+def intensity(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """σ (… × speed × cell) over the speed; NaN at calm, where there is no such thing."""
-    return np.divide(sigma, np.where(speed > 0, speed, np.nan)[:, None], out=np.empty(sigma.shape, dtype))
+    return np.divide(sigma, np.where(speed > 0, speed, np.nan)[:, None].astype(sigma.dtype), order="C")

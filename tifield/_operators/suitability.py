@@ -100,7 +100,7 @@ class _Verdict:
     design: Design
 
     def run(self, batch: Batch) -> dict[str, np.ndarray]:
-        weather = self.mean.hubs.weather(batch)
+        weather = self.mean.weather(batch)
         effective, worst = self.mean.sigmas(batch, weather, with_worst=True)
         worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
         by_speed = sum_over_sectors(weather.frequency)[:, 0]

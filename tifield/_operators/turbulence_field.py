@@ -21,7 +21,7 @@ from tifield._operators.waked_thrust import WakedThrust
 from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm, checked_farm, wind_farm
-from tifield._schema.raster import Raster, on_raster, raster_of
+from tifield._schema.raster import Raster, raster_of
 from tifield._schema.turbine import CURVES, NUMBERS
 from tifield._schema.variables import described
 
@@ -94,12 +94,12 @@ def turbulence_field(
     settings = method_attributes(method) | exponents.attrs
     if design is not None:
         variables["ti_limit"] = described(
-            "ti_limit", "speed", intensity(design.limit.T, ambient.speed, ambient.dtype)[:, 0]
+            "ti_limit", "speed", intensity(design.limit.T, ambient.speed)[:, 0].astype(ambient.dtype)
         )
         settings["iec_class"] = str(design.classes[0])
     coords = study.turbine_coords() | exponents.coords | raster.coords(checked)
     coords["height"] = described("height", (), placed.hub_height[0])
-    return on_raster(study.result("Turbulence field", variables, coords, settings))
+    return study.result("Turbulence field", variables, coords, settings)
 
 
 def _placed_turbine(farm: Farm, turbine: xr.Dataset | None) -> Farm:

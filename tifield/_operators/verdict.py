@@ -11,13 +11,13 @@ from tifield._errors import InputError, listed, warn
 from tifield._kernels import margins
 from tifield._kernels.wakes import EDGE
 from tifield._operators.method import Method
-from tifield._schema.classes import REFERENCE_TI, ClassS, design_class
+from tifield._schema.classes import CATEGORIES, REFERENCE_TI, ClassS, design_class
 from tifield._schema.farm import Farm
 from tifield._schema.units import vector
 from tifield._schema.variables import SPEED
 from tifield.physics import extreme_turbulence, normal_turbulence
 
-_CATEGORIES = np.array([*REFERENCE_TI, "S", ""])
+_CATEGORIES = np.array([*CATEGORIES, ""])
 _WIDEST_BIN = 2.0  # m/s, IEC 61400-1:2005, 11.3
 
 

@@ -11,8 +11,9 @@ import xarray as xr
 from tifield._errors import InputError, listed
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.farm import unique_names
+from tifield._schema.grid import grid_of
 from tifield._schema.units import magnitude
-from tifield._schema.variables import TABLE
+from tifield._schema.variables import TABLE, attributes
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,10 @@ def in_si_units(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, xr.Varia
 def cells_of(dataset: xr.Dataset, variables: dict[str, xr.Variable]) -> tuple[dict[str, int], dict[str, xr.Variable]]:
     """The sizes of the variables' further dimensions, and the coordinates that lie over those."""
     sweep = {str(d): n for v in variables.values() for d, n in v.sizes.items() if d not in CORE_DIMS}
+    if len(sweep) > 1 and (grid := grid_of(dataset)):  # GIS tools want (..., y, x)
+        sweep |= {dim: sweep.pop(dim) for dim in (grid.y, grid.x) if dim in sweep}
     coords = {
-        str(name): variable
+        str(name): _named(name, variable)
         for name, variable in dataset.variables.items()
         if (name in dataset.coords or "grid_mapping_name" in variable.attrs)
         and set(variable.dims) <= set(sweep)
@@ -76,6 +79,14 @@ def cells_of(dataset: xr.Dataset, variables: dict[str, xr.Variable]) -> tuple[di
         and (name != "height" or "height" in sweep)  # results hold at hub height
     }
     return sweep, coords
+
+
+def _named(name: Any, variable: xr.Variable) -> xr.Variable:
+    """CF wants every variable described."""
+    named = variable.copy(deep=False)
+    if not variable.attrs.keys() & {"long_name", "standard_name"}:
+        named.attrs = (attributes(name) if name == "height" else {"long_name": str(name)}) | variable.attrs
+    return named
 
 
 def _matching(climate: xr.Dataset, turbines: np.ndarray, assumptions: list[str]) -> np.ndarray:

@@ -9,6 +9,7 @@ from tifield._schema.units import number
 
 AVERAGE_SPEED = {"I": 10.0, "II": 8.5, "III": 7.5}
 REFERENCE_TI = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}
+CATEGORIES = (*REFERENCE_TI, "S")
 
 _STANDARD = re.compile(r"(?:IEC)?(III|II|I|[123])(A\+|[ABC])")
 _SPECIAL = re.compile(r"S\(REFERENCE_TI=([^,]+),AVERAGE_SPEED=([^,]+)\)")

@@ -8,6 +8,7 @@ import xarray as xr
 from tifield._errors import InputError, listed, warn
 from tifield._schema.axes import CORE_DIMS, bare, on_common_axes
 from tifield._schema.bins import speed_edges, weibull_between
+from tifield._schema.grid import georeferenced
 from tifield._schema.limits import SUM_TOLERANCE, check_total, within_limits
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import TABLE, attributes
@@ -101,7 +102,7 @@ def wind_climate(
         climate = climate.set_coords("height")
     if "turbine" in climate.coords:
         climate.variables["turbine"].attrs = attributes("turbine")
-    return climate.assign_attrs(provenance("Wind climate", assumptions))
+    return georeferenced(climate.assign_attrs(provenance("Wind climate", assumptions)))
 
 
 def _check_choice(given: dict[str, Any]) -> None:

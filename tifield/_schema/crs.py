@@ -59,11 +59,11 @@ def _from_wkt(wkt: str) -> pyproj.CRS:
     return parse_crs(wkt)
 
 
-def crs_of(dataset: xr.Dataset) -> tuple[pyproj.CRS | None, str]:
+def crs_of(dataset: xr.Dataset, dim: str = "turbine") -> tuple[pyproj.CRS | None, str]:
     """The CRS of a Dataset's turbines, if they have one, and what its directions refer to."""
-    name = dataset.variables["turbine_x"].attrs.get("crs_variable", "crs")
+    name = dataset.variables[f"{dim}_x"].attrs.get("crs_variable", "crs")
     if name not in dataset.variables:
-        if "crs_variable" in dataset.variables["turbine_x"].attrs:
+        if "crs_variable" in dataset.variables[f"{dim}_x"].attrs:
             raise InputError(
                 f"farm: its coordinate {name!r} was dropped. Build the farm again with wind_farm(crs=...)."
             )
@@ -74,17 +74,23 @@ def crs_of(dataset: xr.Dataset) -> tuple[pyproj.CRS | None, str]:
     return _from_wkt(described["crs_wkt"]), described.get("north", "true")
 
 
+def mapping_name(variables: Mapping[Any, xr.Variable]) -> str | None:
+    """The one of these variables that is a grid's CF grid mapping."""
+    marks = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
+    return next((str(name) for name, v in variables.items() if name != "turbine_crs" and v.attrs.keys() & marks), None)
+
+
+def mapping_crs(name: str, mapping: xr.Variable) -> pyproj.CRS:
+    try:
+        wkt = mapping.attrs.get("crs_wkt")
+        return _from_wkt(wkt) if wkt else pyproj.CRS.from_cf(mapping.attrs).to_2d()
+    except (pyproj.exceptions.CRSError, KeyError, InputError) as error:
+        raise InputError(f"{name}: is no whole grid mapping ({error}). Give it the attribute crs_wkt.") from error
+
+
 def grid_crs(variables: Mapping[Any, xr.Variable]) -> pyproj.CRS | None:
-    """The CRS of a grid, if one of these variables is its CF grid mapping."""
-    for name, variable in variables.items():
-        if name != "turbine_crs" and variable.attrs.keys() & {"crs_wkt", "spatial_ref", "grid_mapping_name"}:
-            try:
-                return pyproj.CRS.from_cf(variable.attrs).to_2d()
-            except (pyproj.exceptions.CRSError, KeyError) as error:
-                raise InputError(
-                    f"{name}: is no whole grid mapping ({error}). Give it the attribute crs_wkt."
-                ) from error
-    return None
+    name = mapping_name(variables)
+    return None if name is None else mapping_crs(name, variables[name])
 
 
 def metres_per_unit(crs: pyproj.CRS | None) -> float:

@@ -88,11 +88,3 @@ def _round_farm(farm: Farm, resolution: Any) -> Raster:
         raise InputError(f"resolution: {size:g} m makes over {_MOST_PIXELS:,} pixels. Give a larger size, in metres.")
     first, last = np.floor(low / step), np.ceil(high / step)
     return Raster(*(np.arange(first[axis], last[axis] + 1) * step[axis] for axis in range(2)))
-
-
-def on_raster(result: xr.Dataset) -> xr.Dataset:
-    """Point each variable over y and x to the CRS."""
-    for variable in result.data_vars.variables.values():
-        if "crs" in result.coords and {"y", "x"} <= set(variable.dims):
-            variable.attrs["grid_mapping"] = "crs"
-    return result
