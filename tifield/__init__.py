@@ -9,6 +9,8 @@ from tifield._version import __version__
 if _typing.TYPE_CHECKING:
     from tifield import datasets, models, physics, plot
     from tifield._io.results import open_result, write
+    from tifield._operators.binned_climate import climate_from_series
+    from tifield._operators.climate_at import climate_at
     from tifield._operators.directional import directional_turbulence
     from tifield._operators.effective import effective_turbulence
     from tifield._operators.energy import annual_energy
@@ -16,12 +18,14 @@ if _typing.TYPE_CHECKING:
     from tifield._operators.flow_field import flow_field
     from tifield._operators.method import Method
     from tifield._operators.suitability import suitability
+    from tifield._operators.summary import farm_summary
     from tifield._operators.turbulence_field import turbulence_field
     from tifield._schema.classes import ClassS
     from tifield._schema.climate import wind_climate
     from tifield._schema.curtailment import curtail
     from tifield._schema.farm import wind_farm
     from tifield._schema.turbine import turbine_type
+    from tifield._weather.open_weather import open_weather
 
 # Names load on first use, so that `tifield --help` starts without Numba or xarray.
 _SUBPACKAGES = ("datasets", "models", "physics", "plot")
@@ -29,11 +33,15 @@ _HOMES = {
     "ClassS": "_schema.classes",
     "Method": "_operators.method",
     "annual_energy": "_operators.energy",
+    "climate_at": "_operators.climate_at",
+    "climate_from_series": "_operators.binned_climate",
     "curtail": "_schema.curtailment",
     "directional_turbulence": "_operators.directional",
     "effective_turbulence": "_operators.effective",
+    "farm_summary": "_operators.summary",
     "flow_field": "_operators.flow_field",
     "open_result": "_io.results",
+    "open_weather": "_weather.open_weather",
     "suitability": "_operators.suitability",
     "turbine_type": "_schema.turbine",
     "turbulence_field": "_operators.turbulence_field",
@@ -50,13 +58,17 @@ __all__ = [
     "Method",
     "__version__",
     "annual_energy",
+    "climate_at",
+    "climate_from_series",
     "curtail",
     "datasets",
     "directional_turbulence",
     "effective_turbulence",
+    "farm_summary",
     "flow_field",
     "models",
     "open_result",
+    "open_weather",
     "physics",
     "plot",
     "suitability",

@@ -1,6 +1,7 @@
 """The error and the warning that users see."""
 
 import importlib
+import numbers
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -36,6 +37,12 @@ def warn(message: str) -> str:
     return message
 
 
+def warn_once(message: str, assumptions: list[str]) -> None:
+    """Warn and record, unless that was done already."""
+    if message not in assumptions:
+        assumptions.append(warn(message))
+
+
 def listed(items: Iterable[object], most: int = 5) -> str:
     """Name a few items and count the rest.
 
@@ -59,3 +66,10 @@ def optional_module(name: str, extra: str, feature: str) -> Any:
         return importlib.import_module(name)
     except ImportError as error:
         raise InputError(f'{feature} needs the package {name}. Install it: pip install "tifield[{extra}]"') from error
+
+
+def require_count(name: str, value: object, least: int, most: float = float("inf")) -> None:
+    """Refuse anything but a whole number in this range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        limits = f"of {least} or more" if most == float("inf") else f"from {least} to {most:,}"
+        raise InputError(f"{name}: is {value!r}. Give a whole number {limits}.")

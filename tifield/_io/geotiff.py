@@ -1,7 +1,9 @@
 """Rasters as GeoTIFF: a band for each variable over the grid, and for each of its further labels."""
 
+import contextlib
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ from tifield._schema.classes import CATEGORIES
 from tifield._schema.grid import Grid, grid_of
 
 _MOST_BANDS = 65_535  # of the format
-_CACHE_MEGABYTES = 128
+_CACHE_BYTES = 128 * 2**20
+_UNFINISHED = "{}: GDAL did not write the whole file. Check that the disk has room."
 
 
 def write_geotiff(result: xr.Dataset, path: Path, progress: bool | None) -> None:
@@ -52,7 +55,7 @@ def write_geotiff(result: xr.Dataset, path: Path, progress: bool | None) -> None
         codes["required_class"] = {text: number for number, text in enumerate(CATEGORIES, start=1)}
 
     regions = regions_of(lazy)
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MEGABYTES * 2**20, GDAL_PAM_ENABLED=False):
+    with _gdal(rasterio, path):
         with (
             rasterio.open(path, "w", **profile, **layout) as file,
             progress_bar(sum(map(len, regions)), 0, "GeoTIFF", progress) as bar,
@@ -76,12 +79,21 @@ def write_geotiff(result: xr.Dataset, path: Path, progress: bool | None) -> None
         _read_back(rasterio, path, crs is not None)
 
 
+@contextlib.contextmanager
+def _gdal(rasterio: Any, path: Path) -> Iterator[None]:
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False):
+            yield
+    except rasterio.errors.RasterioIOError as error:
+        raise OSError(_UNFINISHED.format(path.parent)) from error
+
+
 def _read_back(rasterio: Any, path: Path, has_crs: bool) -> None:
     """GDAL writes its cache on closing, and does not report a full disk then."""
     with rasterio.open(path) as file:
         for band in file.indexes:
             if file.checksum(band) < 0 or METADATA not in file.tags():
-                raise OSError(f"{path.parent}: GDAL did not write the whole file. Check that the disk has room.")
+                raise OSError(_UNFINISHED.format(path.parent))
         if has_crs and file.crs is None:
             raise InputError("result: GeoTIFF cannot hold this grid's CRS. Write '.nc' or '.zarr'.")
 

@@ -14,6 +14,7 @@ from tifield._io.storable import without_encoding
 from tifield._schema.cells import is_chunked
 
 _STORED_CHUNK_BYTES = 4 * 2**20
+_ENERGY, _ENERGY_IN_UDUNITS = "MWh", "MW h"
 
 
 class _Deferred:
@@ -37,6 +38,8 @@ def write_netcdf(result: xr.Dataset, path: Path, progress: bool | None) -> None:
             raw = variable.data.map_blocks(_utf8, variable.dtype.itemsize, dtype=f"S{variable.dtype.itemsize}")
             prepared[name] = xr.Variable(variable.dims, raw, variable.attrs | {"_Encoding": "utf-8"})
     for name, variable in prepared.variables.items():
+        if variable.attrs.get("units") == _ENERGY:
+            variable.attrs["units"] = _ENERGY_IN_UDUNITS
         if name in prepared.coords:
             variable.encoding["_FillValue"] = None
         if variable.dtype.kind in "US" and variable.ndim:
@@ -86,6 +89,9 @@ def open_netcdf(path: Path) -> xr.Dataset:
         result = xr.open_dataset(path, engine="netcdf4")
     except (OSError, RuntimeError) as error:
         raise InputError(f"{path}: is not a whole NetCDF file ({error}). Write the result again.") from error
+    for variable in result.variables.values():
+        if variable.attrs.get("units") == _ENERGY_IN_UDUNITS:
+            variable.attrs["units"] = _ENERGY
     texts = {name: v.astype(str) for name, v in result.coords.variables.items() if "char_dim_name" in v.encoding}
     result.coords.update(texts)
     return result

@@ -135,7 +135,12 @@ def _cell_chunks(arrays: list[Any], shape: tuple[int, ...], most_cells: int) -> 
         own = [a.chunks[axis] for a in arrays if isinstance(a, dask.array.Array) and a.shape[axis] == size]
         edges = np.unique(np.concatenate([[0, size], *map(np.cumsum, own)]))
         chunks.append(tuple(np.diff(edges).tolist()) or (0,))
-    # Leading axes first, as each block then reads one stretch of its input.
+    return bounded_chunks(chunks, most_cells)
+
+
+def bounded_chunks(chunks: list[tuple[int, ...]], most_cells: int) -> list[tuple[int, ...]]:
+    """Split along the leading axes first, as each block then reads one stretch of its input."""
+    chunks = list(chunks)
     for axis, sizes in enumerate(chunks):
         largest = max(*sizes, 1)
         allowed = max(most_cells * largest // max(math.prod(map(max, chunks)), 1), 1)

@@ -31,7 +31,10 @@ def checked_climate(climate: Any, turbines: np.ndarray, chunks: Any = None, *, m
     if not isinstance(climate, xr.Dataset):
         raise InputError(f"climate: needs a Dataset from wind_climate(), but got a {type(climate).__name__}.")
     if missing := [name for name in ("frequency", "sigma", "direction", "speed") if name not in climate.variables]:
-        raise InputError(f"climate: has no {listed(missing)}. Build it with wind_climate().")
+        fix = "Build it with wind_climate(), or from a series with climate_from_series()."
+        if missing == ["sigma"]:
+            fix = "Give it turbulence: ti= of climate_from_series(), or turbulence= of read_climate()."
+        raise InputError(f"climate: has no {listed(missing)}. {fix}")
     if "direction" not in climate.dims:
         raise InputError(
             "climate: holds one direction only. Pass all sectors; to study one, set the others' frequency to 0."

@@ -14,6 +14,8 @@ from tifield._schema.provenance import provenance
 from tifield._schema.variables import TABLE, attributes
 
 WEIBULL = ("sector_frequency", "weibull_scale", "weibull_shape")
+IEC_SCATTER, IEC_SCATTER_SPEED = 1.4, 15.0
+"""IEC 61400-1:2005, note 4: σσ is this many m/s times the mean intensity at this speed."""
 # Near calm, measured intensities are large enough to be mistaken for percent.
 _NEAR_CALM = 3.0
 
@@ -196,8 +198,8 @@ def _frequencies(checked: dict[str, xr.DataArray], values: xr.Dataset, assumptio
 def estimated_scatter(
     frequency: xr.DataArray, sigma: xr.DataArray, speeds: np.ndarray, assumptions: list[str]
 ) -> xr.DataArray:
-    """σσ by IEC 61400-1:2005, note 4: 1.4 m/s times the mean intensity at 15 m/s, or at the nearest speed there is."""
-    at = float(np.clip(15.0, speeds[0], speeds[-1]))
+    """IEC's estimate of σσ, from the nearest speed there is if the climate does not reach 15 m/s."""
+    at = float(np.clip(IEC_SCATTER_SPEED, speeds[0], speeds[-1]))
     if at == 0:
         raise InputError("sigma_std: cannot be estimated from a climate that is calm. Give it, or sigma_std=0.")
     position = float(np.interp(at, speeds, np.arange(speeds.size)))
@@ -211,7 +213,7 @@ def estimated_scatter(
     rose = at_speed(frequency)
     rose = rose.where(rose.sum("direction", skipna=False) != 0, frequency.sum("speed", skipna=False))
     mean = (rose * at_speed(sigma)).sum("direction", skipna=False) / rose.sum("direction", skipna=False)
-    scatter = 1.4 * mean / at
+    scatter = IEC_SCATTER * mean / at
     value = f", {scatter.item():.3g} m/s" if scatter.ndim == 0 and scatter.chunks is None else ""
     assumptions.append(
         warn(

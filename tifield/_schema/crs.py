@@ -61,7 +61,8 @@ def _from_wkt(wkt: str) -> pyproj.CRS:
 
 def crs_of(dataset: xr.Dataset, dim: str = "turbine") -> tuple[pyproj.CRS | None, str]:
     """The CRS of a Dataset's turbines, if they have one, and what its directions refer to."""
-    name = dataset.variables[f"{dim}_x"].attrs.get("crs_variable", "crs")
+    of_grid = any("grid_mapping" in variable.attrs for variable in dataset.variables.values())
+    name = dataset.variables[f"{dim}_x"].attrs.get("crs_variable", "turbine_crs" if of_grid else "crs")
     if name not in dataset.variables:
         if "crs_variable" in dataset.variables[f"{dim}_x"].attrs:
             raise InputError(
@@ -82,8 +83,7 @@ def mapping_name(variables: Mapping[Any, xr.Variable]) -> str | None:
 
 def mapping_crs(name: str, mapping: xr.Variable) -> pyproj.CRS:
     try:
-        wkt = mapping.attrs.get("crs_wkt")
-        return _from_wkt(wkt) if wkt else pyproj.CRS.from_cf(mapping.attrs).to_2d()
+        return _from_wkt(mapping.attrs.get("crs_wkt") or pyproj.CRS.from_cf(mapping.attrs).to_wkt())
     except (pyproj.exceptions.CRSError, KeyError, InputError) as error:
         raise InputError(f"{name}: is no whole grid mapping ({error}). Give it the attribute crs_wkt.") from error
 
@@ -104,6 +104,8 @@ def axis_attributes(name: str, crs: pyproj.CRS | None) -> dict[str, str]:
         return described
     described["crs_variable"] = "crs"
     axis = name[-1]
+    if crs.is_geographic and crs.is_derived:  # a rotated pole
+        return described | {"units": "degrees", "standard_name": "grid_longitude" if axis == "x" else "grid_latitude"}
     if crs.is_geographic:
         word, units = ("longitude", "degrees_east") if axis == "x" else ("latitude", "degrees_north")
         return described | {"units": units, "standard_name": word, "long_name": f"{word} of the {name[:-2] or 'pixel'}"}

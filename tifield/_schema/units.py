@@ -141,6 +141,16 @@ def number(value: Any, unit: str, place: str) -> float:
     return float(values.item())
 
 
+def number_within(value: Any, unit: str, place: str, low: float, high: float) -> float:
+    """One number in `unit`, from `low` to `high`."""
+    found = number(value, unit, place)
+    if not low <= found <= high:
+        raise InputError(
+            f"{place}: is {found:g}. Give a value from {low:g} to {high:g}{'' if unit == '1' else ' ' + unit}."
+        )
+    return found
+
+
 def vector(value: Any, unit: str, place: str) -> np.ndarray:
     """A new, non-empty 1-D array of finite float64 in `unit`."""
     values = np.array(magnitude(value, unit, place), dtype=float, ndmin=1)

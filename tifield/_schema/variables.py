@@ -19,7 +19,7 @@ TABLE = {
     "point": Entry("1", "point name"),
     "direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),
     "speed": Entry(SPEED, "free-stream wind speed", "wind_speed"),
-    "height": Entry("m", "height above the surface"),
+    "height": Entry("m", "height above the surface", "height"),
     "wohler": Entry("1", "Wöhler exponent"),
     "x": Entry("m", "easting of the pixel"),
     "y": Entry("m", "northing of the pixel"),
@@ -54,6 +54,10 @@ TABLE = {
     "wind_speed": Entry(SPEED, "wind speed", "wind_speed"),
     "wind_direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),
     "count": Entry("1", "number of records"),
+    "records": Entry("1", "number of records that the climate is binned from"),
+    "dropped": Entry("1", "number of records with no speed or no direction"),
+    "filled": Entry("1", "whether the bin has too few records, so that its turbulence is a fallback"),
+    "share": Entry("1", "share of all records that this climate stands for"),
     # Results
     "speed_waked": Entry(SPEED, "wind speed with wakes"),
     "ti_waked": Entry("1", "mean turbulence intensity with wakes, relative to the free-stream speed"),
@@ -79,7 +83,8 @@ TABLE = {
 
 def attributes(name: str) -> dict[str, str]:
     """The CF attributes of a variable."""
-    return {key: value for key, value in TABLE[name]._asdict().items() if value}
+    found = {key: value for key, value in TABLE[name]._asdict().items() if value}
+    return found | {"positive": "up"} if name == "height" else found
 
 
 def described(name: str, dims: Any, values: Any) -> xr.Variable:

@@ -1,4 +1,4 @@
-"""A small built-in example: the Horns Rev 1 offshore farm, with data from DTU's PyWake (MIT licence)."""
+"""Built-in examples: the Horns Rev 1 offshore farm, with data from DTU's PyWake (MIT licence), and made-up weather."""
 
 import numpy as _np
 import xarray as _xr
@@ -7,8 +7,9 @@ from tifield._schema import climate as _climate
 from tifield._schema import farm as _farm
 from tifield._schema import turbine as _turbine
 from tifield.datasets import _horns_rev
+from tifield.datasets._generated import generated_weather
 
-__all__ = ["horns_rev", "v80"]
+__all__ = ["generated_weather", "horns_rev", "v80"]
 
 
 def v80() -> _xr.Dataset:

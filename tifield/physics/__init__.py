@@ -16,7 +16,15 @@ from tifield.physics._added import (
     quarton,
     vermeulen_length,
 )
-from tifield.physics._ambient import sigma_from_roughness, terrain_factor
+from tifield.physics._ambient import (
+    argyle_scatter,
+    charnock_friction_velocity,
+    sigma_from_friction_velocity,
+    sigma_from_roughness,
+    sigma_from_tke,
+    stability_correction,
+    terrain_factor,
+)
 from tifield.physics._deficit import bastankhah, bastankhah_width, jensen
 from tifield.physics._iec import extreme_turbulence, normal_turbulence, normal_turbulence_ed2, normal_turbulence_weibull
 from tifield.physics._large_farm import (
@@ -30,8 +38,10 @@ from tifield.physics._large_farm import (
 )
 
 __all__ = [
+    "argyle_scatter",
     "bastankhah",
     "bastankhah_width",
+    "charnock_friction_velocity",
     "crespo_hernandez",
     "extreme_turbulence",
     "farm_ambient",
@@ -53,7 +63,10 @@ __all__ = [
     "normal_turbulence_ed2",
     "normal_turbulence_weibull",
     "quarton",
+    "sigma_from_friction_velocity",
     "sigma_from_roughness",
+    "sigma_from_tke",
+    "stability_correction",
     "terrain_factor",
     "vermeulen_length",
 ]

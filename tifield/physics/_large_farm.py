@@ -10,8 +10,7 @@ import math
 from tifield._jit.compiler import inline
 from tifield._jit.ufunc import ufunc
 from tifield._jit.vector_math import at_least, at_most
-
-KARMAN = 0.4
+from tifield.physics._ambient import KARMAN
 
 
 @inline

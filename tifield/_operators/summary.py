@@ -1,0 +1,85 @@
+"""A result by turbine, reduced to the farm as a whole."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, listed
+from tifield._schema.classes import CATEGORIES
+from tifield._schema.grid import georeferenced
+from tifield._schema.provenance import assumptions_of, provenance
+
+_LEAST = ("margin", "extreme_margin", "suitable")
+_GREATEST = ("ti_effective", "sigma_effective", "required_reference_ti", "load_ratio")
+_SUMS = ("energy_gross", "energy_net")
+_SHARES = ("wake_loss", "curtailment_loss")
+
+
+def farm_summary(*results: xr.Dataset) -> xr.Dataset:
+    """Results of `suitability`, `effective_turbulence` and `annual_energy` as one Dataset for the whole farm.
+
+    The turbulence, the margins and the required class are those of the worst turbine, and ``critical_speed`` belongs
+    to the least margin. Energies are sums, and losses are shares of the farm's gross energy. NaN at any turbine gives
+    NaN. A lazy sweep stays lazy, and becomes a set of maps.
+
+    Examples
+    --------
+    >>> import tifield
+    >>> farm, climate = tifield.datasets.horns_rev()
+    >>> summary = farm_summary(tifield.suitability(farm, climate, iec_class="IB"), tifield.annual_energy(farm, climate))
+    >>> summary.suitable.item(), summary.wake_loss.dims
+    (True, ())
+    """
+    parts, attrs = [], {}
+    for result in results or [None]:  # type: ignore[list-item]
+        if not isinstance(result, xr.Dataset) or "turbine" not in result.dims or not (found := _summary(result)):
+            raise InputError("results: need Datasets from suitability(), effective_turbulence() or annual_energy().")
+        for name, variable in found.items():
+            variable.attrs = result.variables[name].attrs
+        parts.append(xr.Dataset(found, result.drop_dims("turbine").drop_vars("turbine_crs", errors="ignore").coords))
+        attrs |= result.attrs | {"turbine_count": result.sizes["turbine"]}
+        if "iec_class" in result.variables:
+            attrs["iec_class"] = listed(np.unique(result.iec_class.values), most=20)
+    names = [name for part in parts for name in part.data_vars]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"results: two of them hold {twice[0]}. Summarise those one at a time.")
+    try:
+        summary = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
+    except ValueError as error:
+        raise InputError(f"results: their labels differ ({error}). Give results of one climate.") from error
+    summary.attrs = attrs | provenance("Farm summary", assumptions_of(*results))
+    return georeferenced(summary)
+
+
+def _summary(result: xr.Dataset) -> dict[str, xr.Variable]:
+    given = {name: v for name, v in result.data_vars.variables.items() if "turbine" in v.dims}
+    found = {}
+    for names, reduction in ((_LEAST, np.min), (_GREATEST, np.max), (_SUMS, np.sum)):
+        found |= {name: given[name].reduce(reduction, "turbine") for name in names if name in given}
+    for name in _SHARES:
+        if name in given and "energy_gross" in given:
+            gross = found["energy_gross"]
+            found[name] = (given[name] * given["energy_gross"]).reduce(np.sum, "turbine") / (gross + (gross == 0))
+    if {"critical_speed", "margin"} <= given.keys():
+        found["critical_speed"] = _over_turbines(_at_least_margin, given["critical_speed"], given["margin"])
+    if "required_class" in given:
+        found["required_class"] = _over_turbines(_highest_class, given["required_class"].astype("U2"))
+    return {name: found[name] for name in map(str, given) if name in found}
+
+
+def _over_turbines(function: Any, *variables: xr.Variable) -> xr.Variable:
+    dims = [["turbine"]] * len(variables)
+    options = {"output_dtypes": [variables[0].dtype], "dask_gufunc_kwargs": {"allow_rechunk": True}}
+    return xr.apply_ufunc(function, *variables, input_core_dims=dims, dask="parallelized", **options)  # type: ignore[arg-type]
+
+
+def _at_least_margin(speed: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(speed, margin.argmin(axis=-1)[..., None], -1)[..., 0]
+
+
+def _highest_class(required: np.ndarray) -> np.ndarray:
+    highest = np.full(required.shape[:-1], "", "U2")
+    for category in (*CATEGORIES, ""):
+        highest[(required == category).any(axis=-1)] = category
+    return highest

@@ -1,0 +1,95 @@
+"""What a source's variables are: by the user's mapping, by the names of known archives, or by CF standard names."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from tifield._errors import InputError, listed
+from tifield._schema.units import number
+from tifield._schema.variables import SPEED
+
+
+class Quantity(NamedTuple):
+    units: str
+    names: str
+    """In ERA5, NEWA, MERRA-2, WRF and climate models, in any case. The digits of a name are its height."""
+    standard_names: str = ""
+    by_height: bool = True
+
+
+_AT = r"(?:[_-]?(\d+)_?m?)?"
+QUANTITIES = {
+    "wind_speed": Quantity(SPEED, f"(?:ws|wind_speed|wspd){_AT}|si(\\d+)", "wind_speed"),
+    "wind_direction": Quantity("degree", f"(?:wd|wind_direction|wdir){_AT}", "wind_from_direction"),
+    "wind_to_direction": Quantity("degree", "wind_to_direction", "wind_to_direction"),
+    "x_wind": Quantity(SPEED, f"x_wind{_AT}", "x_wind grid_eastward_wind"),
+    "y_wind": Quantity(SPEED, f"y_wind{_AT}", "y_wind grid_northward_wind"),
+    "u": Quantity(SPEED, f"ua?{_AT}", "eastward_wind"),
+    "v": Quantity(SPEED, f"va?{_AT}", "northward_wind"),
+    "sigma": Quantity(SPEED, f"(?:sigma|wind_speed_std|ws_std){_AT}"),
+    "ti": Quantity("1", f"(?:ti|turbulence_intensity){_AT}"),
+    "tke": Quantity("m2 s-2", f"tke(?:_pbl)?{_AT}", "specific_turbulent_kinetic_energy_of_air"),
+    "qke": Quantity("m2 s-2", f"qke{_AT}"),
+    "friction_velocity": Quantity(
+        SPEED, "z?ust|ustar|friction_velocity", "magnitude_of_surface_friction_velocity_in_air", False
+    ),
+    "roughness": Quantity(
+        "m", "znt|fsr|z0m?|roughness", "surface_roughness_length surface_roughness_length_for_momentum_in_air", False
+    ),
+    "inverse_obukhov_length": Quantity("m-1", "rmol|inverse_obukhov_length", "", False),
+    "obukhov_length": Quantity("m", "obukhov_length", "atmosphere_obukhov_length", False),
+    "boundary_layer_height": Quantity("m", "pblh|blh", "atmosphere_boundary_layer_thickness", False),
+    "land": Quantity("1", "lsm|landmask|frland|sftlf", "land_binary_mask land_area_fraction", False),
+}
+AXES = ("time", "height", "latitude", "longitude", "y", "x")
+_STANDARD = {name: key for key, quantity in QUANTITIES.items() for name in quantity.standard_names.split()}
+
+
+class Match(NamedTuple):
+    variable: str
+    quantity: str
+    height: float | None
+    """If the name or the mapping gives it."""
+    rank: int
+    """0 by the mapping, 1 by name, 2 by standard name."""
+
+
+def checked_mapping(variables: Any) -> dict[str, Any]:
+    if not isinstance(variables, Mapping | None):
+        raise InputError("variables: needs a mapping from our names to the file's, as in {'wind_speed': 'ff'}.")
+    if unknown := [key for key in variables or {} if key not in (*QUANTITIES, *AXES)]:
+        ours = listed([*QUANTITIES, *AXES], most=30)
+        raise InputError(f"variables: {listed(unknown)} is none of our names, which are its keys: {ours}.")
+    return dict(variables or {})
+
+
+def mapped(mapping: dict[str, Any]) -> Iterator[Match]:
+    for quantity in mapping.keys() & QUANTITIES.keys():
+        given = mapping[quantity]
+        for height, name in given.items() if isinstance(given, Mapping) else [(None, given)]:
+            yield Match(name, quantity, None if height is None else number(height, "m", "variables: height"), 0)
+
+
+def recognised(dataset: xr.Dataset, mapping: dict[str, Any]) -> list[Match]:
+    """The best-known variables first."""
+    found = sorted(match for match in mapped(mapping) if match.variable in dataset.variables)
+    taken = {match.variable for match in found}
+    for name in (str(name) for name in dataset.data_vars if name not in taken):
+        attrs = dataset.variables[name].attrs
+        standard, statistic = _STANDARD.get(attrs.get("standard_name", "")), str(attrs.get("cell_methods", ""))
+        if re.search(r"maximum|minimum|variance", statistic):
+            continue
+        if "standard_deviation" in statistic:
+            found += [Match(name, "sigma", None, 2)] if standard == "wind_speed" else []
+            continue
+        by_name = ((key, re.fullmatch(quantity.names, name, re.IGNORECASE)) for key, quantity in QUANTITIES.items())
+        key, parts = next(((key, parts) for key, parts in by_name if parts), (None, None))
+        if key and parts:
+            digits = next(filter(None, parts.groups()), None)
+            # A standard name knows better whether "u" is along the grid, or "wd" is where the wind goes.
+            found.append(Match(name, standard or key, float(digits) if digits else None, 1))
+        elif standard:
+            found.append(Match(name, standard, None, 2))
+    return sorted((match for match in found if match.rank == 0 or match.quantity not in mapping), key=lambda m: m.rank)
