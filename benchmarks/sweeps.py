@@ -1,4 +1,4 @@
-"""Sweeps from Zarr to Zarr, and binning. Needs about 15 GB of disk in the temporary folder."""
+"""Sweeps from Zarr to Zarr. Needs about 10 GB of disk in the temporary folder."""
 
 import shutil
 import statistics
@@ -13,7 +13,8 @@ import numpy as np
 import xarray as xr
 
 import tifield
-from benchmarks.harness import in_fresh_process, print_machine, seconds, side_by_side
+from benchmarks.harness import in_fresh_process, print_machine, seconds
+from tifield._cli.cluster import scheduler
 
 SPEED = np.arange(4.0, 26.0)
 FARM = tifield.datasets.horns_rev()[0]
@@ -116,76 +117,22 @@ def memory(small, large):
 
 
 def workers(large):
-    from distributed import Client, LocalCluster
-
-    for name in ("ti_effective", "screening"):
+    for name in ("ti_effective",):
         times = {1: [], 2: []}
-        for count in (1, 2, 1, 2, 1, 2):
-            options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-            with LocalCluster(n_workers=count, **options) as cluster, Client(cluster):
+        for count in (1, 2, 2, 1, 1, 2):
+            with scheduler(count, None):
                 job(name, large.with_name("small.zarr"))
                 times[count].append(job(name, large))
         one, two = map(statistics.median, times.values())
         print(f"{name}, 1,000,000 cells: one worker {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f}")
 
 
-def weather(years):
-    grid = {"latitude": np.linspace(50, 58, 32), "longitude": np.linspace(0, 16, 64)}
-    return tifield.datasets.generated_weather(**grid, hours=8760 * years)
-
-
-def by_flox(series):
-    from flox import groupby_reduce
-
-    sector = ((series.wind_direction.values + 15) // 30 % 12).astype(np.int8)
-    bins = np.floor(series.wind_speed.values + 0.5).astype(np.int8)
-    options = {"expected_groups": (np.arange(12), np.arange(1, 31)), "axis": -1, "fill_value": np.nan}
-    arrays = [
-        dask.array.from_array(np.moveaxis(part, 0, -1), (8, -1, -1), name=False)
-        for part in (series.sigma.values, sector, bins)
-    ]
-    return dask.compute(*(groupby_reduce(*arrays, func=func, **options)[0] for func in ("count", "nanmean", "nanstd")))
-
-
-def bin_archive(path, years):
-    start = time.perf_counter()
-    series = tifield.open_weather(path, turbulence="friction_velocity").isel(time=slice(8760 * years))
-    tifield.climate_from_series(series, scatter="iec").compute()
-    return time.perf_counter() - start
-
-
-def binning(folder):
-    series = weather(1).isel(longitude=slice(32)).compute()
-    ours = tifield.climate_from_series(series, scatter="iec")
-    np.testing.assert_array_equal(ours["count"].sum(), np.nansum(by_flox(series)[0]))
-    lazy = series.chunk(latitude=8)
-    mine, peer = side_by_side(
-        lambda: tifield.climate_from_series(lazy, scatter="iec").compute(), lambda: by_flox(series)
-    )
-    print(f"Binning {series.sigma.size:,} records: {mine:.3f} s, flox {peer:.2f} s, ratio {peer / mine:.0f}")
-    series = weather(30)
-    angle = np.radians(series.wind_direction)
-    archive = {
-        "u100": -series.wind_speed * np.sin(angle),
-        "v100": -series.wind_speed * np.cos(angle),
-        "zust": series.sigma / 2.5,
-    }
-    path = tifield.write(
-        xr.Dataset({k: v.drop_attrs().assign_attrs(units="m s-1") for k, v in archive.items()}), folder / "archive.zarr"
-    )
-    for years in (1, 3, 30):
-        took, peak = in_fresh_process(bin_archive, path, years)
-        print(
-            f"{years} years of 2,048 cells from Zarr: {took:.1f} s, {1e9 * took / (8760 * years * 2048):.0f} ns a record, {peak:.0f} MiB"
-        )
-
-
 if __name__ == "__main__":
-    print_machine("dask", "zarr", "flox")
-    parts = sys.argv[1:] or ["speed", "memory", "workers", "binning"]
+    print_machine("dask", "zarr")
+    parts = sys.argv[1:] or ["speed", "memory", "workers"]
     with tempfile.TemporaryDirectory() as name:
         small = store_climates(Path(name, "small.zarr"), 100)
         large = store_climates(Path(name, "large.zarr"), 1000) if {"memory", "workers"} & set(parts) else None
-        arguments = {"speed": [small], "memory": [small, large], "workers": [large], "binning": [Path(name)]}
+        arguments = {"speed": [small], "memory": [small, large], "workers": [large]}
         for part in parts:
             globals()[part](*arguments[part])

@@ -182,6 +182,33 @@ def store(typing_context: Any, array: Any, start: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def add_four(typing_context: Any, array: Any, start: Any, terms: Any) -> Any:
+    """``array[start : start + 4] += terms`` in one instruction, for a tuple of floats. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), 4)(None)
+        for lane, term in enumerate(cgutils.unpack_tuple(builder, values[2])):
+            vector = builder.insert_element(vector, term, ir.IntType(32)(lane))
+        pointer = builder.bitcast(_pointer(context, builder, signature, values), vector.type.as_pointer())
+        builder.store(builder.fadd(builder.load(pointer, align=8), vector), pointer, align=8)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.uint64, types.UniTuple(types.float64, 4)), generate) if _is_plain(array) else None
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start to fetch a contiguous array's element, by flat index. An index beyond the end does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(_pointer(context, builder, signature, values), cgutils.voidptr_t)
+        _llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, *map(ir.IntType(32), (0, 2, 1)))
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic
 def gather(typing_context: Any, array: Any, index: Any) -> Any:
     """The elements at eight flat indexes, which are rounded down. Bounds are not checked."""
 

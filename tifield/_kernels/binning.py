@@ -1,10 +1,9 @@
 """Counts and sums of a series by sector and speed. Sums of two stretches of time add up to those of both."""
 
-import math
-
 import numpy as np
 
-from tifield._jit.compiler import kernel
+from tifield._jit.compiler import borrowing, kernel
+from tifield._jit.vectors import add_four, prefetch
 
 RECORDS, WITH_SIGMA, SIGMA, SIGMA_SQUARED = range(4)
 """What each speed bin holds. After the bins comes a row for speeds outside them, and then one for the whole sector."""
@@ -12,7 +11,10 @@ SPEED, SPEED_CUBED, DROPPED = range(3)
 """What that last row holds."""
 EXTRA_ROWS, COLUMNS = 2, 4
 
-_CELLS_AT_ONCE = 32  # whose sums stay in the second-level cache
+# Records are placed a tile at a time in vector loops, and then added cell by cell, whose sums stay in the cache.
+_TILE_CELLS, _TILE_STEPS = 16, 256
+_AHEAD = 32
+_NOWHERE = np.uint32(2**32 - 1)
 _ROUNDING = 1e-9
 
 
@@ -23,54 +25,101 @@ def add_records(
     sigma: np.ndarray,
     group: np.ndarray,
     edges: np.ndarray,
+    even: bool,
+    limits: np.ndarray,
     first: int,
     last: int,
     sums: np.ndarray,
+    wrong: np.ndarray,
 ) -> None:
     """Add the cells `first` to `last` of arrays over time × cell to `sums` (group × cell × sector × row × column).
 
-    `group` lies over time × (cell or 1), and is −1 for a record in no group. A bin includes its lower edge.
+    `group` lies over time × (cell or 1), and is −1 for a record in no group. A bin includes its lower edge. `even`
+    says that all bins are as wide as the last, but for a first one that is cut off at 0. ``wrong[0]`` is set if
+    a value of the three arrays lies outside its row of `limits`.
     """
     groups, cells, sectors, rows, _ = sums.shape
-    bins, flat = edges.size - 1, sums.ravel()
-    width = edges[-1] - edges[-2]
-    even = np.abs(edges[2:] - edges[1:-1] - width).max() < _ROUNDING if bins > 1 else True
-    even = (
-        even
-        and (edges[0] == 0 or abs(edges[1] - edges[0] - width) < _ROUNDING)
-        and edges[1] - edges[0] < width + _ROUNDING
-    )
-    sector_of, bin_of = np.zeros(_CELLS_AT_ONCE), np.zeros(_CELLS_AT_ONCE)
-    per_degree, per_speed, lowest = sectors / 360, 1 / width, edges[1] - width
-    for start in range(first, last, _CELLS_AT_ONCE):
-        count, offset = np.uint64(min(_CELLS_AT_ONCE, last - start)), np.uint64(start)
-        for t in range(speed.shape[0]):
+    flat, per_cell, by_cell = sums.ravel(), sectors * rows * COLUMNS, group.shape[1] > 1
+    size = _TILE_CELLS * _TILE_STEPS
+    tile, bin_of, places = np.zeros((3, size), speed.dtype), np.zeros(size), np.zeros((2, size), np.uint32)
+    speeds, directions, sigmas, in_bin, in_sector = tile[0], tile[1], tile[2], places[0], places[1]
+    for start in range(first, last, _TILE_CELLS):
+        count = min(_TILE_CELLS, last - start)
+        for begin in range(0, len(speed), size // count):
+            steps = min(size // count, len(speed) - begin)
+            _copy(speed, begin, steps, start, count, speeds)
+            _copy(direction, begin, steps, start, count, directions)
+            _copy(sigma, begin, steps, start, count, sigmas)
+            for n in range(3):
+                if _any_outside(tile[n], limits[n, 0], limits[n, 1]):
+                    wrong[0] = True
+            _place(speeds, directions, edges, even, sectors, bin_of, in_bin, in_sector)
+            for t in range(steps):
+                # Unsigned, which spares the test for a negative index.
+                time, line = np.uint64(begin + t), np.uint64(t * count)
+                for c in range(np.uint64(count)):
+                    label, i = group[time, np.uint64(start) + c if by_cell else np.uint64(0)], line + c
+                    if np.uint64(label) >= np.uint64(groups):
+                        continue
+                    own = (np.uint64(label * cells + start) + c) * np.uint64(per_cell)
+                    if in_bin[i] == _NOWHERE:
+                        flat[own + np.uint64((rows - 1) * COLUMNS + DROPPED)] += 1
+                        continue
+                    value, spread = np.float64(speeds[i]), np.float64(sigmas[i])
+                    add_four(flat, own + in_sector[i], (value, value * value * value, 0.0, 0.0))
+                    if spread == spread:
+                        add_four(flat, own + in_bin[i], (1.0, 1.0, spread, spread * spread))
+                    else:
+                        flat[own + in_bin[i] + np.uint64(RECORDS)] += 1
+
+
+@borrowing
+def _copy(values: np.ndarray, begin: int, steps: int, start: int, count: int, tile: np.ndarray) -> None:
+    for t in range(steps):
+        # The processor does not foresee steps this long.
+        prefetch(values, (begin + t + _AHEAD) * values.shape[1] + start)
+        prefetch(values, (begin + t + _AHEAD) * values.shape[1] + start + count - 1)
+        line, out = values[begin + t, start:], tile[t * count :]
+        if count == _TILE_CELLS:  # a fixed length needs no loop
+            for c in range(_TILE_CELLS):
+                out[c] = line[c]
+        else:
             for c in range(count):
-                turn = np.floor(direction[t, offset + c] * per_degree + (0.5 + 1e-11))
-                sector_of[c] = turn - sectors * np.floor((turn + 0.5) * (1 / sectors))
-                bin_of[c] = np.floor((speed[t, offset + c] - lowest) * per_speed + _ROUNDING)
-            if not even:
-                bin_of.fill(-1.0)
-                for edge in range(bins + 1):
-                    for c in range(count):
-                        bin_of[c] += speed[t, offset + c] >= edges[edge] - _ROUNDING
-            for c in range(count):
-                cell = offset + c
-                which = group[t, cell] if group.shape[1] > 1 else group[t, 0]
-                if which < 0 or which >= groups:
-                    continue
-                value, own = np.float64(speed[t, cell]), (which * cells + np.int64(cell)) * sectors
-                if not math.isfinite(value + sector_of[c]):
-                    flat[(own * rows + bins + 1) * COLUMNS + DROPPED] += 1
-                    continue
-                row = (own + np.int64(sector_of[c])) * rows
-                at = np.uint64((row + bins + 1) * COLUMNS)
-                flat[at + np.uint64(SPEED)] += value
-                flat[at + np.uint64(SPEED_CUBED)] += value * value * value
-                at = np.uint64((row + (np.int64(bin_of[c]) if 0 <= bin_of[c] < bins else bins)) * COLUMNS)
-                flat[at + np.uint64(RECORDS)] += 1
-                value = np.float64(sigma[t, cell])
-                if value == value:
-                    flat[at + np.uint64(WITH_SIGMA)] += 1
-                    flat[at + np.uint64(SIGMA)] += value
-                    flat[at + np.uint64(SIGMA_SQUARED)] += value * value
+                out[c] = line[c]
+
+
+@borrowing
+def _any_outside(values: np.ndarray, low: float, high: float) -> bool:
+    outside = False
+    for i in range(values.size):
+        outside |= (values[i] < low) | (values[i] > high)
+    return outside
+
+
+@borrowing
+def _place(
+    speed: np.ndarray,
+    direction: np.ndarray,
+    edges: np.ndarray,
+    even: bool,
+    sectors: int,
+    bin_of: np.ndarray,
+    in_bin: np.ndarray,
+    in_sector: np.ndarray,
+) -> None:
+    """Fill where each record's two rows lie among its cell's sums."""
+    bins, width = edges.size - 1, edges[-1] - edges[-2]
+    per_degree, per_turn, per_speed, lowest = sectors / 360, 1 / sectors, 1 / width, edges[1] - width
+    for i in range(speed.size):
+        bin_of[i] = np.floor((speed[i] - lowest) * per_speed + _ROUNDING) if even else -1.0
+    for edge in range(0 if even else bins + 1):
+        limit = edges[edge] - _ROUNDING
+        for i in range(speed.size):
+            bin_of[i] += 1.0 if speed[i] >= limit else 0.0
+    for i in range(speed.size):
+        turn = np.floor(direction[i] * per_degree + (0.5 + 1e-11))
+        whole = (abs(turn) < 1e6) & (speed[i] == speed[i])
+        row = (turn - sectors * np.floor((turn + 0.5) * per_turn)) * (bins + EXTRA_ROWS) if whole else 0.0
+        own = bin_of[i] if (bin_of[i] >= 0) & (bin_of[i] < bins) else bins
+        in_bin[i] = np.uint32((row + own) * COLUMNS) if whole else _NOWHERE
+        in_sector[i] = np.uint32((row + bins + 1) * COLUMNS)

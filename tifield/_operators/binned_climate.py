@@ -114,13 +114,10 @@ def climate_from_series(
         steady = variable.mean("time") if "time" in variable.dims else variable
         (coords if name == "height" else found)[name] = described(name, steady.dims, steady.data)
     climate = xr.Dataset(found, coords)
-    if groups is None:
-        climate = climate.isel({dims[0]: 0})
-    else:
-        total = climate.records.sum(dims[0])
+    if groups is not None:
+        total = climate.records.sum(groups.dim)
         share = (climate.records / total.where(total > 0)).astype(real)
         climate["share"] = described("share", share.dims, share.data)
-        climate = climate.drop_vars(groups.dim, errors="ignore").rename({dims[0]: groups.dim})
         climate = climate.assign_coords({groups.dim: groups.labels})
     _note_records(series, climate, min_count, assumptions)
     settings = {"sigma_source": source, "scatter_source": estimate} if source else {}

@@ -8,7 +8,7 @@ from tifield._errors import InputError
 SUM_TOLERANCE = 0.02
 
 _PERCENT = "If that is percent, divide by 100 or state the unit, as in '10 %'."
-_LIMITS = {
+LIMITS = {
     "frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
     "sector_frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
     "weibull_scale": (0.0, 100.0, "Give it in m/s."),
@@ -26,7 +26,7 @@ _LIMITS = {
 
 def within_limits(values: np.ndarray, name: str, exempt: np.ndarray | bool = False) -> np.ndarray:
     """Refuse values out of range, and return the rest unchanged. NaN passes; `exempt` lifts the upper limit."""
-    low, high, fix = _LIMITS[name]
+    low, high, fix = LIMITS[name]
     if values.size == 0:
         return values
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
@@ -47,7 +47,7 @@ def check_total(total: np.ndarray, name: str, least: float) -> None:
 
 def check_batch(batch: dict[str, np.ndarray]) -> None:
     """Refuse values out of range among a climate's or a series' variables, as turbine × direction × speed × cell."""
-    for name in batch.keys() & _LIMITS.keys():
+    for name in batch.keys() & LIMITS.keys():
         within_limits(batch[name], name)
     if "frequency" in batch:
         check_total(batch["frequency"].sum(axis=(1, 2)), "frequency", least=0.0)

@@ -15,8 +15,8 @@ from tifield._weather.vocabulary import QUANTITIES, Match, recognised
 
 _HEIGHTS = ("height", "heights", "heightaboveground", "height_above_ground")
 _OTHER_LEVELS = ("level", "lev", "plev", "pressure_level", "model_level", "isobaricinhpa", "hybrid", "bottom_top", "z")
-# A block of float32 then takes 32 MiB, and its sums by bin a third of that.
-_BLOCK_VALUES, _MOST_STEPS = 2**23, 8784
+# A block of float32 then takes 16 MiB, and its sums by bin less.
+_BLOCK_VALUES, _MOST_STEPS = 2**22, 8784
 _USUAL_SIDE, _MOST_CELLS = 32, 4096
 
 
@@ -58,7 +58,7 @@ def block_sizes(variable: xr.Variable, depth: int = 1) -> dict[Any, Any]:
     others = [dim for dim in variable.dims if dim not in (*across, "time")]
     sizes |= {dim: 1 if across else min(variable.sizes[dim], _USUAL_SIDE**2) for dim in others}
     steps, unit = min(max(_BLOCK_VALUES // cells, 1), _MOST_STEPS), stored.get("time", 1)
-    return sizes | {"time": steps // unit * unit or steps}
+    return sizes | {"time": steps // unit * unit or (unit if unit <= 4 * steps else steps)}
 
 
 def fields_of(source: Source, matches: list[Match], chunker: Chunker, assumptions: list[str]) -> Fields:
