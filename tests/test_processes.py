@@ -9,10 +9,12 @@ from pathlib import Path
 import pytest
 
 import tifield
+from tifield._cli.cluster import LOOPBACK
 from tifield._cli.main import main
 
 PAIR = """
 import tifield
+from tifield._cli.cluster import LOOPBACK
 from tests.builders import row, uniform
 method = tifield.Method(added=getattr(tifield.models, "{model}")())
 result = tifield.directional_turbulence(row(), uniform(ti=0, speed=[10]), direction=270, method=method)
@@ -72,6 +74,7 @@ def test_units_work_with_cf_xarray_and_leave_the_global_registry_alone():
 import pint
 before = pint.get_application_registry().get()
 import tifield
+from tifield._cli.cluster import LOOPBACK
 from tests.builders import row, uniform
 climate = uniform(sigma="3.6 km/h")
 assert pint.get_application_registry().get() is before
@@ -90,8 +93,7 @@ def test_a_cluster_of_processes_gives_the_same():
     distributed = pytest.importorskip("distributed")
     farm, climate = tifield.datasets.horns_rev()
     sweep = climate.expand_dims(member=20)
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster):
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as cluster, distributed.Client(cluster):
         results = [
             tifield.suitability(farm, sweep.chunk(member=7), iec_class="IB", wohler=m).compute() for m in (9, 10)
         ]

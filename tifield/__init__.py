@@ -8,6 +8,11 @@ from tifield._version import __version__
 
 if _typing.TYPE_CHECKING:
     from tifield import datasets, models, physics, plot
+    from tifield._formats.read_climate import read_climate
+    from tifield._formats.read_farm import read_farm
+    from tifield._formats.read_series import read_series
+    from tifield._formats.read_turbine import read_turbine
+    from tifield._formats.write_iec_form import write_iec_form
     from tifield._io.results import open_result, write
     from tifield._operators.binned_climate import climate_from_series
     from tifield._operators.climate_at import climate_at
@@ -42,6 +47,10 @@ _HOMES = {
     "flow_field": "_operators.flow_field",
     "open_result": "_io.results",
     "open_weather": "_weather.open_weather",
+    "read_climate": "_formats.read_climate",
+    "read_farm": "_formats.read_farm",
+    "read_series": "_formats.read_series",
+    "read_turbine": "_formats.read_turbine",
     "suitability": "_operators.suitability",
     "turbine_type": "_schema.turbine",
     "turbulence_field": "_operators.turbulence_field",
@@ -49,6 +58,7 @@ _HOMES = {
     "wind_climate": "_schema.climate",
     "wind_farm": "_schema.farm",
     "write": "_io.results",
+    "write_iec_form": "_formats.write_iec_form",
 }
 
 __all__ = [
@@ -71,6 +81,10 @@ __all__ = [
     "open_weather",
     "physics",
     "plot",
+    "read_climate",
+    "read_farm",
+    "read_series",
+    "read_turbine",
     "suitability",
     "turbine_type",
     "turbulence_field",
@@ -78,6 +92,7 @@ __all__ = [
     "wind_climate",
     "wind_farm",
     "write",
+    "write_iec_form",
 ]
 
 

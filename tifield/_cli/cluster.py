@@ -9,6 +9,8 @@ from tifield._errors import InputError, optional_module, require_count
 
 # dask has workers hand all freed memory back at once, and fetching it again doubles the time of a sweep.
 _ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 256 * 2**20, "MALLOC_MMAP_THRESHOLD_": 32 * 2**20}
+# Even with no dashboard, the scheduler serves HTTP, by default on a fixed port of every interface.
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
 
 
 @contextlib.contextmanager
@@ -23,12 +25,7 @@ def scheduler(workers: int | None, address: str | None) -> Iterator[None]:
             require_count("--workers", workers, 1, 1024)
             setting = "distributed.nanny.pre-spawn-environ"
             stack.enter_context(dask.config.set({setting: dask.config.get(setting) | _ALLOCATOR}))
-            local = {
-                "host": "127.0.0.1",
-                "dashboard_address": None,
-                "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-            }
-            address = stack.enter_context(distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **local))
+            address = stack.enter_context(distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **LOOPBACK))
         try:
             stack.enter_context(distributed.Client(address, timeout=10))
         except (OSError, ValueError) as error:

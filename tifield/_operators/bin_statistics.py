@@ -30,7 +30,7 @@ class BinStatistics:
         records = by_sector.sum(axis=0)
         with np.errstate(invalid="ignore", divide="ignore"):
             enough = np.where(by_sector >= self.min_count, by_sector, np.nan)
-            scale, shape = _weibull(whole[binning.SPEED] / enough, whole[binning.SPEED_CUBED] / enough)
+            scale, shape = weibull_of_moments(whole[binning.SPEED] / enough, whole[binning.SPEED_CUBED] / enough)
             found = {
                 "frequency": bins[binning.RECORDS] / records,
                 "count": bins[binning.RECORDS],
@@ -87,7 +87,7 @@ def _skew_table() -> tuple[np.ndarray, np.ndarray]:
     return gammaln(1 + 3 * inverse_shape) - 3 * gammaln(1 + inverse_shape), inverse_shape
 
 
-def _weibull(mean: np.ndarray, mean_cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def weibull_of_moments(mean: np.ndarray, mean_cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The scale and shape that keep the mean speed and the power density; NaN for a shape outside 0.5 to 50."""
     inverse_shape = np.interp(np.log(mean_cube / mean**3), *_skew_table(), left=np.nan, right=np.nan)
     return mean * np.exp(-gammaln(1 + inverse_shape)), 1 / inverse_shape

@@ -6,6 +6,7 @@ from tifield._errors import InputError
 
 # Measured roses are rounded, so their sums miss 1 a little.
 SUM_TOLERANCE = 0.02
+MOST_TI = 0.999
 
 _PERCENT = "If that is percent, divide by 100 or state the unit, as in '10 %'."
 LIMITS = {
@@ -13,7 +14,7 @@ LIMITS = {
     "sector_frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
     "weibull_scale": (0.0, 100.0, "Give it in m/s."),
     "weibull_shape": (0.0, 100.0, "Give the shape k, which is usually near 2."),
-    "ti": (0.0, 0.999, f"Give a fraction. {_PERCENT}"),
+    "ti": (0.0, MOST_TI, f"Give a fraction. {_PERCENT}"),
     "ti_std": (0.0, 0.49, f"Give a fraction. {_PERCENT}"),
     "sigma": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
     "sigma_std": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),

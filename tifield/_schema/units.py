@@ -24,8 +24,11 @@ _SPELLINGS = {
     "ms**-1": "m s-1",
     "kt": "knot",  # not the kilotonne
     "kts": "knot",
+    "N-degree": "degree",
     **{f"degree{s}_{way}": "degree" for s in ("", "s") for way in ("east", "north", "true", "E", "N", "T")},
 }
+# The freezing point of water, and the size of a degree in kelvin.
+_TEMPERATURES = {"kelvin": (273.15, 1.0), "celsius": (0.0, 1.0), "fahrenheit": (32.0, 5 / 9)}
 _EXAMPLES = {"m": "a length", "m s-1": "a speed", "W": "a power", "degree": "an angle", "1": "a pure number"}
 
 
@@ -70,6 +73,19 @@ def conversion_factor(given: str, wanted: str, place: str) -> float:
         kind = _EXAMPLES.get(wanted, "a quantity")
         raise InputError(f"{place}: got the unit {given!r}, but needs {kind}. Give it in {wanted!r} or a like unit.")
     return float(source.magnitude / target.magnitude)
+
+
+def kelvin(values: Any, unit: str, place: str) -> Any:
+    """Temperatures in kelvin. Their units have offsets, so no factor converts them.
+
+    >>> kelvin(50.0, "degF", "air_temperature")
+    283.15
+    """
+    name = re.sub(r"\*\*1$|deg(rees?)?|[°º_ ]", "", unit.lower())
+    scale = next((scale for word, scale in _TEMPERATURES.items() if name in (word, word[0])), None)
+    if scale is None:
+        raise InputError(f"{place}: got the unit {unit!r}, but needs a temperature. Give it in 'K', 'degC' or 'degF'.")
+    return (values - scale[0]) * scale[1] + 273.15
 
 
 def _unit_text(quantity: Any) -> str:

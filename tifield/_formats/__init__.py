@@ -1,0 +1,1 @@
+"""Other tools' files: one module to a format, over one reader of tables and one of documents."""

@@ -1,0 +1,151 @@
+"""A turbine as a file describes it, which may lack the sizes that a layout or the caller then gives."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._formats import limits
+from tifield._formats.source import Source
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.turbine import turbine_type
+from tifield._schema.units import conversion_factor, magnitude, number
+from tifield._schema.variables import described
+
+STANDARD_DENSITY = 1.225
+# Real rotors give 200 to 600 W/m², so at most one of W, kW and MW puts a peak in this range.
+_POWER_DENSITIES = (20.0, 5000.0)
+
+
+@dataclasses.dataclass
+class Curves:
+    source: Source
+    form: str
+    """What kind of file it is."""
+    speed: np.ndarray
+    power: np.ndarray
+    power_unit: str | None
+    """None if the file does not say, and "1" for a power coefficient."""
+    thrust: Any
+    thrust_unit: str = "1"
+    name: str = ""
+    rotor_diameter: float | None = None
+    hub_height: float | None = None
+    air_density: float | None = None
+    most_power: float = math.inf
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """Further arguments of `turbine_type`."""
+
+    def as_type(self, **given: Any) -> xr.Dataset:
+        """The turbine type. What is given, and is not None, overrides the file."""
+        source, given = self.source, {name: value for name, value in given.items() if value is not None}
+        source.require_at_most(self.speed.size, limits.KNOTS, "speeds")
+        sizes = {name: given.pop(name, getattr(self, name)) for name in ("rotor_diameter", "hub_height")}
+        if missing := [f"{name}=" for name, size in sizes.items() if size is None]:
+            raise source.error(f"does not state the turbine's sizes. Give {' and '.join(missing)}.")
+        if self.thrust is None and "thrust_coefficient" not in given:
+            raise source.error(
+                "has no thrust coefficient (Ct), which wakes depend on. Add the curve, or give thrust_coefficient=."
+            )
+        diameter = number(sizes["rotor_diameter"], "m", "rotor_diameter")
+        if not 0 < diameter < 1000:
+            raise source.error(f"the rotor_diameter is {diameter:g} m. Give it in m, above 0.")
+        area = math.pi * diameter**2 / 4
+        power = self._watts(area)
+        if "thrust_coefficient" in given:
+            source.note("the thrust coefficient is the caller's, not the file's.")
+            thrust = np.asarray(magnitude(given.pop("thrust_coefficient"), "1", "thrust_coefficient"))
+        else:
+            thrust = self._thrust_coefficient(area)
+        settings = self._operating_range(power, thrust) | self.settings | {"name": self.name} | given
+        with source.blamed():
+            turbine = turbine_type(
+                speed=self.speed,
+                power=described("power", "speed", power),
+                thrust_coefficient=thrust,
+                **sizes,
+                **settings,
+            )
+        notes = [f"{source.short_name}: read as {self.form}.", *source.assumptions, *assumptions_of(turbine)]
+        density = {} if self.air_density is None else {"air_density": self.air_density}
+        return turbine.assign_attrs(provenance("Turbine type", notes) | density)
+
+    def _pressure(self, what: str) -> np.ndarray:
+        density = self.air_density or STANDARD_DENSITY
+        self.source.warn(f"{what} is worked out at an air density of {density:g} kg/m³.")
+        return 0.5 * density * self.speed**2
+
+    def _thrust_coefficient(self, area: float) -> np.ndarray:
+        if self.thrust_unit == "1":
+            return self.thrust
+        force = self._pressure("from the thrust, its coefficient") * area
+        return np.divide(self.thrust, force, out=np.zeros_like(force), where=force > 0)
+
+    def _watts(self, area: float) -> np.ndarray:
+        source, unit, power = self.source, self.power_unit, self.power
+        if power.max() <= 0:
+            raise source.error("its power is nowhere above 0. Check the columns.")
+        if unit == "1":
+            if power.max() > 0.7:
+                raise source.error(f"a power coefficient of {power.max():g} is beyond Betz's limit. Give fractions.")
+            unit, power = (
+                "W",
+                np.minimum(self._pressure("from Cp, the power") * self.speed * area * power, self.most_power),
+            )
+        if unit is None:
+            low, high = _POWER_DENSITIES
+            fits = [u for u, watts in (("W", 1), ("kW", 1e3), ("MW", 1e6)) if low < watts * power.max() / area < high]
+            if not fits:
+                raise source.error(
+                    f"a peak power of {power.max():g} suits this rotor in none of W, kW and MW. Check rotor_diameter, "
+                    "or give units={'power': 'kW'}."
+                )
+            say = source.note if (unit := fits[0]) == "W" else source.warn
+            say(f"its power has no unit, and is taken as {unit} from the rotor's size. units= states it.")
+        with source.blamed():
+            power = power * conversion_factor(unit, "W", "power")
+        if power.max() / area < _POWER_DENSITIES[0] / 4:
+            raise source.error(f"a peak of {power.max():g} W is too little for the rotor. Check the unit, {unit}.")
+        if power.min() < -0.1 * power.max():
+            raise source.error(f"its power is {power.min():g} W at {self.speed[power.argmin()]:g} m/s. Correct it.")
+        if power.min() < 0:
+            source.warn(
+                f"negative power, down to {power.min() / 1000:.3g} kW, is the turbine's own use, and counts as 0."
+            )
+        return np.maximum(power, 0)
+
+    def _operating_range(self, power: np.ndarray, thrust: np.ndarray) -> dict[str, float]:
+        """Tables are often padded with zeros far beyond cut-out, where no verdict is wanted."""
+        running, found = np.flatnonzero(power), {}
+        if running[0] > 1:
+            found["cut_in_speed"] = self.speed[running[0] - 1]
+        if running[-1] < power.size - 1 and running[-1] > 0:
+            found |= {"cut_out_speed": self.speed[running[-1]], "idle_thrust_coefficient": thrust.ravel()[-1]}
+            if "cut_out_speed" not in self.settings:
+                self.source.note(f"cut-out is taken as {self.speed[running[-1]]:g} m/s, the last speed with power.")
+            if thrust.size == 1:
+                del found["idle_thrust_coefficient"]
+        return found
+
+
+def on_common_speeds(source: Source, *curves: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, ...]:
+    """The power's and the thrust's knots within the power's range, and both curves on them."""
+    for speed, values in curves:
+        source.require_at_most(speed.size, limits.KNOTS, "speeds")
+        if speed.size != values.size:
+            raise source.error(f"a curve has {values.size} values for {speed.size} speeds. Check that it is whole.")
+        if (falls := np.flatnonzero(np.diff(speed) <= 0)).size:
+            raise source.error(
+                f"{speed[falls[0] + 1]:g} follows {speed[falls[0]]:g} m/s. Give each speed once, rising."
+            )
+    (own, power), (other, _) = curves
+    running = own[power > 0]
+    if running.size and (other[0] > running[0] + 1 or other[-1] < running[-1] - 1):
+        raise source.error(
+            f"its thrust curve ({other[0]:g} to {other[-1]:g} m/s) does not cover its power curve "
+            f"({running[0]:g} to {running[-1]:g} m/s). Extend it."
+        )
+    knots = np.unique(np.concatenate([own, other[(other > own[0]) & (other < own[-1])]]).round(9))
+    return knots, *(np.interp(knots, *curve) for curve in curves)

@@ -1,0 +1,82 @@
+"""A column's heading, taken apart into its words and its unit."""
+
+import re
+from dataclasses import dataclass
+
+_SPELLINGS = {
+    "m": "m meter meters metre metres",
+    "km": "km",
+    "ft": "ft feet foot",
+    "m s-1": "m/s ms-1 ms^-1 ms**-1 ms⁻¹ m/sec mps meters/second metres/second meter/second metre/second",
+    "km h-1": "km/h kmh kph km/hr",
+    "mph": "mph",
+    "knot": "kt kts knot knots",
+    "W": "w watt watts",
+    "kW": "kw",
+    "MW": "mw",
+    "kN": "kn",
+    "degree": "° º deg deg. degs degree degrees degt degn dege °n °e °t degrees_north degrees_east dd",
+    "radian": "rad radian radians",
+    "%": "% pct percent",
+    "permille": "‰ permille",
+    "1": "- fraction",
+    "degC": "°c ºc degc celsius celcius",
+    "degF": "°f degf fahrenheit",
+    "K": "kelvin",
+    "rpm": "rpm 1/min",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# With no brackets, these are as likely a name's last word: "ws_ms" is a speed, and "Spd80m_W" a boom.
+_SUFFIXES = {"ms": "m s-1", "m_s": "m s-1", "km_h": "km h-1"} | {
+    spelling: unit for spelling, unit in _UNITS.items() if spelling not in ("-", "dd", "kn")
+}
+_BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
+_HEIGHT = re.compile(r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?) ?(m|ft)(?!/|in|ax|ean|ph|ps| ?s-1)", re.IGNORECASE)
+_WORDS = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|\d+")
+
+
+def known_unit(text: str) -> str | None:
+    """Our spelling of a unit as people write it."""
+    plain = text.strip().strip("[](){}").lower().replace(" ", "").removeprefix("in")
+    return "degree" if plain.startswith("degreesclockwise") else _UNITS.get(plain)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    title: str
+    words: tuple[str, ...]
+    """In lower case, without the unit and the height."""
+    unit: str | None
+    remark: str
+    """What stands in brackets and is no unit that is known here."""
+    height: float | None
+
+    @property
+    def key(self) -> str:
+        return "".join(self.words)
+
+
+def column_of(index: int, title: str, unit_cell: str = "") -> Column:
+    """
+    >>> column_of(0, "Hub Height (m) [Zhub]")
+    Column(index=0, title='Hub Height (m) [Zhub]', words=('hub', 'height'), unit='m', remark='Zhub', height=None)
+    >>> column_of(0, "Spd80mNStd").words, column_of(0, "rated_power_kw").unit
+    (('spd', 'n', 'std'), 'kW')
+    """
+    title = " ".join(title.split())
+    name, height = title[:200], None
+    if found := _HEIGHT.search(name):
+        height = float(found[1].replace(",", ".")) * (0.3048 if found[2].lower() == "ft" else 1)
+        name = f"{name[: found.start()]} {name[found.end() :]}"
+    asides = [text.strip() for text in (unit_cell.strip("[](){} "), *_BRACKETS.findall(name)) if text.strip()]
+    unit = next(filter(None, map(known_unit, asides)), None)
+    name = _BRACKETS.sub(" ", name).strip()
+    if unit is None:
+        for suffix in sorted(_SUFFIXES, key=len, reverse=True):
+            stem = name[: -len(suffix)]
+            if name.lower().endswith(suffix) and re.search(r"[^\W_].*[\s_/,]$", stem) and (suffix != "w" or not height):
+                name, unit = re.sub(r"\sin\s*$", "", stem), _SUFFIXES[suffix]
+                break
+    remark = next((text for text in asides if known_unit(text) is None), "")
+    return Column(index, title, tuple(word.lower() for word in _WORDS.findall(name)), unit, remark, height)

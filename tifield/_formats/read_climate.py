@@ -1,0 +1,229 @@
+"""A climate from any of its formats."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tifield._errors import InputError, listed
+from tifield._formats import iec_form, limits, resource_grid, surfer, tab, windio_resource
+from tifield._formats.document import document_of
+from tifield._formats.own_files import own_dataset
+from tifield._formats.rose_table import binned_columns, read_rose
+from tifield._formats.sensors import holds_a_series
+from tifield._formats.source import Options, Source
+from tifield._formats.table import Table, knower, table_of
+from tifield._formats.turbulence_bins import on_bins
+from tifield._formats.vocabulary import CLIMATE
+from tifield._formats.wind import TURBULENCE, Wind, turbulence_in
+from tifield._formats.workbook import sheets_of
+from tifield._operators.binned_climate import climate_from_series
+from tifield._schema.axes import bare
+from tifield._schema.bins import DEFAULT_SPEEDS
+from tifield._schema.climate import WEIBULL, wind_climate
+from tifield._schema.crs import axis_attributes, crs_variable, parse_crs
+from tifield._schema.grid import georeferenced
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import number, number_within
+from tifield._schema.variables import described
+
+_MOST_EAGER_NODES, _CHUNKS = 20_000, {"y": 64, "x": 64}
+
+
+def read_climate(
+    path: str | os.PathLike[str],
+    *,
+    turbulence: Any = None,
+    ti_std: Any = None,
+    sigma_std: Any = None,
+    height: Any = None,
+    shear: Any = None,
+    crs: Any = None,
+    columns: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """A climate from WAsP's ``.tab``, ``.wrg`` or ``.rsf``, a folder of Surfer ``.grd``, windIO, the IEC 61400-15-1
+    form, a rose in CSV or xlsx, or a file that `write` stored. A grid of over 20,000 nodes comes back lazy.
+
+    Parameters
+    ----------
+    turbulence
+        In place of the file's own: a mean intensity as in `wind_climate`, a ``.wti`` file, or a table (a file or a
+        DataFrame) of ``ti`` or ``sigma`` and its scatter by ``speed``, ``direction`` or both.
+    ti_std, sigma_std
+        The scatter of the turbulence, in place of the file's own.
+    height, shear
+        The height that the climate holds at, or the one to choose of several; and the power-law exponent.
+    crs
+        Of a grid's x and y.
+    columns, units
+        For a rose's ``direction``, ``frequency``, ``weibull_scale``, ``weibull_shape``, ``speed``, ``ti``, ``sigma``,
+        ``ti_std``, ``sigma_std`` or ``turbine``: the table's heading or its index from 0; and its unit.
+    sheet, decimal, encoding
+        As in `read_turbine`.
+    """
+    source = Source(path, Options.of(CLIMATE, columns, units, sheet, decimal, encoding), limits.DATA_BYTES)
+    found = _wind_from(source)
+    if isinstance(found, xr.Dataset):
+        if all(value is None for value in (turbulence, ti_std, sigma_std, height, shear, crs)):
+            return found
+        found = _of_dataset(source, found)
+    values = found.values
+    if turbulence is not None:
+        if turbulence_in(values):
+            source.note("its turbulence gives way to the caller's.")
+        values = {name: value for name, value in values.items() if name not in TURBULENCE}
+        values |= _turbulence(turbulence, source)
+        found.extras.pop("filled", None)
+    if scatter := turbulence_in({"ti_std": ti_std, "sigma_std": sigma_std}):
+        if not turbulence_in(values):
+            raise source.error("has no turbulence for the scatter to go with. Give turbulence= too.")
+        values = {name: value for name, value in values.items() if not name.endswith("_std")} | scatter
+    if height is not None:
+        values = _at_height(source, values, number_within(height, "m", "height", 0.001, 2000))
+    found.values = values if shear is None else values | {"shear": shear}
+    return _climate(found, None if crs is None else parse_crs(crs))
+
+
+def _wind_from(source: Source) -> Wind | xr.Dataset:
+    """A Dataset if the file holds a whole climate of tifield's own making."""
+    if (own := own_dataset(source)) is not None:
+        if "frequency" not in own or "power" in own:
+            fix = "Bin it with climate_from_series()." if "wind_speed" in own else "Give another file."
+            raise source.error(f"holds a {own.attrs.get('title', 'result')!r}, and no climate. {fix}")
+        return own
+    if source.container == "folder":
+        return surfer.read_surfer_folder(source)
+    if source.container == "netcdf":
+        return _of_resource(source, windio_resource.resource_of_netcdf(source))
+    if source.container in ("json", "yaml"):
+        root = document_of(source)
+        if iec_form.is_form(root):
+            return iec_form.wind_of_json(root)
+        if node := windio_resource.resource_node(root):
+            return _of_resource(source, windio_resource.resource_of(node))
+    if source.container not in ("text", "workbook"):
+        raise source.error("is no climate. Give a .tab, .wrg, .rsf, windIO resource, IEC 61400-15-1 form or rose.")
+    sheets = sheets_of(source) if source.container == "workbook" else None
+    if sheets and iec_form.is_form_workbook(sheets):
+        return iec_form.wind_of_workbook(source, sheets)
+    if sheets is None:
+        if surfer.is_grid(source):
+            raise source.error("is one Surfer grid, and a climate takes many. Give their folder.")
+        if tab.is_wti(source):
+            raise source.error("holds turbulence alone. Give it as turbulence=, with the .tab as the climate.")
+        if resource_grid.is_resource_file(source):
+            return resource_grid.read_resource_file(source)
+        if tab.is_tab(source):
+            return tab.read_tab(source)
+    table = table_of(source, knower(source, CLIMATE), sheets)
+    if holds_a_series(table):
+        raise source.error("is a series. Bin it first, with read_series() and climate_from_series().")
+    return read_rose(table)
+
+
+def _of_resource(source: Source, resource: xr.Dataset) -> Wind | xr.Dataset:
+    if not windio_resource.is_series(resource):
+        return windio_resource.wind_of(source, resource)
+    series = windio_resource.series_of(source, resource)
+    source.note("read as a windIO series.")
+    with source.blamed():
+        return climate_from_series(series.assign_attrs(provenance("Wind series", source.assumptions)))
+
+
+def _of_dataset(source: Source, climate: xr.Dataset) -> Wind:
+    source.assumptions[:] = assumptions_of(climate)
+    names = ("frequency", "sigma", "sigma_std", "shear")
+    values = {name: climate[name] for name in names if name in climate}
+    extras = {str(name): array for name, array in climate.data_vars.items() if name not in names}
+    return Wind(source, "a stored climate", values, extras=extras)
+
+
+def _turbulence(given: Any, climate: Source) -> dict[str, Any]:
+    is_quantity = isinstance(given, str) and not os.path.exists(given) and given.strip(" %0123456789.e-") == ""  # noqa: PTH110
+    if isinstance(given, pd.DataFrame) and {str(name).lower() for name in given} & set(TURBULENCE):
+        named = given.reset_index() if any(given.index.names) else given
+        table = Table.of_records(climate, named.to_dict("records"))
+    elif isinstance(given, str | os.PathLike) and not is_quantity:
+        options = Options(decimal=climate.options.decimal, encoding=climate.options.encoding)
+        source = Source(given, options)
+        source.assumptions = climate.assumptions
+        if source.container == "text" and tab.is_wti(source):
+            source.note("read as a .wti of turbulence.")
+            return tab.read_wti(source)
+        table = table_of(source, knower(source, CLIMATE))
+    else:
+        return {"ti": bare(given, "1", "turbulence") if isinstance(given, pd.Series | pd.DataFrame) else given}
+    found = binned_columns(table, TURBULENCE, is_rose=False)
+    if not found.keys() & {"ti", "sigma"}:
+        raise table.error(f"has no column 'ti' or 'sigma' of turbulence. Rename one of {table.titles}.")
+    table.source.note(f"the turbulence is read from {table.summary}.")
+    return found
+
+
+def _at_height(source: Source, values: dict[str, Any], height: float) -> dict[str, Any]:
+    stated = _main(values).coords.get("height")
+    if stated is not None and stated.dims == ("height",):
+        if np.abs(stated - height).min() > 0.5:
+            levels = listed(f"{level:g}" for level in stated.values)
+            raise source.error(f"has the heights {levels} m. Choose one, or leave height= out and use climate_at().")
+        return {
+            name: value.sel(height=height, method="nearest") if "height" in getattr(value, "dims", ()) else value
+            for name, value in values.items()
+        }
+    stated = values.get("height", stated)
+    if stated is not None and np.abs(stated - height).max() > 0.5:
+        source.warn(
+            f"it states a height of {number(np.max(stated), 'm', 'height'):g} m, but is taken to hold at {height:g} m."
+        )
+    values = {
+        n: v.drop_vars("height", errors="ignore") if isinstance(v, xr.DataArray) else v for n, v in values.items()
+    }
+    return values | {"height": height}
+
+
+def _main(values: dict[str, Any]) -> xr.DataArray:
+    return values["frequency" if "frequency" in values else WEIBULL[0]]
+
+
+def _climate(wind: Wind, crs: Any) -> xr.Dataset:
+    source, values, main = wind.source, dict(wind.values), _main(wind.values)
+    is_grid = {"y", "x"} <= set(main.dims)
+    if crs is not None and not is_grid:
+        raise InputError(f"crs: {source.short_name} has no grid for it. Leave it out.")
+    with source.blamed():
+        direction = bare(main.direction, "degree", "direction").direction.values
+        speed = np.sort(main.speed.values) if "speed" in main.coords else DEFAULT_SPEEDS
+        given = {name: values.pop(name) for name in turbulence_in(values)}
+        for name, other in (("ti", "sigma"), ("ti_std", "sigma_std")):
+            if name in given and other in given:
+                raise InputError(f"has both {name} and {other}. Leave one out, as in columns={{{name!r}: None}}.")
+        values |= dict(on_bins(source, name, table, direction, speed) for name, table in given.items())
+        if is_grid and main.sizes["y"] * main.sizes["x"] > _MOST_EAGER_NODES:
+            values = {
+                n: v.chunk(_CHUNKS) if {"y", "x"} <= set(getattr(v, "dims", ())) else v for n, v in values.items()
+            }
+        climate = wind_climate(**values if given else values | {"sigma": 0, "sigma_std": 0})
+    if not given:
+        climate = climate.drop_vars(["sigma", "sigma_std"])
+        source.note("it has no turbulence.")
+    for name, array in wind.extras.items():
+        array = array.sel(height=climate.height) if "height" in array.dims else array
+        if array.sizes.items() <= climate.sizes.items():
+            climate[name] = described(name, array.dims, array.data) if name == "filled" else array.variable
+    if is_grid:
+        for axis in "xy":
+            stated = axis_attributes(axis, crs)
+            stated.pop("crs_variable", None)
+            climate[axis].attrs = stated if crs is not None else stated | climate[axis].attrs
+        climate = climate if crs is None else climate.assign_coords(crs=crs_variable(crs, "true"))
+    if "height" in climate.coords:
+        climate.coords["height"] = described("height", climate.height.dims, climate.height.data)
+    notes = [f"{source.short_name}: read as {wind.form}.", *source.assumptions, *assumptions_of(climate)]
+    return georeferenced(climate.assign_attrs(provenance("Wind climate", notes) | wind.attrs))

@@ -1,0 +1,117 @@
+"""A farm from any format of layout."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from tifield._errors import listed, require_choice
+from tifield._formats import geojson_layout, iec_form, resource_grid, windio_farm
+from tifield._formats.catalogue import types_of
+from tifield._formats.document import document_of
+from tifield._formats.layout import Layout, layout_of
+from tifield._formats.own_files import own_dataset
+from tifield._formats.source import Options, Source
+from tifield._formats.table import knower, table_of
+from tifield._formats.vocabulary import LAYOUT
+from tifield._formats.workbook import sheets_of
+from tifield._schema.classes import design_class
+from tifield._schema.crs import NORTHS, crs_of, parse_crs
+from tifield._schema.farm import checked_farm, wind_farm
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.variables import described
+
+
+def read_farm(
+    path: str | os.PathLike[str],
+    *,
+    turbine: Any = None,
+    crs: Any = None,
+    north: str = "true",
+    columns: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """A farm from a table in text or xlsx, GeoJSON, windIO, a WAsP ``.rsf`` or the IEC 61400-15-1 form.
+
+    Parameters
+    ----------
+    turbine
+        One type, or its file. Or, matched to the layout's column of types: a mapping from names to types or files, or
+        a folder or zip of files so named. By default the file's own types. A hub height or class in the layout
+        overrides the type's, and a rotor diameter there completes curves that have none.
+    crs, north
+        As in `wind_farm`. Longitudes and latitudes are WGS 84 by default; with a projected CRS they are projected.
+    columns, units
+        For ``x`` and ``y`` or ``longitude`` and ``latitude``, ``name``, ``type``, ``hub_height``, ``rotor_diameter``,
+        ``iec_class`` or ``farm``: the table's heading, its index from 0, or None to leave it out; and its unit.
+    sheet, decimal, encoding
+        As in `read_turbine`.
+    """
+    require_choice("north", north, NORTHS)
+    source = Source(path, Options.of(LAYOUT, columns, units, sheet, decimal, encoding))
+    own = own_dataset(source)
+    if own is not None and turbine is None and "thrust_coefficient" in own and "hub_height" in own:
+        with source.blamed():
+            checked_farm(own)
+        if crs is not None and crs_of(own)[0] != parse_crs(crs):
+            raise source.error("is a stored farm, with a CRS of its own or none. Leave crs= out.")
+        return own
+    return farm_of(layout_from(source, crs, with_types=turbine is None), turbine, north)
+
+
+def layout_from(source: Source, crs: Any, *, with_types: bool = True) -> Layout:
+    system = None if crs is None else parse_crs(crs)
+    if (own := own_dataset(source)) is not None:
+        return _of_dataset(source, own, system)
+    if source.container in ("json", "yaml"):
+        root = document_of(source)
+        if geojson_layout.is_geojson(root):
+            return geojson_layout.read_geojson(root, system)
+        if iec_form.is_form(root):
+            return iec_form.layout_of_json(root, system)
+        if windio_farm.is_farm(root):
+            return windio_farm.read_windio_farm(root, system, with_types)
+    if source.container not in ("text", "workbook"):
+        raise source.error("is no layout. Give a table, GeoJSON, windIO, an .rsf or the IEC 61400-15-1 form.")
+    if source.container == "text" and resource_grid.is_resource_file(source):
+        return resource_grid.layout_of_points(source, system)
+    sheets = sheets_of(source) if source.container == "workbook" else None
+    if sheets and iec_form.is_form_workbook(sheets):
+        return iec_form.layout_of_workbook(source, sheets, system)
+    return layout_of(table_of(source, knower(source, LAYOUT), sheets), system)
+
+
+def farm_of(layout: Layout, turbine: Any, north: str) -> xr.Dataset:
+    source, details, types = layout.source, layout.details, types_of(layout, turbine)
+    with source.blamed():
+        farm = wind_farm(layout.x, layout.y, types, names=details.get("name"), crs=layout.crs, north=north)
+        if "hub_height" in details:
+            if (gaps := np.isnan(details["hub_height"])).any():
+                source.note(f"{listed(farm.turbine.values[gaps])} have no hub height, and keep their type's.")
+            farm["hub_height"] = farm.hub_height.copy(data=np.where(gaps, farm.hub_height, details["hub_height"]))
+            checked_farm(farm)
+        if "iec_class" in details:
+            texts = [
+                design_class(text)[0] if text else own
+                for text, own in zip(details["iec_class"], farm.iec_class.values, strict=True)
+            ]
+            farm["iec_class"] = described("iec_class", "turbine", np.array(texts))
+    if "farm" in details:
+        farm.coords["farm_name"] = described("farm_name", "turbine", details["farm"])
+    notes = [f"{source.short_name}: read as {layout.form}.", *source.assumptions, *assumptions_of(farm)]
+    return farm.assign_attrs(provenance("Wind farm", notes))
+
+
+def _of_dataset(source: Source, dataset: xr.Dataset, crs: pyproj.CRS | None) -> Layout:
+    if not {"turbine", "turbine_x", "turbine_y"} <= set(dataset.variables):
+        raise source.error(f"holds a {dataset.attrs.get('title', 'result')!r} with no turbines. Give another file.")
+    names = {"name": "turbine", "type": "type_name", "hub_height": "hub_height", "farm": "farm_name"}
+    details = {ours: np.atleast_1d(dataset[own].values) for ours, own in names.items() if own in dataset.variables}
+    x, y = (np.atleast_1d(dataset[name].values) for name in ("turbine_x", "turbine_y"))
+    return Layout(source, "tifield's own turbines", x, y, crs or crs_of(dataset)[0], details)

@@ -1,0 +1,90 @@
+"""A turbine type from any of its formats."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from tifield._formats.curves import Curves
+from tifield._formats.document import document_of
+from tifield._formats.own_files import own_dataset
+from tifield._formats.source import Options, Source
+from tifield._formats.table import knower, table_of
+from tifield._formats.turbine_documents import curves_in, is_turbine
+from tifield._formats.turbine_table import curves_of
+from tifield._formats.vocabulary import CURVE
+from tifield._formats.windio_farm import turbine_nodes
+from tifield._formats.wtg import read_wtg
+from tifield._schema.turbine import NUMBERS
+from tifield._schema.units import number_within
+
+
+def read_turbine(
+    path: str | os.PathLike[str],
+    *,
+    rotor_diameter: Any = None,
+    hub_height: Any = None,
+    name: str | None = None,
+    iec_class: Any = None,
+    thrust_coefficient: Any = None,
+    air_density: Any = None,
+    mode: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """A turbine type from a WAsP ``.wtg``, FLORIS or windIO YAML, or a table of curves in CSV or xlsx.
+
+    Parameters
+    ----------
+    rotor_diameter, hub_height, name, iec_class, thrust_coefficient
+        As in `turbine_type`. They give what the file lacks, and override what it has.
+    air_density, mode
+        Choose a table of a ``.wtg``: the nearest density, by default to 1.225 kg/m³; and a part of its comment, such
+        as ``"Mode 1"``. Curves are not corrected for density.
+    columns, units
+        For ``speed``, ``power``, ``thrust_coefficient``, ``power_coefficient`` or ``thrust``: the table's heading, or
+        its index from 0; and its unit.
+    sheet, decimal, encoding
+        The sheet of a workbook, the decimal mark and the code page, where the file leaves them open.
+    """
+    source = Source(path, Options.of(CURVE, columns, units, sheet, decimal, encoding))
+    given = {"rotor_diameter": rotor_diameter, "hub_height": hub_height, "thrust_coefficient": thrust_coefficient}
+    return curves_from(source, air_density, mode).as_type(name=name, iec_class=iec_class, **given)
+
+
+def curves_from(source: Source, air_density: Any = None, mode: str | None = None) -> Curves:
+    density = None if air_density is None else number_within(air_density, "kg m-3", "air_density", 0.5, 2)
+    if (own := own_dataset(source)) is not None:
+        curves = _of_dataset(source, own)
+    elif source.container == "xml":
+        return read_wtg(source, density, mode)
+    elif source.container in ("json", "yaml"):
+        root = document_of(source)
+        nodes = [root] if is_turbine(root) else list(turbine_nodes(root).values()) or [root]
+        if len(nodes) > 1:
+            raise source.error(
+                f"holds {len(nodes)} types of turbine. Read it with read_farm(), or give one's own file."
+            )
+        curves = curves_in(nodes[0])
+    else:
+        curves = curves_of(table_of(source, knower(source, CURVE)))
+    if mode is not None:
+        raise source.error("has one curve, and no modes. Leave mode= out.")
+    if density is not None and curves.power_unit == "1":
+        curves.air_density = density
+    elif density not in (None, curves.air_density):
+        source.warn(f"it has one power curve, which is not corrected to {density:g} kg/m³.")
+    return curves
+
+
+def _of_dataset(source: Source, turbine: xr.Dataset) -> Curves:
+    if not {*NUMBERS, "power", "thrust_coefficient", "type_name"} <= set(turbine) or turbine.power.dims != ("speed",):
+        raise source.error(f"holds a {turbine.attrs.get('title', 'result')!r}, and no turbine type. Give another file.")
+    settings = {name: turbine[name].item() for name in NUMBERS} | {"iec_class": turbine.iec_class.item() or None}
+    sizes = {name: settings.pop(name) for name in ("rotor_diameter", "hub_height")}
+    curves = turbine.speed.values, turbine.power.values, turbine.power.attrs["units"], turbine.thrust_coefficient.values
+    return Curves(source, "tifield's own turbine", *curves, name=turbine.type_name.item(), settings=settings, **sizes)

@@ -1,0 +1,125 @@
+"""A table's rows, made regular. Only the odd lines pass through Python, so that long series stay quick."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from tifield._formats.cells import is_value
+from tifield._formats.dialect import Dialect, is_comment, split
+from tifield._formats.source import Source
+
+_NEWLINE, _SPACE, _TAB = b"\n \t"
+_LONGEST_CELL_LINES = 50
+
+
+def _single_spaces(data: bytes) -> bytes:
+    codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
+    keep = codes != _SPACE
+    keep[1:] |= keep[:-1] & (codes[:-1] != _NEWLINE)
+    return codes[keep].tobytes().replace(b" \n", b"\n")
+
+
+def _odd_lines(data: bytes, starts: np.ndarray, dialect: Dialect) -> np.ndarray:
+    """The indexes of the lines that are not plainly one row of the right width."""
+    width, kept = len(dialect.columns), f'\n"{dialect.separator}'.encode()
+    skeleton = data.translate(None, bytes(set(range(256)) - set(kept))).replace(b'""', b"")
+    marks = np.frombuffer(skeleton, np.uint8)
+    ends = np.flatnonzero(marks == _NEWLINE)
+    odd = np.diff(ends, prepend=-1) != width
+    odd[np.searchsorted(ends, np.flatnonzero(marks == ord('"')))] = True
+    codes = np.frombuffer(data, np.uint8)
+    first = codes[starts[:-1]]
+    first = np.where(first == ord('"'), codes[np.minimum(starts[:-1] + 1, codes.size - 1)], first)
+    odd |= np.isin(first, list(b'#%!/"')) | (np.diff(starts) <= width)
+    for index in np.flatnonzero(np.isin(first, (_SPACE, _TAB)) & ~odd):
+        odd[index] = data[starts[index] : starts[index + 1]].lstrip(b" \t,;|")[:1] in b"#%!/\n"
+    # Prose at the end may have the right width by chance.
+    odd[-20:] = True
+    return odd
+
+
+def regular_rows(source: Source, text: bytes, dialect: Dialect) -> tuple[bytes, np.ndarray]:
+    """The rows of data, each on one line and as wide as the header; and the number of each row's line in the file."""
+    offset, header = 0, b""
+    for index in range(dialect.start):
+        end = text.find(b"\n", offset) + 1
+        offset, header = end, text[offset:end] if index == dialect.header else header
+    data = text[offset:] if text.endswith(b"\n") else text[offset:] + b"\n"
+    if dialect.separator == " ":
+        data, header = _single_spaces(data), _single_spaces(header)
+    starts = np.concatenate([[0], np.flatnonzero(np.frombuffer(data, np.uint8) == _NEWLINE) + 1])
+    odd, keep = _odd_lines(data, starts, dialect), np.ones(starts.size - 1, bool)
+    if header:  # files that were joined end to end repeat it
+        alike = np.flatnonzero(np.diff(starts) == len(header))
+        for index in alike[np.frombuffer(data, np.uint8)[starts[alike]] == header[0]]:
+            keep[index] = not data.startswith(header, starts[index])
+
+    def line(index: int) -> str:
+        return data[starts[index] : starts[index + 1] - 1].decode()
+
+    numeric = {column for cells in dialect.sample for column, cell in enumerate(cells) if is_value(cell)}
+    least, width = min(max(numeric, default=0) + 1, len(dialect.columns)), len(dialect.columns)
+    pieces: list[bytes | memoryview] = []
+    view, done, last = memoryview(data), 0, _last_row(line, keep.size, dialect)
+    for index in np.flatnonzero(odd | ~keep).tolist():
+        if index < done:
+            continue
+        pieces.append(view[starts[done] : starts[index]])
+        number, content, done = dialect.start + index + 1, line(index), index + 1
+        if (
+            not keep[index]
+            or not content.strip(' \t,;|"')
+            or _is_remark(source, content, number, index > last, dialect)
+        ):
+            keep[index] = False
+            continue
+        while _is_open(content, dialect.separator):  # a cell with line breaks
+            if done == keep.size or done - index > _LONGEST_CELL_LINES:
+                raise source.error("a quotation mark is never closed. Close it, or remove it.", number)
+            content, keep[done], done = f"{content} {line(done)}", False, done + 1
+        cells = split(content, dialect.separator)
+        if any(cells[width:]) or len(cells) < (width if dialect.separator == " " else least):
+            fix = "Complete or remove the row; the file may be cut short."
+            if len(cells) > width:
+                fix = "Put cells that hold the separator in quotes; with decimal commas, separate by semicolons."
+            raise source.error(f"has {len(cells)} cells, but the table has {width} columns. {fix}", number)
+        pieces.append(joined([*cells, *[""] * width][:width], dialect.separator).encode())
+    pieces.append(view[starts[done] :])
+    return b"".join(pieces), dialect.start + 1 + np.flatnonzero(keep)
+
+
+def joined(cells: list[str], separator: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator="\n").writerow(cells)
+    return text.getvalue()
+
+
+def _is_open(content: str, separator: str) -> bool:
+    cell = rf'(?:^|(?<=[{separator}])) *"(?:[^"]|"")*+'
+    return any(found.end() == len(content) for found in re.finditer(rf'{cell}("?)', content) if not found[1])
+
+
+def _last_row(line: Callable[[int], str], count: int, dialect: Dialect) -> int:
+    """The index of the last line that is data. Prose may follow it, but a row that is cut short is no prose."""
+    for index in range(count - 1, -1, -1):
+        content = line(index)
+        cells = split(content, dialect.separator)
+        is_prose = re.search(r"[^\W\d]{2}:? [^\W\d]{2}", content) and not any(map(is_value, cells[1:]))
+        if any(cells) and not is_comment(content) and not is_prose:
+            return index
+    return count
+
+
+def _is_remark(source: Source, content: str, number: int, is_after_data: bool, dialect: Dialect) -> bool:
+    if dialect.has_comments and is_comment(content):
+        cells = split(content.lstrip("#%!/ "), dialect.separator)
+        if len(cells) == len(dialect.columns) and sum(map(is_value, cells)) >= 2:
+            source.warn("rows that start with a comment mark are left out.")
+        return True
+    if is_after_data and not is_comment(content):
+        source.warn(f"line {number} is taken for a footnote, and left out: {content[:40]!r}.")
+        return True
+    return False
