@@ -17,6 +17,7 @@ import xarray as xr
 import tifield
 from tests.builders import random_climate, row
 from tifield import InputError, open_result, write
+from tifield._cli.cluster import LOOPBACK
 from tifield._io.regions import RegionGraph, lazy_variables, regions_of
 
 ROOT = Path(__file__).parent.parent
@@ -153,7 +154,7 @@ def test_a_cluster_with_a_cold_cache_survives_a_killed_worker(tmp_path):
     expected = study().compute()
     runs(tmp_path)
     (tmp_path / "kill").touch()
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, **LOOPBACK}
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
     with distributed.LocalCluster(**options, env=cache) as cluster, distributed.Client(cluster):
         for suffix in (".zarr", ".nc"):

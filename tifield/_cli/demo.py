@@ -1,6 +1,7 @@
 """`tifield demo`: Horns Rev 1 from built-in data."""
 
 import os
+from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,15 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tifield import datasets, plot
-from tifield._cli.tables import energy_summary, verdict_table
+from tifield._cli.tables import assumed, energy_summary, sweep_summary, verdict_table
 from tifield._errors import InputError
 from tifield._io.atomic import atomically
-from tifield._io.results import write
+from tifield._io.results import open_result, write
+from tifield._operators.binned_climate import climate_from_series
 from tifield._operators.energy import annual_energy
 from tifield._operators.flow_field import flow_field
 from tifield._operators.suitability import suitability
+from tifield._operators.summary import farm_summary
 
 _CLASS = "IB"
+_LATITUDE, _LONGITUDE = range(52, 58), range(0, 10)
 
 
 def _paths(folder: Path, names: list[str], overwrite: bool) -> list[Path]:
@@ -36,8 +40,9 @@ def _save(draw: Callable[..., Axes], result: xr.Dataset, title: str, path: Path,
         figure.savefig(temporary, dpi=120)
 
 
-def run(folder: Path, overwrite: bool) -> None:
-    names = ["suitability.nc", "energy.nc", "margin.png", "flow.png"]
+def run(options: Namespace) -> None:
+    folder, overwrite = options.folder, options.overwrite
+    names = ["suitability.nc", "energy.nc", "margin.png", "flow.png", "generated-sweep.nc"]
     paths = dict(zip(names, _paths(folder, names, overwrite), strict=True))
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -47,7 +52,7 @@ def run(folder: Path, overwrite: bool) -> None:
     print(f"Horns Rev 1: 80 V80 turbines, ambient turbulence 6.4 ± 2 %, checked against class {_CLASS}.", flush=True)
     farm, climate = datasets.horns_rev()
     verdict = suitability(farm, climate, iec_class=_CLASS)
-    print(verdict_table(verdict))
+    print(verdict_table(verdict), assumed(verdict), sep="\n\n")
     write(verdict, paths["suitability.nc"], overwrite=overwrite)
     _save(plot.margin_map, verdict, f"Horns Rev 1 against class {_CLASS}", paths["margin.png"], overwrite)
 
@@ -56,4 +61,10 @@ def run(folder: Path, overwrite: bool) -> None:
     write(energy, paths["energy.nc"], overwrite=overwrite)
     field = flow_field(farm, climate, direction=222, speed=8, resolution=15)
     _save(plot.field_map, field, "Horns Rev 1 in 8 m/s from 222°", paths["flow.png"], overwrite)
+
+    print("\nThe same farm in each cell of a small grid of generated weather, which describes no real place:")
+    weather = datasets.generated_weather(latitude=_LATITUDE, longitude=_LONGITUDE, height=70)
+    atlas = climate_from_series(weather, scatter="iec")
+    write(farm_summary(suitability(farm, atlas, iec_class=_CLASS)), paths["generated-sweep.nc"], overwrite=overwrite)
+    print(sweep_summary(open_result(paths["generated-sweep.nc"])))
     print("\nWrote " + ", ".join(map(str, paths.values())))

@@ -3,8 +3,21 @@
 import numpy as np
 import xarray as xr
 
+from tifield._schema.provenance import assumptions_of
 
-def _aligned(columns: dict[str, list[str]]) -> list[str]:
+
+def printable(text: object) -> str:
+    """A user's text, without the characters that would steer a terminal."""
+    return "".join(char if char.isprintable() or char == "\n" else "?" for char in str(text))
+
+
+def assumed(dataset: xr.Dataset, most: int = 25) -> str:
+    lines = [f"- {printable(line)}" for line in assumptions_of(dataset)]
+    more = [f"... and {len(lines) - most} more, in the result's attribute 'assumptions'."] * (len(lines) > most)
+    return "\n".join(["Assumed:", *lines[:most], *more])
+
+
+def aligned(columns: dict[str, list[str]]) -> list[str]:
     widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
     rows = [list(columns), ["-" * width for width in widths], *zip(*columns.values(), strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
@@ -20,7 +33,7 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         return ["-" if np.isnan(value) else format(value, form) for value in values.values]
 
     columns = {
-        "Turbine": [str(name) for name in worst.turbine.values],
+        "Turbine": [printable(name) for name in worst.turbine.values],
         "Class": [str(text).partition("(")[0] for text in worst.iec_class.values],
         "Verdict": ["none" if np.isnan(value) else "pass" if value >= 0 else "FAIL" for value in worst.margin.values],
         "Margin": shown(worst.margin, "+.1%"),
@@ -35,17 +48,15 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         f"{int(verdict.suitable.sum())} of {count} turbines pass "
         f"(method {verdict.attrs['method']}, Wöhler exponent {verdict.attrs['wohler_exponent']}).",
         "",
-        *_aligned(columns),
+        *aligned(columns),
     ]
     if count > most:
         lines.append(f"... and {count - most} more, with margins up to {np.fmax.reduce(margin):+.1%}.")
     lines += [
         "",
         "Needs: the lowest turbulence category that passes. Extreme: the margin of the worst wake.",
-        "",
-        "Assumed:",
     ]
-    return "\n".join(lines + [f"- {line}" for line in verdict.attrs["assumptions"].splitlines()])
+    return "\n".join(lines)
 
 
 def energy_summary(energy: xr.Dataset) -> str:
@@ -59,3 +70,18 @@ def energy_summary(energy: xr.Dataset) -> str:
         f" and {stops:.1%} to stops" if stops else ""
     )
     return f"Energy: {net / 1000:,.1f} GWh a year of {gross / 1000:,.1f} gross. The farm loses {lost}."
+
+
+def sweep_counts(result: xr.Dataset) -> dict[str, int]:
+    known, passes = int(result.margin.notnull().sum()), int(result.suitable.sum())
+    return {"pass": passes, "fail": known - passes, "no_verdict": result.margin.size - known}
+
+
+def sweep_summary(result: xr.Dataset) -> str:
+    """A sweep's verdicts in one sentence."""
+    counts, margin = sweep_counts(result), result.margin
+    sizes = " × ".join(f"{size:,} {dim}" for dim, size in margin.sizes.items()) or "1 cell"
+    text = f"Of {sizes}, {counts['pass']:,} pass, {counts['fail']:,} fail and {counts['no_verdict']:,} have no data."
+    if counts["no_verdict"] == margin.size:
+        return text
+    return f"{text} Margins run from {float(margin.min()):+.1%} to {float(margin.max()):+.1%}."

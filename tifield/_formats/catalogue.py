@@ -29,7 +29,7 @@ def _loose(name: str) -> str:
 
 
 def _entry(turbine: Any, options: Options) -> Entry:
-    if isinstance(turbine, xr.Dataset | Curves):
+    if isinstance(turbine, xr.Dataset | Curves | functools.partial):
         return turbine
     if not isinstance(turbine, str | os.PathLike):
         raise InputError(
@@ -38,7 +38,9 @@ def _entry(turbine: Any, options: Options) -> Entry:
     return lambda: curves_from(Source(turbine, options))
 
 
-def catalogue_of(turbine: Any, options: Options, air_density: Any = None) -> dict[str, Entry] | None:
+def catalogue_of(
+    turbine: Any, options: Options, air_density: Any = None, mode: str | None = None
+) -> dict[str, Entry] | None:
     """The types in a mapping, a folder or a zip file, by name; None for one type. Files are read when they are used."""
     if isinstance(turbine, Mapping) and not isinstance(turbine, xr.Dataset):
         return {str(name): _entry(value, options) for name, value in turbine.items()}
@@ -62,15 +64,15 @@ def catalogue_of(turbine: Any, options: Options, air_density: Any = None) -> dic
     for one in sources:
         if (name := Path(one.short_name.removesuffix(".gz"))).suffix.lower() in _SUFFIXES:
             by_name.setdefault(name.stem, []).append(one)
-    return {name: functools.partial(_only, found, air_density) for name, found in by_name.items()}
+    return {name: functools.partial(_only, found, air_density, mode) for name, found in by_name.items()}
 
 
-def _only(sources: list[Source], air_density: Any) -> Curves:
+def _only(sources: list[Source], air_density: Any, mode: str | None) -> Curves:
     if len(sources) > 1:
         raise InputError(
             f"turbine: {listed(one.name for one in sources)} are all of one type. Keep one, or give a mapping."
         )
-    return curves_from(sources[0], air_density)
+    return curves_from(sources[0], air_density, mode)
 
 
 def types_of(layout: Layout, turbine: Any) -> list[xr.Dataset]:

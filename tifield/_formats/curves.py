@@ -59,7 +59,7 @@ class Curves:
             thrust = np.asarray(magnitude(given.pop("thrust_coefficient"), "1", "thrust_coefficient"))
         else:
             thrust = self._thrust_coefficient(area)
-        settings = self._operating_range(power, thrust) | self.settings | {"name": self.name} | given
+        settings: dict[str, Any] = self._operating_range(power, thrust) | self.settings | {"name": self.name} | given
         with source.blamed():
             turbine = turbine_type(
                 speed=self.speed,

@@ -145,7 +145,8 @@ def dialect_of(source: Source, lines: list[str], knows: Callable[[Column], bool]
         return Dialect(separator, [column_of(*pair) for pair in enumerate(titles)], None, first, sample, has_comments)
 
     *_, header, names = max(candidates)
-    start, units = header + 1, []
+    start = header + 1
+    units: list[str] = []
     for index in (index for index in content if header < index < first):
         cells = _names(lines[index], separator, width)
         if not units and _is_units(cells):

@@ -1,4 +1,4 @@
-"""JSON and YAML as plain values that know their place. YAML builds no objects: its scalars stay text until asked for."""
+"""JSON and YAML as plain values that know their place. YAML builds no objects: its scalars stay text."""
 
 import json
 import re

@@ -32,6 +32,10 @@ def is_form(root: Node) -> bool:
     return root.get(_LAYOUT, _FREQUENCY) is not None
 
 
+def has_turbines(root: Node) -> bool:
+    return (found := root.get(_LAYOUT)) is not None and bool(found.value)
+
+
 def is_form_workbook(sheets: Sheets) -> bool:
     return {plain_key(_LAYOUT), plain_key(_FREQUENCY)} <= set(map(plain_key, sheets))
 
@@ -122,7 +126,7 @@ def wind_of_json(root: Node) -> Wind:
                 raise entry.error(f"has the shape {found[-1].shape}, but needs {wanted}. Check that it is whole.")
         return labelled(source, np.array(found), turbine=list(heights), **{dim: axes[dim] for dim in dims})
 
-    source.require_at_most(len(heights) * np.prod(shape, dtype=float), limits.ARRAY_VALUES / 10, "bins")
+    source.require_at_most(len(heights) * np.prod(shape, dtype=float), limits.ARRAY_VALUES // 10, "bins")
     values = {name: stacked(title, title, "direction", "speed") / 100 for name, title in _TABLES.items()}
     values |= {f"all_{n}": stacked(_TABLES[n], f"{_TABLES[n]} all directions", "speed") / 100 for n in ("ti", "ti_std")}
     values |= {"shear": stacked("Shear", "Directional shear", "direction"), "cct": stacked("CcT", "CcT")}
@@ -171,7 +175,7 @@ def wind_of_workbook(source: Source, sheets: Sheets) -> Wind:
     if not direction:
         raise source.error(f"the sheet {_FREQUENCY!r} has no values for {listed(names)}. Fill it in.")
     axes = {"direction": dict(sorted(direction.items())), "speed": dict(sorted(speed.items()))}
-    source.require_at_most(len(direction) * len(speed), limits.WORKBOOK_CELLS / len(names), "bins")
+    source.require_at_most(len(direction) * len(speed), limits.WORKBOOK_CELLS // len(names), "bins")
 
     def picked(name: str, *dims: str) -> xr.DataArray:
         first, second = (axes[dim].values() if dim in dims else ["all"] for dim in axes)
@@ -193,7 +197,7 @@ def _wind(source: Source, values: Values, heights: dict[str, float], of_turbines
     if (wrong := np.abs(scale * totals - 1) > 0.02).any():
         raise source.error(f"the frequencies of {listed(names[wrong])} do not sum to 100 %. Fill them in.")
     found: dict[str, Any] = {"frequency": scale * frequency}
-    extras = {}
+    extras: dict[str, Any] = {}
     has_mean = (values["ti"] > 0).any(["direction", "speed"]) | (values["all_ti"] > 0).any("speed")
     if has_mean.any() and not has_mean.all():
         raise source.error(f"has no turbulence for {listed(names[~has_mean.values])}. Fill it in.")

@@ -79,7 +79,7 @@ def read_climate(
         if turbulence_in(values):
             source.note("its turbulence gives way to the caller's.")
         values = {name: value for name, value in values.items() if name not in TURBULENCE}
-        values |= _turbulence(turbulence, source)
+        values |= turbulence_from(turbulence, source)
         found.extras.pop("filled", None)
     if scatter := turbulence_in({"ti_std": ti_std, "sigma_std": sigma_std}):
         if not turbulence_in(values):
@@ -145,7 +145,7 @@ def _of_dataset(source: Source, climate: xr.Dataset) -> Wind:
     return Wind(source, "a stored climate", values, extras=extras)
 
 
-def _turbulence(given: Any, climate: Source) -> dict[str, Any]:
+def turbulence_from(given: Any, climate: Source) -> dict[str, Any]:
     is_quantity = isinstance(given, str) and not os.path.exists(given) and given.strip(" %0123456789.e-") == ""  # noqa: PTH110
     if isinstance(given, pd.DataFrame) and {str(name).lower() for name in given} & set(TURBULENCE):
         named = given.reset_index() if any(given.index.names) else given

@@ -167,7 +167,8 @@ def _first_of_each(table: Table, place: np.ndarray, speed: np.ndarray) -> Any:
     line = table.line(repeats.argmax())
     say = table.source.warn if differs.any() else table.source.note
     say(
-        f"{repeats.sum():,} rows repeat a time, first in line {line}, {differs.sum():,} with other speeds. The first counts."
+        f"{repeats.sum():,} rows repeat a time, first in line {line}, {differs.sum():,} with other speeds. "
+        "The first of each counts."
     )
     return ~repeats
 

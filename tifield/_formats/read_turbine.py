@@ -85,6 +85,6 @@ def _of_dataset(source: Source, turbine: xr.Dataset) -> Curves:
     if not {*NUMBERS, "power", "thrust_coefficient", "type_name"} <= set(turbine) or turbine.power.dims != ("speed",):
         raise source.error(f"holds a {turbine.attrs.get('title', 'result')!r}, and no turbine type. Give another file.")
     settings = {name: turbine[name].item() for name in NUMBERS} | {"iec_class": turbine.iec_class.item() or None}
-    sizes = {name: settings.pop(name) for name in ("rotor_diameter", "hub_height")}
+    sizes: dict[str, Any] = {name: settings.pop(name) for name in ("rotor_diameter", "hub_height")}
     curves = turbine.speed.values, turbine.power.values, turbine.power.attrs["units"], turbine.thrust_coefficient.values
     return Curves(source, "tifield's own turbine", *curves, name=turbine.type_name.item(), settings=settings, **sizes)

@@ -75,7 +75,8 @@ def _records(source: Source) -> _Records:
         source.note(f"{blank.sum():,} of its records have no wind, and are NaN.")
     sectors = {name: np.where(blank[:, None], np.nan, values) for name, values in sectors.items()}
     names = np.array([line[_NAME].strip() for _, line in numbered])
-    return _Records(lines, names, *(field(codes[:, part]) for part in (_X, _Y, _HEIGHT)), sectors, header)
+    x, y, height = (field(codes[:, part]) for part in (_X, _Y, _HEIGHT))
+    return _Records(lines, names, x, y, height, sectors, header)
 
 
 def _are_named(records: _Records) -> bool:
@@ -126,7 +127,7 @@ def _axes(source: Source, records: _Records) -> list[tuple[np.ndarray, np.ndarra
     """For y and x, the nodes and each record's index among them."""
     if records.header:
         columns, rows, west, south, cell = map(float, records.header.groups())
-        source.require_at_most(max(columns, 1) * max(rows, 1), limits.ARRAY_VALUES / 12, "nodes", 1)
+        source.require_at_most(max(columns, 1) * max(rows, 1), limits.ARRAY_VALUES // 12, "nodes", 1)
         frames = [(south, cell, rows), (west, cell, columns)]
     else:
         frames = []

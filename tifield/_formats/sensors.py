@@ -136,9 +136,8 @@ class Choice:
                 "turbine, as in {'T1': 'ws_1', 'T2': 'ws_2'}."
             )
         self.dim = dim
-        return {
-            key: sensor(t)._replace(**{"height": float(key)} if dim == "height" else {}) for key, t in given.items()
-        }  # type: ignore[arg-type]
+        found = {key: sensor(title) for key, title in given.items()}
+        return {key: one._replace(height=key) for key, one in found.items()} if dim == "height" else found
 
     def _speeds(self) -> dict[Any, Sensor]:
         speeds = self._of("wind_speed")

@@ -17,7 +17,8 @@ _MONTHS = {name: number for number, name in enumerate(b"jan feb mar apr may jun 
 _FIELDS = ("first", "second", "third", "hour", "minute", "seconds", "fraction", "zone_hour", "zone_minute")
 _CLOCK = (
     rb"(?:(?:,? +|[T_])(?P<hour>0{1,2}?)(?:[:.]?(?P<minute>00)(?::?(?P<seconds>00)(?:[.,](?P<fraction>0{1,9}))?)?)?"
-    rb" *(?P<half>[AP]M)?)? *(?P<zone>Z|UTC|GMT)? *(?:(?P<sign>[-+])(?P<zone_hour>0{1,2}?)(?::?(?P<zone_minute>00))?)? *"
+    rb" *(?P<half>[AP]M)?)? *(?P<zone>Z|UTC|GMT)? *"
+    rb"(?:(?P<sign>[-+])(?P<zone_hour>0{1,2}?)(?::?(?P<zone_minute>00))?)? *"
 )
 _DATES = (
     rb" *(?P<first>0000|00?)(?P<mark>[-/.])(?P<second>00?)(?P=mark)(?P<third>0000|00?)",
@@ -119,7 +120,8 @@ def _settled(
     date: list[np.ndarray], clock: np.ndarray, orders: list[str], dotted: bool, texts: Any, fail: Fail, source: Source
 ) -> np.ndarray:
     """Seconds from 1970, in the one order of day, month and year that the whole column bears out."""
-    readings, first_wrong = {}, 0
+    readings: dict[str, np.ndarray] = {}
+    first_wrong = 0
     for order in orders:
         days, valid = date_of(*(date[index] for index in _ORDERS[order]))
         if not valid.all():

@@ -1,5 +1,6 @@
 """WAsP's .tab, a table of frequencies, and the .wti of turbulence that goes with it."""
 
+import itertools
 import re
 
 import numpy as np
@@ -24,7 +25,7 @@ def _numbers(line: str) -> list[float] | None:
 def _tab_header(lines: list[str]) -> tuple[int, list[float], list[float]] | None:
     """The index of the line that counts the sectors, with its numbers and those of the line before."""
     filled = [(index, _numbers(line)) for index, line in enumerate(lines[:12]) if line.strip(" \t,;")]
-    for (_, place), (index, sectors) in zip(filled[:4], filled[1:], strict=False):
+    for (_, place), (index, sectors) in itertools.pairwise(filled[:5]):
         if place and sectors and len(place) == 3 and len(sectors) in (3, 4) and sectors[0] % 1 == 0 and sectors[0] > 0:
             following = next((row for number, row in filled if number > index), None)
             if following is None or len(following) != 3 or sectors[0] in (2, 3):

@@ -25,6 +25,10 @@ Vocabulary = Mapping[str, str]
 _EXACT_BELOW = 4 * limits.MIB  # pandas' quick parser may miss the last digit
 
 
+class AmbiguousColumnError(InputError):
+    """The file is sound, but the caller has to choose."""
+
+
 class Table:
     """Columns are parsed when they are asked for."""
 
@@ -125,7 +129,8 @@ class Table:
 
     def ambiguous(self, name: str, found: Sequence[Column]) -> InputError:
         titles = listed((repr(column.title) for column in found), most=40)
-        return self.error(f"{name} may be any of {titles}. Choose, as in columns={{{name!r}: {found[0].title!r}}}.")
+        cause = f"{name} may be any of {titles}. Choose, as in columns={{{name!r}: {found[0].title!r}}}."
+        return AmbiguousColumnError(self.error(cause).args[0])
 
     @functools.cached_property
     def _marks(self) -> set[str]:
@@ -193,7 +198,8 @@ class Table:
         codes, distinct = pd.factorize(self.raw(column))
         cells = [cell.strip() for cell in distinct]
         marks = self._marks if self.source.options.decimal else decimal_marks(cells) or self._marks
-        values, units = np.full(len(cells), np.nan), {}
+        values = np.full(len(cells), np.nan)
+        units: dict[str | None, int] = {}
         for index, cell in enumerate(cells):
             if cell in MISSING:
                 continue

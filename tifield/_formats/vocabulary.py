@@ -22,8 +22,8 @@ LAYOUT = {
     "northingorlatitude hochwert n",
     "longitude": "longitude lon long lng xlong",
     "latitude": "latitude lat ylat",
-    "name": "name turbinename windturbinename wtgname turbineid windturbineid wtgid wtid turbine windturbine wtg wt wea "
-    "id label title turbineno turbinenumber wtgno identifier no nr number index",
+    "name": "name turbinename windturbinename wtgname turbineid windturbineid wtgid wtid turbine windturbine wtg wt "
+    "wea id label title turbineno turbinenumber wtgno identifier no nr number index",
     "type": "turbinetype windturbinetype wtgtype typename turbinemodel windturbinemodel wtgmodel type model",
     "iec_class": "iecclass designclass turbineclass class",
     "farm": "windfarm farm farmname windfarmname",

@@ -107,7 +107,11 @@ def series_of(source: Source, resource: xr.Dataset) -> xr.Dataset:
         for name, unit in (("wind_speed", SPEED), ("wind_direction", "degree")):
             variables[name] = described(name, resource[name].dims, magnitude(resource[name], unit, name))
         if (ti := resource.get("turbulence_intensity")) is not None:
-            sigma = variables["wind_speed"] * xr.Variable(ti.dims, magnitude(ti, "1", "turbulence_intensity"))
+            intensity = xr.Variable(ti.dims, magnitude(ti, "1", "turbulence_intensity"))
+            if intensity.notnull().any() and intensity.median() >= 1:
+                source.warn("its turbulence_intensity should be a fraction, but is taken as percent from its size.")
+                intensity = intensity / 100
+            sigma = variables["wind_speed"] * intensity
             variables["sigma"] = described("sigma", sigma.dims, sigma.data)
     series = xr.Dataset(variables)
     coords = {name: v for name, v in resource.variables.items() if name in ("time", "turbine", "height", "x", "y")}

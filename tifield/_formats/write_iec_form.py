@@ -67,7 +67,7 @@ def write_iec_form(
     sizes = {"turbine": names.size, "direction": ambient.direction.size}
     by_place = {key: v.set_dims(sizes).values for key, v in stated.items()}
     of_turbines = checked is not None or own
-    turbines, masts = (names.tolist(), []) if of_turbines else ([], names.tolist())
+    turbines, masts = names.tolist() * of_turbines, names.tolist() * (not of_turbines)
     form: dict[str, Any] = {
         "DEF version": "1.1",
         "Meta Data": {
@@ -121,7 +121,7 @@ def _tables(ambient: Ambient, names: np.ndarray, farm: Farm | None, notes: list[
     """Frequency, σ and σσ on the form's speeds, as place × sector × speed."""
     core = ("turbine", "direction", "speed")
     batch = {name: v.set_dims(core).transpose(*core).values[..., None] for name, v in ambient.variables.items()}
-    hubs = hubs_of(ambient, names.size, farm and farm.hub_height, 1.0, notes)
+    hubs = hubs_of(ambient, names.size, farm.hub_height if farm else None, 1.0, notes)
     frequency, sigma, scatter = (part[hubs.row] for part in hubs.weather(batch))
     if (gaps := np.isnan(frequency + sigma + scatter).any(axis=(1, 2, 3))).any():
         raise InputError(f"climate: is NaN at {listed(names[gaps])}. Leave those out.")

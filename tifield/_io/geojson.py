@@ -35,7 +35,7 @@ def write_geojson(result: xr.Dataset, path: Path, progress: bool | None) -> None
     result = result.compute()
 
     columns: dict[str, list[Any]] = {}
-    described = description(result, names) | {"dim": dim, "properties": {}}
+    described: dict[str, Any] = description(result, names) | {"dim": dim, "properties": {}}
     # Single values first, and the long runs by speed last.
     for name in sorted(names, key=lambda name: result.variables[name].ndim > 1):
         variable = result.variables[name].transpose(..., dim)

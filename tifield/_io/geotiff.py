@@ -144,7 +144,7 @@ def open_geotiff(path: Path) -> xr.Dataset:
 
     def layers(name: str) -> np.ndarray:
         first, count = described["bands"][name]
-        values = np.flip(file.read(range(first, first + count)), 1 + np.flatnonzero(described["flips"]))
+        values = np.flip(file.read(range(first, first + count)), tuple(1 + np.flatnonzero(described["flips"])))
         if name not in described["codes"]:
             return values
         return np.array(["", *described["codes"][name]])[np.nan_to_num(values).astype(int)]

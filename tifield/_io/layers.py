@@ -42,7 +42,7 @@ def description(result: xr.Dataset, layered: Iterable[str]) -> dict[str, Any]:
     for name, variable in result.variables.items():
         entry = {"dims": variable.dims, "dtype": variable.dtype.str, "attrs": variable.attrs}
         entry["coord"] = name in result.coords
-        if name not in layered:
+        if str(name) not in layered:
             entry["values"] = variable.values.astype(str).tolist()  # as text, because JSON has no NaN and no times
         variables[name] = entry
     whole = {"attrs": result.attrs, "sizes": dict(result.sizes), "variables": variables}

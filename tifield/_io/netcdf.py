@@ -37,10 +37,10 @@ def write_netcdf(result: xr.Dataset, path: Path, progress: bool | None) -> None:
         if variable.dtype.kind == "U":  # xarray would compute the whole variable to encode it
             raw = variable.data.map_blocks(_utf8, variable.dtype.itemsize, dtype=f"S{variable.dtype.itemsize}")
             prepared[name] = xr.Variable(variable.dims, raw, variable.attrs | {"_Encoding": "utf-8"})
-    for name, variable in prepared.variables.items():
+    for key, variable in prepared.variables.items():
         if variable.attrs.get("units") == _ENERGY:
             variable.attrs["units"] = _ENERGY_IN_UDUNITS
-        if name in prepared.coords:
+        if key in prepared.coords:
             variable.encoding["_FillValue"] = None
         if variable.dtype.kind in "US" and variable.ndim:
             variable.encoding["dtype"] = "S1"  # variable-length text cannot be compressed, and CF has no text axes

@@ -13,6 +13,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -152,7 +153,8 @@ def _chunk_name(position: tuple[int, ...]) -> str:
     return ".".join(map(str, position)) or "0"
 
 
-class _Writer(NamedTuple):
+@dataclass(frozen=True)
+class _Writer:
     arrays: dict[str, _Chunks]
 
     def __call__(self, region: Region, *blocks: Any) -> None:

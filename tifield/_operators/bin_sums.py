@@ -24,7 +24,7 @@ _CELLS_A_THREAD = 128
 def bin_sums(variables: dict[str, xr.Variable], groups: Groups | None, edges: np.ndarray, sectors: int) -> xr.Variable:
     """The kernel's sums over the groups, the cells, direction and "speed", which holds its rows and columns."""
     given = [variables[name] for name in ("wind_speed", "wind_direction", "sigma") if name in variables]
-    index = xr.Variable("time", np.zeros(given[0].sizes["time"], np.int32)) if groups is None else groups.index
+    index = xr.Variable("time", np.zeros(given[0].sizes["time"], np.int32)) if groups is None else groups.place
     sizes = {"time": 0} | {dim: size for variable in (*given, index) for dim, size in variable.sizes.items()}
     count = 1 if groups is None else groups.labels.size
     arrays = [variable.set_dims(sizes).data for variable in given]
@@ -49,9 +49,9 @@ def _sums(
     count = count or max(int(group.max(initial=0)), 0) + 1
     steps, *cell_shape = arrays[0].shape
     cells, real = math.prod(cell_shape), np.result_type(np.float32, *arrays)
-    flat = [np.require(values, real, "CW").reshape(steps, cells) for values in arrays]
+    flat = [np.require(values, real, ["C", "W"]).reshape(steps, cells) for values in arrays]
     speed, direction, sigma = flat[0], flat[1], flat[2] if len(flat) > 2 else flat[0]
-    group = np.require(group, np.int32, "CW").reshape(steps, math.prod(group.shape[1:]))
+    group = np.require(group, np.int32, ["C", "W"]).reshape(steps, math.prod(group.shape[1:]))
     sums = np.zeros((count, cells, sectors, edges.size - 1 + EXTRA_ROWS, COLUMNS))
     names = ("wind_speed", "wind_direction", "sigma" if len(flat) > 2 else "wind_speed")
     limits, wrong = np.array([LIMITS[name][:2] for name in names], real), np.zeros(1, bool)

@@ -109,7 +109,7 @@ def climate_from_series(
     coords = {name: v for name, v in cells_of(series, variables)[1].items() if "time" not in v.dims and name != "time"}
     coords |= {"direction": described("direction", "direction", np.arange(sectors) * 360 / sectors)}
     coords |= {"speed": described("speed", "speed", speeds)}
-    coords |= {name: v for name, v in series.coords.variables.items() if v.dims == ("turbine",)}
+    coords |= {str(name): v for name, v in series.coords.variables.items() if v.dims == ("turbine",)}
     for name, variable in in_si_units(series, ["height", "shear"]).items():
         steady = variable.mean("time") if "time" in variable.dims else variable
         (coords if name == "height" else found)[name] = described(name, steady.dims, steady.data)

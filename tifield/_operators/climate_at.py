@@ -64,27 +64,50 @@ def climate_at(
     if "height" in climate.dims:
         stencil, height = _with_heights(stencil, checked, climate, assumptions)
         coords["height"] = described("height", "turbine", height)
-    elif not stencil.index and degrees_of(climate.variables) is None:
+    elif not stencil.nodes and degrees_of(climate.variables) is None:
         assumptions.append("The climate has no grid, so it holds at every turbine.")
 
     # Stated units, because an angle in radians must not be wrapped at 360.
-    variables = dict(climate.variables)
+    variables = {str(name): variable for name, variable in climate.variables.items()}
     for name, variable in in_si_units(climate, ["wind_direction"]).items():
         variables[name] = described(name, variable.dims, variable.data)
     placed = {geo.mapping_name(climate.variables), *(degrees_of(climate.variables) or ())}
     found = {}
     for name, variable in variables.items():
-        over_grid = bool(stencil.index.keys() & set(variable.dims))
+        over_grid = bool(stencil.nodes.keys() & set(variable.dims))
         if name in placed or name in coords:
             continue
         if name in climate.coords and not over_grid:
-            coords[str(name)] = variable
+            coords[name] = variable
         elif name not in climate.coords or name == "height":
-            found[name] = _at_turbines(str(name), variable, stencil) if over_grid else variable
+            found[name] = _at_turbines(name, variable, stencil) if over_grid else variable
     attrs = climate.attrs | provenance(str(climate.attrs.get("title", "Wind climate")), assumptions)
     result = xr.Dataset(found, coords, attrs)
     main = [name for name in ("frequency", "wind_speed") if name in found and "turbine" not in found[name].dims]
     return result.assign({name: result[name].expand_dims(turbine=checked.names.size) for name in main})
+
+
+def climate_at_height(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
+    """A climate of several heights at the farm's mean hub height, in every cell of its grid."""
+    if "height" not in climate.dims:
+        return climate
+    hub, levels = float(farm.hub_height.mean()), climate.sortby("height")
+    low, high = levels.height.values[[0, -1]]
+    if not low - _SAME_HEIGHT <= hub <= high + _SAME_HEIGHT:
+        raise InputError(
+            f"climate: its heights, {low:g} to {high:g} m, do not reach the hubs at {hub:g} m. "
+            "Choose one with height=, and give shear=."
+        )
+    position = float(np.interp(np.log(hub), np.log(levels.height.values), np.arange(levels.height.size)))
+    below, above = (levels.isel(height=int(end(position)), drop=True) for end in (np.floor, np.ceil))
+    mixed = {
+        name: array.copy(data=(array + position % 1 * (above[name] - array)).data)
+        for name, array in below.data_vars.items()
+        if array.dtype.kind == "f"
+    }
+    notes = [*assumptions_of(climate), f"The climate is taken to {hub:g} m, linearly in the logarithm of height."]
+    found = below.assign(mixed).assign_coords(height=described("height", (), hub))
+    return found.assign_attrs(provenance("Wind climate", notes))
 
 
 def _with_heights(
@@ -105,13 +128,13 @@ def _with_heights(
     if levels.size > 1:
         assumptions.append("Between the climate's heights, values are linear in the logarithm of height.")
     stencil = stencil.along("height", np.interp(np.log(height), np.log(levels[order]), np.arange(levels.size)))
-    stencil.index["height"] = order[stencil.index["height"]]
+    stencil.nodes["height"] = order[stencil.nodes["height"]]
     return stencil, height
 
 
 def _at_turbines(name: str, variable: xr.Variable, stencil: Stencil) -> xr.Variable:
-    dims = [dim for dim in stencil.index if dim in variable.dims]
-    corners = np.stack([stencil.index[dim].ravel() for dim in dims], axis=1)
+    dims = [dim for dim in stencil.nodes if dim in variable.dims]
+    corners = np.stack([stencil.nodes[dim].ravel() for dim in dims], axis=1)
     # Each node is read once, however many turbines stand round it.
     nodes, which = np.unique(corners, axis=0, return_inverse=True)
     gathered = variable.isel({dim: xr.Variable("__node__", index) for dim, index in zip(dims, nodes.T, strict=True)})

@@ -19,7 +19,7 @@ _MOST_GROUPS = 2000
 class Groups(NamedTuple):
     dim: str
     labels: xr.Variable
-    index: xr.Variable
+    place: xr.Variable
     """Each record's place among the labels, or −1."""
 
 

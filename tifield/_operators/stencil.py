@@ -19,7 +19,7 @@ _FAR_FROM_POINT = 50_000.0  # metres
 class Stencil(NamedTuple):
     """Turbine × corner."""
 
-    index: dict[str, np.ndarray]
+    nodes: dict[str, np.ndarray]
     weight: np.ndarray
 
     def along(self, dim: str, position: np.ndarray) -> "Stencil":
@@ -27,7 +27,7 @@ class Stencil(NamedTuple):
         position = np.where(np.abs(position - position.round()) < _ON_NODE, position.round(), position)
         # On a node both ends are that node, so that a masked neighbour plays no part.
         ends, share = np.column_stack([np.floor(position), np.ceil(position)]).astype(int), position % 1
-        index = {name: np.tile(values, 2) for name, values in self.index.items()}
+        index = {name: np.tile(values, 2) for name, values in self.nodes.items()}
         index[dim] = np.repeat(ends, self.weight.shape[1], axis=1)
         return Stencil(index, np.hstack([self.weight * part[:, None] for part in (1 - share, share)]))
 
@@ -39,7 +39,8 @@ def horizontal_stencil(farm: Farm, wind: xr.Dataset, nearest: bool, assumptions:
         if degrees is not None and any(wind.variables[name].ndim for name in degrees):
             raise InputError("climate: its latitudes and longitudes are no grid. Select one point, or pass the grid.")
         if degrees is not None and farm.crs is not None:
-            _note_distance(farm, *(wind.variables[name].values.reshape(1) for name in degrees), assumptions)
+            north, east = (wind.variables[name].values.reshape(1) for name in degrees)
+            _note_distance(farm, north, east, assumptions)
         return stencil
     axes = grid.axes(wind)
     if axes is not None:
@@ -66,7 +67,7 @@ def horizontal_stencil(farm: Farm, wind: xr.Dataset, nearest: bool, assumptions:
         )
     for dim, position, size, wrap in zip(grid[:2], positions, sizes, wraps, strict=True):
         stencil = stencil.along(dim, (np.floor(position + 0.5) if nearest else position).clip(0, size - 1 + wrap))
-        stencil.index[dim] %= size
+        stencil.nodes[dim] %= size
     assumptions.append(f"Each turbine's wind is {'that of the nearest node' if nearest else 'bilinear between nodes'}.")
     return stencil
 

@@ -31,7 +31,8 @@ def farm_summary(*results: xr.Dataset) -> xr.Dataset:
     >>> summary.suitable.item(), summary.wake_loss.dims
     (True, ())
     """
-    parts, attrs = [], {}
+    parts = []
+    attrs: dict[str, Any] = {}
     for result in results or [None]:  # type: ignore[list-item]
         if not isinstance(result, xr.Dataset) or "turbine" not in result.dims or not (found := _summary(result)):
             raise InputError("results: need Datasets from suitability(), effective_turbulence() or annual_energy().")
@@ -54,7 +55,7 @@ def farm_summary(*results: xr.Dataset) -> xr.Dataset:
 
 def _summary(result: xr.Dataset) -> dict[str, xr.Variable]:
     given = {name: v for name, v in result.data_vars.variables.items() if "turbine" in v.dims}
-    found = {}
+    found: dict[str, xr.Variable] = {}
     for names, reduction in ((_LEAST, np.min), (_GREATEST, np.max), (_SUMS, np.sum)):
         found |= {name: given[name].reduce(reduction, "turbine") for name in names if name in given}
     for name in _SHARES:

@@ -56,7 +56,7 @@ def block_sizes(variable: xr.Variable, depth: int = 1) -> dict[Any, Any]:
         sizes = {dim: size * max(_USUAL_SIDE // size, 1) for dim, size in sizes.items()}
     cells = depth * math.prod(min(size, variable.sizes[dim]) for dim, size in sizes.items())
     others = [dim for dim in variable.dims if dim not in (*across, "time")]
-    sizes |= {dim: 1 if across else min(variable.sizes[dim], _USUAL_SIDE**2) for dim in others}
+    sizes |= {str(dim): 1 if across else min(variable.sizes[dim], _USUAL_SIDE**2) for dim in others}
     steps, unit = min(max(_BLOCK_VALUES // cells, 1), _MOST_STEPS), stored.get("time", 1)
     return sizes | {"time": steps // unit * unit or (unit if unit <= 4 * steps else steps)}
 

@@ -112,10 +112,10 @@ def require_same_place(frame: xr.Dataset, other: xr.Dataset, names: tuple[str, s
     flipped = []
     for name in (name for name in ("latitude", "longitude", "y", "x") if name in frame.coords and name in other.coords):
         first, second = frame.variables[name].values, other.variables[name].values
-        close = {"rtol": 1e-6, "atol": 1e-4}
-        if first.shape == second.shape and np.allclose(first, second, **close):
+        close = 1e-6, 1e-4
+        if first.shape == second.shape and np.allclose(first, second, *close):
             continue
-        if not (name in frame.dims and first.shape == second.shape and np.allclose(first, second[::-1], **close)):
+        if not (name in frame.dims and first.shape == second.shape and np.allclose(first, second[::-1], *close)):
             spans = (f"{values.min():g} to {values.max():g} in {values.size}" for values in (first, second))
             raise InputError(
                 f"{listed(names)}: their {name} differs ({' and '.join(spans)}). Open each place by itself, or join "

@@ -14,7 +14,7 @@ from tifield._errors import InputError, optional_module
 
 _ZARR_MARKS = (".zgroup", "zarr.json")
 # Times of wrfout are read from its text; its XTIME often has no usable unit.
-_OPEN = {"decode_times": False, "decode_timedelta": False}
+_OPEN: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
 
 
 class Source(NamedTuple):

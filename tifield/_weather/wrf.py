@@ -121,6 +121,7 @@ def wrf_fields(source: Source, frame: xr.Dataset, heights: Any, levels: int, chu
             xr.Variable.concat([low.set_dims(upper.dims), upper], "bottom_top").chunk({"bottom_top": -1})
             for low, upper in zip(below.values(), (z, u, v), strict=True)
         )
+    turn: Any
     if {"SINALPHA", "COSALPHA"} <= variables.keys():
         turn = -np.degrees(np.arctan2(centred("SINALPHA"), centred("COSALPHA")))
     else:
@@ -129,7 +130,7 @@ def wrf_fields(source: Source, frame: xr.Dataset, heights: Any, levels: int, chu
     if int(source.dataset.attrs.get("BL_PBL_PHYSICS", 2)) not in _SCHEMES_WITH_TKE:
         energy = None
 
-    fields = {
+    fields: dict[Key, Any] = {
         Key(ours, None): in_units(centred(name), ours, name) for name, ours in _SURFACE.items() if name in variables
     }
     speed, direction = np.sqrt(u * u + v * v), direction_of(u, v)

@@ -1,0 +1,166 @@
+"""The commands and their flags. Nothing heavy is imported, so that help is quick."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tifield._version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _command(commands: Any, name: str, summary: str, *examples: str) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name,
+        help=summary,
+        usage=f"tifield {name} [ARGUMENTS]",
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog="Example:\n" + "\n".join(f"  tifield {name} {example}" for example in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+def _reading(parser: argparse.ArgumentParser, *, of_series: bool = False) -> None:
+    add = parser.add_argument_group("what a file leaves open").add_argument
+    pairs: dict[str, Any] = {"action": "append", "type": _pair, "default": []}
+    several = "" if of_series else "; a prefix chooses the file, as in climate.speed=U"
+    add("--column", metavar="NAME=HEADING", help=f"the column that holds NAME{several}", **pairs)
+    add("--unit", metavar="NAME=UNIT", help="the unit of that column, as in power=kW", **pairs)
+    add("--sheet", metavar="NAME", action="append", default=[], help="the sheet of a workbook; or as in layout=NAME")
+    add("--decimal", metavar="MARK", choices=(".", ","), help="the decimal mark")
+    add("--encoding", metavar="NAME", help="the code page, as in cp1250")
+    if of_series:
+        add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2016 is 1 February")
+
+
+def _farm(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("system", metavar="SYSTEM", nargs="?", help="a windIO system or an IEC 61400-15-1 form")
+    add = parser.add_argument_group("the farm").add_argument
+    add("--layout", metavar="FILE", help="CSV, text, xlsx, GeoJSON, windIO, .rsf or the IEC form")
+    add("--turbine", metavar="FILE", help=".wtg, YAML or a table; or a folder or zip of them, named by type")
+    add("--hub-height", metavar="LENGTH", help='where the layout has none, as in "262 ft"')
+    add("--rotor-diameter", metavar="LENGTH", help="where the files have none")
+    add("--thrust-coefficient", metavar="CT", help="one value, for curves that have none")
+    add("--air-density", metavar="DENSITY", help="chooses a table of a .wtg; default: 1.225 kg/m3")
+    add("--mode", metavar="TEXT", help='chooses a table of a .wtg, as in "Mode 1"')
+    add("--crs", metavar="CRS", help="of the layout's x and y, as in EPSG:25832")
+    add("--north", choices=("true", "grid"), default="true", help="what directions refer to; default: true")
+
+
+def _climate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the climate").add_argument
+    add("--climate", metavar="FILE", help=".tab, .wrg, .rsf, a folder of .grd, windIO, the IEC form, a rose or .nc")
+    add("--turbulence", metavar="TI", help='a mean intensity, as in 0.08 or "8 %%"; or a .wti or a table')
+    add("--ti-std", metavar="TI", help="its scatter as an intensity")
+    add("--sigma-std", metavar="SPEED", help="its scatter as a speed; 0 if it is representative already")
+    add("--height", metavar="LENGTH", help="the height that the wind holds at, or the one to choose")
+    add("--shear", metavar="EXPONENT", help="takes the wind to hub height")
+    add("--climate-crs", metavar="CRS", help="of a gridded climate's x and y")
+
+
+def _method(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the method").add_argument
+    add("--class", dest="iec_class", metavar="CLASS", help="the design class, as in IIB")
+    editions = ("iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified")
+    add("--method", choices=editions, default="iec_ed3_a1", help="default: iec_ed3_a1")
+    add("--wohler", metavar="M", default="10", help="the Wöhler exponent; default: 10")
+    add("--terrain-factor", metavar="C_CT", default="1", help="multiplies the ambient turbulence; default: 1")
+    add("--speed-range", metavar=("LOW", "HIGH"), nargs=2, help="the speeds to check; default: the edition's")
+    add("--deficit", choices=("niayifar", "bastankhah", "jensen"), default="niayifar", help="default: niayifar")
+
+
+def _binning(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("binning").add_argument
+    add("--sectors", metavar="N", type=int, default=12, help="default: 12")
+    add("--by", choices=("year", "season", "month", "hour"), help="one climate for each")
+    add("--scatter", choices=("auto", "records", "iec", "argyle"), default="auto", help="the scatter of sigma")
+    sources = ("auto", "sigma", "tke", "friction_velocity", "roughness", "charnock")
+    add("--sigma-source", choices=sources, default="auto", help="what an archive's turbulence comes from")
+    add("--roughness", metavar="LENGTH", help="a roughness length, in place of an archive's turbulence")
+
+
+def _output(parser: argparse.ArgumentParser, formats: str, *, required: bool = False, verdict: bool = False) -> Any:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", type=Path, required=required, help=formats)
+    add("--overwrite", action="store_true", help="replace files that exist")
+    add("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
+    if verdict:
+        add("--strict", action="store_true", help="exit with 1 unless every turbine passes")
+    return add
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(
+        prog="tifield",
+        description="Effective turbulence and the IEC 61400-1 verdict for wind farms.",
+        epilog="Example: tifield demo. Bad input exits with 2.",
+        allow_abbrev=False,
+    )
+    root.add_argument("--version", action="version", version=f"tifield {__version__}")
+    commands = root.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    demo = _command(commands, "demo", "assess Horns Rev 1 from built-in data, and write files and maps", "results")
+    demo.add_argument(
+        "folder", metavar="FOLDER", nargs="?", type=Path, default="tifield-demo", help="default: tifield-demo"
+    )
+    demo.add_argument("--overwrite", action="store_true", help="replace an earlier run's files, not number the new")
+
+    assess = _command(
+        commands,
+        "assess",
+        "give a farm's verdict and energy",
+        "--layout layout.csv --turbine V80.wtg --climate mast.tab --turbulence mast.wti --class IIB -o result.nc",
+        "system.yaml --class IA --strict --json",
+    )
+    for group in (_farm, _climate, _method, _reading):
+        group(assess)
+    add = _output(assess, ".nc, .zarr, .csv or .geojson", verdict=True)
+    add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
+
+    climate = _command(
+        commands, "climate", "bin a series into a climate", "mast.csv --column wind_speed=Spd80mN -o climate.nc"
+    )
+    climate.add_argument("series", metavar="SERIES", nargs="+", help="a table; or NetCDF or Zarr files of weather")
+    climate.add_argument("--height", metavar="LENGTH", help="the height to choose, or that of the one speed")
+    climate.add_argument("--shear", metavar="EXPONENT", help="takes the climate to other heights")
+    climate.add_argument("--ti", metavar="TI", help="one turbulence intensity, for a series with none")
+    _binning(climate)
+    _reading(climate, of_series=True)
+    _output(climate, ".nc, .zarr or .csv; or .json for the IEC 61400-15-1 form")
+
+    inspect = _command(commands, "inspect", "show how a file is understood", "V112.wtg")
+    inspect.add_argument("file", metavar="FILE")
+    inspect.add_argument("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
+    _reading(inspect, of_series=True)
+
+    sweep = _command(
+        commands,
+        "sweep",
+        "place a farm in every cell of a grid, or give a fleet the climate at each turbine",
+        '--layout layout.csv --turbine V80.wtg --weather "era5/*.nc" --class IB -o atlas.zarr --workers 4',
+        '--fleet --layout fleet.csv --turbine curves/ --weather "era5/*.nc" --class IB -o fleet.geojson',
+    )
+    add = sweep.add_argument
+    add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF or Zarr: paths, globs or URLs")
+    study = sweep.add_mutually_exclusive_group().add_argument
+    study("--fleet", action="store_true", help="the turbines stand where the layout says")
+    study("--by-turbine", action="store_true", help="keep each turbine in each cell, not the farm's worst")
+    add("--no-energy", dest="energy", action="store_false", help="give the verdict alone")
+    where = sweep.add_mutually_exclusive_group().add_argument
+    where("--workers", metavar="N", type=int, help="run on so many local processes; default: threads")
+    where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
+    for group in (_farm, _climate, _binning, _method, _reading):
+        group(sweep)
+    _output(sweep, ".zarr (resumable), .nc, .tif, .csv or .geojson", required=True, verdict=True)
+    return root

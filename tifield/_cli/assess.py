@@ -1,0 +1,57 @@
+"""`tifield assess`: one farm's verdict and energy."""
+
+from argparse import Namespace
+
+import xarray as xr
+
+from tifield._cli import inputs
+from tifield._cli.scripts import farm_record, print_json
+from tifield._cli.tables import assumed, energy_summary, verdict_table
+from tifield._errors import InputError, listed, require_count
+from tifield._io.results import write
+from tifield._operators.climate_at import climate_at
+from tifield._operators.energy import annual_energy
+from tifield._operators.suitability import suitability
+from tifield._schema.axes import CORE_DIMS
+from tifield._schema.grid import degrees_of, grid_of
+from tifield._schema.provenance import assumptions_of, provenance
+
+
+def at_turbines(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
+    is_placed = "height" in climate.dims or grid_of(climate) or degrees_of(climate.variables)
+    return (climate_at(farm, climate) if is_placed and "turbine" not in climate.dims else climate).compute()
+
+
+def results_of(options: Namespace, farm: xr.Dataset, climate: xr.Dataset, energy: bool = True) -> list[xr.Dataset]:
+    verdict = suitability(farm, climate, **inputs.verdict_settings(options))
+    return [verdict, annual_energy(farm, climate, deficit=inputs.deficit_from(options))] if energy else [verdict]
+
+
+def merged(farm: xr.Dataset, results: list[xr.Dataset]) -> xr.Dataset:
+    result = xr.merge(results, join="exact", compat="override")
+    settings = {name: value for one in results for name, value in one.attrs.items()}
+    result.attrs = settings | provenance(results[0].attrs["title"], assumptions_of(*results))
+    return result.assign_coords(farm_name=farm.farm_name.variable) if "farm_name" in farm.coords else result
+
+
+def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
+    if options.as_json:
+        print_json(farm_record(result) | {"output": options.output})
+        return
+    energy = [energy_summary(result)] if "energy_net" in result else []
+    wrote = [f"Wrote {options.output}"] if options.output else []
+    print(verdict_table(result, rows), *energy, assumed(result), *wrote, sep="\n\n")
+
+
+def run(options: Namespace) -> int:
+    require_count("--rows", options.rows, 1)
+    inputs.check_output(options)
+    farm = inputs.farm_from(options)
+    climate = at_turbines(farm, inputs.climate_from(options))
+    if "frequency" in climate and (more := [dim for dim in climate.frequency.dims if dim not in CORE_DIMS]):
+        raise InputError(f"--climate: lies over {listed(more)}, which gives many verdicts. Use 'tifield sweep'.")
+    result = merged(farm, results_of(options, farm, climate))
+    if options.output:
+        write(result, options.output, overwrite=options.overwrite)
+    show(options, result, options.rows)
+    return int(options.strict and not result.suitable.all())

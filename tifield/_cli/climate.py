@@ -1,0 +1,51 @@
+"""`tifield climate`: a series binned into a climate."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import xarray as xr
+
+from tifield._cli import inputs
+from tifield._cli.facts import climate_facts, show_facts
+from tifield._errors import InputError
+from tifield._formats.identify import kinds_of
+from tifield._formats.limits import DATA_BYTES
+from tifield._formats.read_series import read_series
+from tifield._formats.source import Source
+from tifield._formats.write_iec_form import write_iec_form
+from tifield._io.results import open_result, write
+from tifield._schema.units import number_within
+from tifield._schema.variables import described
+
+
+def _series(options: Namespace) -> xr.Dataset:
+    first, *others = options.series
+    is_archive = Path(first.rstrip("/")).suffix.lower() == ".zarr" or (
+        not Path(first).exists() and set(first) & set("*?[:")
+    )
+    if not is_archive and (source := Source(first, most=DATA_BYTES)).start and source.container == "netcdf":
+        is_archive = others or kinds_of(source) == ["weather"]
+    if is_archive:
+        return inputs.weather_from(options, options.series, options.height, ("weather",))
+    if others:
+        raise InputError(
+            f"{others[0]}: one table is read at a time. Join them end to end, with their headers or without."
+        )
+    reading = inputs.table_options(options, "series", ("series",))
+    return read_series(first, height=options.height, dayfirst=options.dayfirst, **reading)
+
+
+def run(options: Namespace) -> None:
+    inputs.check_output(options, ".json")
+    series = _series(options)
+    if options.shear is not None:
+        if "height" not in series.coords:
+            raise InputError("--shear: needs the height of the series. Give --height too.")
+        series["shear"] = described("shear", (), number_within(options.shear, "1", "--shear", -1, 1))
+    climate = inputs.binned(options, series, options.ti)
+    if options.output and options.output.suffix.lower() == ".json":
+        write_iec_form(climate := climate.compute(), options.output, overwrite=options.overwrite)
+    elif options.output:
+        climate = open_result(write(climate, options.output, overwrite=options.overwrite))
+    with climate:
+        show_facts([climate_facts(climate)], options.as_json, options.output)

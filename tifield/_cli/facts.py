@@ -1,0 +1,115 @@
+"""The few numbers by which a user can tell that a file was read rightly."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._cli.scripts import print_json
+from tifield._cli.tables import printable
+from tifield._errors import listed
+from tifield._formats.curves import Curves
+from tifield._formats.layout import Layout
+from tifield._schema.provenance import assumptions_of
+
+Facts = dict[str, Any]
+
+
+def span(values: Any, unit: str | None = "") -> str:
+    values = np.asarray(values, float)
+    if np.isnan(values).all():
+        return "not stated"
+    ends = dict.fromkeys(f"{end(values):.{8 if abs(end(values)) > 1e4 else 5}g}" for end in (np.nanmin, np.nanmax))
+    return f"{' to '.join(ends)} {(unit or '').replace('m s-1', 'm/s').removesuffix('1')}".strip()
+
+
+def _dataset_facts(kind: str, dataset: xr.Dataset, facts: Facts) -> Facts:
+    height = {"height": span(dataset.height, "m")} if "height" in dataset.variables else {}
+    return {"kind": kind, "sizes": dict(dataset.sizes), **height, **facts, "assumptions": assumptions_of(dataset)}
+
+
+def curve_facts(curves: Curves) -> Facts:
+    notes = [f"{curves.source.short_name}: read as {curves.form}.", *curves.source.assumptions]
+    power, unit = (
+        curves.power,
+        {None: "(no unit stated)", "1": "(coefficient)"}.get(curves.power_unit, curves.power_unit),
+    )
+    more = {}
+    if curves.rotor_diameter and curves.thrust is not None:
+        turbine = curves.as_type(hub_height=curves.hub_height or curves.rotor_diameter)
+        power, unit, notes = turbine.power.values / 1000, "kW", assumptions_of(turbine)
+        more = {
+            f"{name} speed": span(turbine[f"{name.replace('-', '_')}_speed"], "m/s")
+            for name in ("cut-in", "rated", "cut-out")
+        }
+    return {
+        "kind": "turbine",
+        "name": curves.name,
+        "rotor diameter": span(curves.rotor_diameter, "m"),
+        "hub height": span(curves.hub_height, "m"),
+        "speeds": f"{curves.speed.size}, {span(curves.speed, 'm/s')}",
+        "power": span(power, unit),
+        "thrust": span(curves.thrust, curves.thrust_unit),
+        **more,
+        "assumptions": notes,
+    }
+
+
+def layout_facts(layout: Layout) -> Facts:
+    facts = {"kind": "farm", "turbines": layout.x.size, "x": span(layout.x), "y": span(layout.y)}
+    facts["CRS"] = layout.crs.name if layout.crs else "none, so metres"
+    for name, values in layout.details.items():
+        shown = span(values, "m") if values.dtype.kind == "f" else listed(dict.fromkeys(values.tolist()))
+        facts[name.replace("_", " ")] = shown
+    if layout.curves:
+        facts["type"] = listed(curves.name for curves in layout.curves.values())
+    return facts | {"assumptions": [f"{layout.source.short_name}: read as {layout.form}.", *layout.source.assumptions]}
+
+
+def climate_facts(climate: xr.Dataset) -> Facts:
+    bins, frequency = ["direction", "speed"], climate.frequency
+    total = frequency.sum(bins, min_count=1)
+    found = {"share of the time": total, "mean speed": (frequency * climate.speed).sum(bins) / total}
+    if "sigma" in climate and (speed := float(climate.speed.sel(speed=15, method="nearest"))):
+        near = climate.sel(speed=speed)
+        weight = near.frequency.where(near.frequency.sum("direction") > 0, frequency.sum("speed"))
+        for name, label in (("sigma", "mean TI"), ("sigma_std", "scatter of TI")):
+            if name in near:
+                mean = (weight * near[name]).sum("direction", min_count=1) / weight.sum("direction")
+                found[f"{label} at {speed:g} m/s"] = 100 * mean / speed
+    found |= {name: climate[name] for name in ("records", "dropped") if name in climate}
+    rose = frequency.sum([dim for dim in frequency.dims if dim != "direction"])
+    computed = xr.Dataset(found | {"rose": rose}).compute()
+    units = {name: "m/s" if name == "mean speed" else "%" if "TI" in name else "" for name in found}
+    facts = {"speeds": span(climate.speed, "m/s"), "commonest direction": span(computed.rose.idxmax(), "degrees")}
+    facts |= {name: span(computed[name], unit) for name, unit in units.items()}
+    return _dataset_facts("climate", climate, facts | ({} if "sigma" in climate else {"turbulence": "none"}))
+
+
+def variable_facts(kind: str, dataset: xr.Dataset) -> Facts:
+    """Any Dataset. The values of a lazy one are not read."""
+    facts = {}
+    if "time" in dataset.indexes and dataset.sizes["time"]:
+        facts["time"] = f"{dataset.indexes['time'].min()} to {dataset.indexes['time'].max()}"
+    for name, array in dataset.data_vars.items():
+        facts[str(name)] = f"over {', '.join(map(str, array.dims)) or 'nothing'}"
+        if array.chunks is None and array.dtype.kind in "fiu" and array.size:
+            gaps = int(array.isnull().sum())
+            facts[str(name)] = span(array, array.attrs.get("units")) + (f", {gaps:,} missing" if gaps else "")
+    return _dataset_facts(kind, dataset, facts)
+
+
+def show_facts(parts: list[Facts], as_json: bool, output: Path | None = None) -> None:
+    if as_json:
+        print_json({"contents": parts} | ({"output": output} if output else {}))
+        return
+    blocks = []
+    for facts in parts:
+        rest = {name: value for name, value in facts.items() if name not in ("kind", "assumptions")}
+        if "sizes" in rest:
+            rest["sizes"] = " × ".join(f"{size:,} {dim}" for dim, size in rest["sizes"].items())
+        width = max(map(len, rest), default=0)
+        lines = [facts["kind"].capitalize(), *(f"  {name:{width}}  {value}" for name, value in rest.items())]
+        blocks.append("\n".join(lines + [f"  - {line}" for line in facts["assumptions"]]))
+    print(printable("\n\n".join(blocks + [f"Wrote {output}"] * bool(output))))

@@ -1,0 +1,110 @@
+"""From the flags to the library's objects."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield import models
+from tifield._errors import InputError, listed
+from tifield._formats.catalogue import catalogue_of
+from tifield._formats.read_climate import read_climate
+from tifield._formats.read_farm import farm_of, layout_from
+from tifield._formats.read_turbine import curves_from
+from tifield._formats.sensors import NAMES
+from tifield._formats.source import Options, Source
+from tifield._formats.vocabulary import CLIMATE, CURVE, LAYOUT
+from tifield._io.atomic import refuse_existing, require_folder
+from tifield._io.results import result_path
+from tifield._operators.binned_climate import climate_from_series
+from tifield._operators.method import Method
+from tifield._schema.units import number
+from tifield._weather.open_weather import open_weather
+
+_FILES: dict[str, Any] = {"layout": LAYOUT, "turbine": CURVE, "climate": CLIMATE, "series": NAMES}
+
+
+def table_options(
+    options: Namespace, file: str, among: tuple[str, ...] = ("layout", "turbine", "climate")
+) -> dict[str, Any]:
+    """A reader's share of --column, --unit and --sheet. A name with no prefix goes to the first file that has it."""
+    found: dict[str, Any] = {"columns": {}, "units": {}}
+    for argument, pairs in (("columns", options.column), ("units", options.unit)):
+        for name, value in pairs:
+            prefix, _, bare = name.rpartition(".")
+            owner = prefix or next((one for one in among if bare in _FILES.get(one, [bare])), None)
+            if owner not in among:
+                known = listed(dict.fromkeys(name for one in among for name in _FILES.get(one, ())), most=30)
+                raise InputError(f"--{argument[:-1]}: {name!r} is unknown. Use one of {known}.")
+            if owner == file:
+                found[argument][bare] = value or None
+    sheets = {own if (own := text.partition("=")[0]) in among else "": text for text in options.sheet}
+    sheet = sheets[file].partition("=")[2] if file in sheets else sheets.get("")
+    return found | {"sheet": sheet, "decimal": options.decimal, "encoding": options.encoding}
+
+
+def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:
+    if (path := options.layout or options.system) is None:
+        raise InputError("--layout: is missing. Give it, or one windIO system file.")
+    reading = {file: Options.of(_FILES[file], **table_options(options, file, among)) for file in ("layout", "turbine")}
+    layout = layout_from(Source(path, reading["layout"]), options.crs, with_types=options.turbine is None)
+    sizes = {name: getattr(options, name) for name in ("hub_height", "rotor_diameter")}
+    sizes = {name: number(size, "m", f"--{name.replace('_', '-')}") for name, size in sizes.items() if size}
+    turbine = options.turbine and catalogue_of(options.turbine, reading["turbine"], options.air_density, options.mode)
+    if options.turbine and turbine is None:
+        turbine = curves_from(Source(options.turbine, reading["turbine"]), options.air_density, options.mode)
+        turbine.rotor_diameter = sizes.get("rotor_diameter", turbine.rotor_diameter)
+        if options.thrust_coefficient:
+            turbine.thrust = np.full(
+                turbine.speed.size, number(options.thrust_coefficient, "1", "--thrust-coefficient")
+            )
+            turbine.thrust_unit = "1"
+            turbine.source.note(f"the thrust coefficient is taken as {turbine.thrust[0]:g} at every speed.")
+    elif options.thrust_coefficient:
+        raise InputError("--thrust-coefficient: goes with one file in --turbine. Leave it out.")
+    for name, size in sizes.items():
+        own = layout.details.get(name, np.full(layout.x.size, np.nan))
+        if name == "hub_height" and (np.abs(own - size) > 0.5).any():
+            layout.source.warn(f"its own hub heights override the {size:g} m given; --column hub_height= ignores them.")
+        layout.details[name] = np.where(np.isnan(own), size, own)
+    return farm_of(layout, turbine, options.north)
+
+
+def climate_from(options: Namespace) -> xr.Dataset:
+    if (path := options.climate or options.system) is None:
+        raise InputError("--climate: is missing. Give it, or one windIO system file.")
+    settings = {name: getattr(options, name) for name in ("turbulence", "ti_std", "sigma_std", "height", "shear")}
+    return read_climate(path, crs=options.climate_crs, **settings, **table_options(options, "climate"))
+
+
+def weather_from(
+    options: Namespace, paths: list[str], height: Any, among: tuple[str, ...], crs: Any = None
+) -> xr.Dataset:
+    names = table_options(options, "weather", among)["columns"] or None
+    settings = {"turbulence": options.sigma_source, "roughness": options.roughness, "shear": options.shear}
+    return open_weather(paths, height=height, variables=names, crs=crs, **settings)
+
+
+def binned(options: Namespace, series: xr.Dataset, ti: Any = None) -> xr.Dataset:
+    return climate_from_series(series, sectors=options.sectors, by=options.by, scatter=options.scatter, ti=ti)
+
+
+def verdict_settings(options: Namespace) -> dict[str, Any]:
+    """The arguments of `suitability`."""
+    method = Method.named(options.method, terrain_factor=options.terrain_factor)
+    wohler = number(options.wohler, "1", "--wohler")
+    return {"iec_class": options.iec_class, "wohler": wohler, "method": method, "speed_range": options.speed_range}
+
+
+def deficit_from(options: Namespace) -> models.DeficitModel:
+    return getattr(models, options.deficit.title())()
+
+
+def check_output(options: Namespace, *other_suffixes: str) -> None:
+    """Refuse now what would be refused after the work. A Zarr store may be one to resume."""
+    if options.output is not None:
+        is_other = options.output.suffix.lower() in other_suffixes
+        path, suffix = (options.output.expanduser(), "") if is_other else result_path(options.output)
+        require_folder(path)
+        refuse_existing(path, options.overwrite or suffix == ".zarr")

@@ -1,0 +1,64 @@
+"""`tifield inspect`: how a file is understood."""
+
+import warnings
+from argparse import Namespace
+
+import xarray as xr
+
+from tifield._cli import facts
+from tifield._cli.inputs import table_options
+from tifield._cli.main import in_flags
+from tifield._errors import InputError, InputWarning
+from tifield._formats import sensors
+from tifield._formats.identify import kinds_of
+from tifield._formats.limits import DATA_BYTES
+from tifield._formats.read_climate import read_climate, turbulence_from
+from tifield._formats.read_farm import layout_from
+from tifield._formats.read_series import read_series
+from tifield._formats.read_turbine import curves_from
+from tifield._formats.source import Options, Source
+from tifield._formats.table import AmbiguousColumnError, table_of
+from tifield._formats.vocabulary import CLIMATE, CURVE, LAYOUT
+from tifield._io.results import open_result
+from tifield._weather.open_weather import open_weather
+
+_NAMES = (*LAYOUT, *CURVE, *CLIMATE, *sensors.NAMES)
+
+
+def _sensors(source: Source, question: InputError) -> facts.Facts:
+    """A series whose columns are still to be chosen."""
+    table, found = table_of(source, sensors.knows), {}
+    for sensor in filter(None, map(sensors.sensor_of, table.columns)):
+        at = f" at {sensor.height:g} m" if sensor.height else ""
+        found[sensor.column.title] = sensor.quantity + at + (f", in {sensor.column.unit}" if sensor.column.unit else "")
+    return {"kind": "series", "rows": len(table), **found, "assumptions": [*source.assumptions, in_flags(question)]}
+
+
+def _facts(kind: str, options: Namespace, source: Source) -> facts.Facts:
+    reading = table_options(options, "file", ("file",))
+    if kind == "turbine":
+        return facts.curve_facts(curves_from(source))
+    if kind == "farm":
+        return facts.layout_facts(layout_from(source, None))
+    if kind == "climate":
+        return facts.climate_facts(read_climate(options.file, **reading))
+    if kind == "turbulence":
+        tables = xr.Dataset(turbulence_from(options.file, source), attrs={"assumptions": "\n".join(source.assumptions)})
+        return facts.variable_facts(kind, tables)
+    if kind == "series":
+        try:
+            return facts.variable_facts(kind, read_series(options.file, dayfirst=options.dayfirst, **reading))
+        except AmbiguousColumnError as question:
+            return _sensors(source, question)
+    with open_result(options.file) if kind == "stored" else open_weather(options.file) as dataset:
+        if {"frequency", "direction", "speed"} <= set(dataset.variables) and "power" not in dataset:
+            return facts.climate_facts(dataset)
+        return facts.variable_facts(str(dataset.attrs.get("title", kind)), dataset)
+
+
+def run(options: Namespace) -> None:
+    source = Source(options.file, Options.of(_NAMES, **table_options(options, "file", ("file",))), DATA_BYTES)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are all shown as assumptions
+        kinds = kinds_of(source)
+        source.assumptions.clear()
+        facts.show_facts([_facts(kind, options, source) for kind in kinds], options.as_json)

@@ -1,0 +1,43 @@
+"""Results as JSON, for scripts."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._schema.provenance import assumptions_of
+
+
+def print_json(values: dict[str, Any]) -> None:
+    print(json.dumps(_plain(values), indent=1, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, xr.DataArray | np.ndarray | np.generic):
+        value = np.asarray(value).tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def farm_record(result: xr.Dataset) -> dict[str, Any]:
+    """A verdict by turbine, with the worst first."""
+    order = np.argsort(np.nan_to_num(result.margin.values, nan=-np.inf), kind="stable")
+    columns = {name: v.values[order].tolist() for name, v in result.variables.items() if v.dims == ("turbine",)}
+    columns = {"turbine": columns["turbine"]} | columns
+    totals = {name: result[name].sum(skipna=False) for name in ("energy_gross", "energy_net") if name in result}
+    return {
+        "suitable": result.suitable.all(),
+        "margin": result.margin.min(skipna=False),
+        **totals,
+        "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
+        "units": {name: result[name].attrs.get("units") for name in columns},
+        "settings": {name: value for name, value in result.attrs.items() if name != "assumptions"},
+        "assumptions": assumptions_of(result),
+    }
