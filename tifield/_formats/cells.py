@@ -1,5 +1,6 @@
 """What a cell of a table says: a number in any locale's spelling, a date, or that its value is missing."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable
@@ -32,6 +33,7 @@ def is_date(cell: str) -> bool:
     return len(cell) < 40 and _DATE.match(cell) is not None and not re.search(r"[;\t|]|\d,\S*[,.]", cell)
 
 
+@functools.lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or ("°" in cell and sexagesimal(cell) is not None)
 

@@ -104,7 +104,11 @@ def _of_table(table: Table, height: float | None, dayfirst: bool | None) -> xr.D
     choice = Choice(table, height, ignored=clock)
     owner = None if choice.dim == "turbine" else next(iter(table.candidates("turbine", CLOCK)), None)
     sensors = [sensor.column for found in choice.found.values() for sensor in found.values()]
-    table.parse(sensors + clock * (len(clock) > 2), clock * (len(clock) <= 2) + ([owner] if owner else []))
+    table.parse(
+        sensors + clock * (len(clock) > 2),
+        clock * (len(clock) == 2) + ([owner] if owner else []),
+        clock[:1] * (len(clock) == 1),
+    )
     times = record_times(table, clock, dayfirst)
     keys = list(choice.found["wind_speed"])
     keys = sorted(keys) if choice.dim == "height" else keys

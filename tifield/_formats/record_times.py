@@ -49,10 +49,12 @@ def time_columns(table: Table) -> list[Column]:
 def record_times(table: Table, columns: list[Column], dayfirst: bool | None) -> np.ndarray:
     if len(columns) > 2:
         times = _from_parts(table, columns)
-    elif len(columns) == 1 and re.fullmatch(r"\d{5}([.,]\d*)?|\d{9,10}(\.\d*)?", table.raw(columns[0])[0].strip()):
+    elif len(columns) == 1 and re.fullmatch(
+        r"\d{5}([.,]\d*)?|\d{9,10}(\.\d*)?", table.stamps(columns[0])[0].decode(errors="replace").strip()
+    ):
         times = _from_numbers(table, columns[0], dayfirst)
     else:
-        texts = table.raw(columns[0])
+        texts = table.stamps(columns[0]) if len(columns) == 1 else table.raw(columns[0])
         if len(columns) == 2:
             clock = table.raw(columns[1])
             if all(text.strip().isdecimal() for text in clock[:100]) and max(map(len, clock)) > 2:  # 930 is 09:30

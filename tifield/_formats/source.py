@@ -14,6 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from tifield._errors import InputError, require_choice, warn_once
 from tifield._formats import limits
 
@@ -151,7 +153,7 @@ class Source:
         if encoding not in (None, "utf-8") or not data.isascii():
             data = self._decoded(data, encoding).lstrip("\ufeff").replace("\xa0", " ").encode(errors="replace")
         if b"\r" in data:
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            data = _plain_line_ends(data)
         if b"\0" in data:
             line = data.count(b"\n", 0, data.index(b"\0")) + 1
             raise self.error("is no text, or is damaged. Save it again as CSV or xlsx.", line)
@@ -204,6 +206,15 @@ class Source:
         # A table may have a few lines of "key: value" above it, but its rows are not indented under a key.
         loose = [line for line in lines if line not in keyed and line[:1] not in b" ]}"]
         return "yaml" if (nested and not loose) or opening.startswith((b"%YAML", b"{")) else "text"
+
+
+def _plain_line_ends(data: bytes) -> bytes:
+    # Dropping one byte is several times as quick as replacing a pair.
+    dropped = data.replace(b"\r", b"")
+    codes = np.frombuffer(data, np.uint8)
+    blocks = (codes[start : start + limits.MIB + 1] for start in range(0, codes.size, limits.MIB))
+    pairs = sum(np.count_nonzero((block[:-1] == ord("\r")) & (block[1:] == ord("\n"))) for block in blocks)
+    return dropped if pairs == len(data) - len(dropped) else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def members_of(archive: zipfile.ZipFile) -> list[str]:

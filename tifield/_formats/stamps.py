@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tifield._errors import InputError
+from tifield._formats.rows import in_parallel
 from tifield._formats.source import Source
 
 Fail = Callable[[str, Any], InputError]
@@ -33,6 +34,8 @@ _SHAPES = [
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 _TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 _LONGEST, _MOST_SHAPES, _DAY = 48, 5000, 86_400
+STAMP = f"S{_LONGEST}"
+_ROWS_AT_ONCE, _MIXER = 16_384, np.uint64(0x9E3779B97F4A7C15)
 _FIX = "Write it as in 2016-01-09 15:30."
 
 
@@ -48,16 +51,14 @@ def date_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> tuple[np.nd
 
 def parse_stamps(texts: np.ndarray, fail: Fail, source: Source, dayfirst: bool | None) -> np.ndarray:
     """Stamps with an offset come back in UTC, and others as they stand."""
-    try:
-        encoded = texts.astype(f"S{_LONGEST}")
-    except UnicodeError:
-        encoded = np.array([text.encode("ascii", "replace") for text in texts], f"S{_LONGEST}")
-    codes = encoded.view(np.uint8).reshape(-1, _LONGEST)
-    shapes = np.frombuffer(encoded.tobytes().translate(_TO_SHAPE), f"S{_LONGEST}")
-    if (shapes == shapes[0]).all():
+    if texts.dtype != STAMP:
+        texts = np.array([text.encode("ascii", "replace") for text in texts], STAMP)
+    codes = texts.view(np.uint8).reshape(-1, _LONGEST)
+    kind = np.concatenate(in_parallel(_shapes, np.array_split(codes, len(codes) // _ROWS_AT_ONCE + 1)))
+    if (kind == kind[0]).all():
         groups: list[Any] = [slice(None)]
     else:
-        kind = pd.factorize(shapes.view(np.uint64).reshape(len(shapes), -1) @ _weights())[0]
+        kind = pd.factorize(kind)[0]
         groups = np.split(order := np.argsort(kind, kind="stable"), np.flatnonzero(np.diff(kind[order])) + 1)
     rows = np.arange(len(texts))
     if len(groups) > _MOST_SHAPES:
@@ -66,11 +67,11 @@ def parse_stamps(texts: np.ndarray, fail: Fail, source: Source, dayfirst: bool |
     is_zoned, kinds, marks = np.zeros(len(texts), bool), set(), set()
     for group in groups:
         row = rows[group][0]
-        found = next(filter(None, (shape.fullmatch(shapes[row]) for shape in _SHAPES)), None)
+        found = next(filter(None, (shape.fullmatch(texts[row].translate(_TO_SHAPE)) for shape in _SHAPES)), None)
         parts = {} if found is None else {name: part for name, part in found.groupdict().items() if part}
         if found is None or parts.get("name", b"jan").lower() not in _MONTHS:
-            raise fail(f"{str(texts[row])[:40]!r} is no time stamp. {_FIX}", row)
-        own = codes[group]
+            raise fail(f"{_shown(texts[row])!r} is no time stamp. {_FIX}", row)
+        own = codes[group, : found.end()]
         for name in parts.keys() & fields.keys():
             digits = own[:, found.start(name) : found.end(name)]
             value = np.zeros(len(own), np.int32)
@@ -89,14 +90,14 @@ def parse_stamps(texts: np.ndarray, fail: Fail, source: Source, dayfirst: bool |
         )
         marks.add(parts.get("mark"))
         if "year first" in kinds and len(kinds) > 1:
-            raise fail(f"{str(texts[row])!r} is in another order than the stamps above. {_FIX}", row)
+            raise fail(f"{_shown(texts[row])!r} is in another order than the stamps above. {_FIX}", row)
     if is_zoned.any() and not is_zoned.all():
         raise fail("some stamps have a time zone and some have none. Give all one.", np.argmax(is_zoned != is_zoned[0]))
 
     hour, minute, second = (fields[name] for name in ("hour", "minute", "seconds"))
     clock = 3600 * hour + 60 * minute + second
     if (wrong := (clock > _DAY) | (minute > 59) | (second > 60) | (abs(fields["zone_hour"]) > 14)).any():
-        raise fail(f"{str(texts[wrong][0])!r} is no time of day. {_FIX}", wrong.argmax())
+        raise fail(f"{_shown(texts[wrong][0])!r} is no time of day. {_FIX}", wrong.argmax())
     clock -= 3600 * fields["zone_hour"] + 60 * fields["zone_minute"]
     if stated := kinds & _ORDERS.keys():
         orders = list(stated)
@@ -111,9 +112,19 @@ def parse_stamps(texts: np.ndarray, fail: Fail, source: Source, dayfirst: bool |
     return (seconds * 1_000_000_000 + fields["fraction"]).view("M8[ns]")
 
 
-def _weights() -> np.ndarray:
-    """Odd numbers that mix a shape's bytes into one."""
-    return np.random.default_rng(0).integers(2**63, size=_LONGEST // 8, dtype=np.uint64) * np.uint64(2) + np.uint64(1)
+def _shown(text: bytes) -> str:
+    return text.decode(errors="replace")
+
+
+def _shapes(codes: np.ndarray) -> np.ndarray:
+    """For each stamp, a digest of all but the values of its digits."""
+    digits = codes - np.uint8(ord("0"))
+    words = (codes - digits * (digits < 10)).view(np.uint64)
+    digest = np.zeros(len(words), np.uint64)
+    for word in words.T:
+        digest = (digest ^ word) * _MIXER
+        digest ^= digest >> np.uint64(29)
+    return digest
 
 
 def _settled(
@@ -129,7 +140,7 @@ def _settled(
         elif not any(np.array_equal(days * _DAY + clock, other) for other in readings.values()):
             readings[order] = days * _DAY + clock
     if not readings:
-        raise fail(f"{str(texts[first_wrong])!r} is no date in the order of the stamps above. {_FIX}", first_wrong)
+        raise fail(f"{_shown(texts[first_wrong])!r} is no date in the order of the stamps above. {_FIX}", first_wrong)
     if len(readings) == 1:
         if len(orders) > 1:
             source.note(f"its dates are {next(iter(readings))}, as no other order fits them all.")
@@ -143,6 +154,6 @@ def _settled(
         source.warn("its dates are taken as day first, as is usual with dots. dayfirst= states it.")
     else:
         one, other = (str(np.datetime64(int(readings[order][0]), "s"))[:10] for order in best[:2])
-        cause = f"its dates may be {' or '.join(best)}: {str(texts[0])!r} is {one} or {other}"
+        cause = f"its dates may be {' or '.join(best)}: {_shown(texts[0])!r} is {one} or {other}"
         raise fail(f"{cause}. Give dayfirst=True or dayfirst=False.", 0)
     return readings[best[0]]

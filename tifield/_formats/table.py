@@ -2,7 +2,6 @@
 
 import functools
 import io
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,15 +13,16 @@ from tifield._formats import limits
 from tifield._formats.cells import MISSING, NUMERIC_MARKS, decimal_marks, number_and_unit, sexagesimal
 from tifield._formats.dialect import Dialect, dialect_of
 from tifield._formats.headers import Column, column_of, known_unit
-from tifield._formats.rows import joined, regular_rows
+from tifield._formats.rows import Block, in_parallel, joined, regular_rows
 from tifield._formats.source import Source
+from tifield._formats.stamps import STAMP
 from tifield._formats.workbook import as_text, sheets_of
 from tifield._schema.units import conversion_factor
 
 Vocabulary = Mapping[str, str]
 """By our name, the keys of the headings that mean it, with spaces between them."""
 
-_EXACT_BELOW = 4 * limits.MIB  # pandas' quick parser may miss the last digit
+_EXACT_ROWS = 20_000
 
 
 class AmbiguousColumnError(InputError):
@@ -37,7 +37,7 @@ class Table:
         self.columns, self._text = dialect.columns, text
         self.used: dict[str, str] = {}
         """By our name, the heading that it was read from."""
-        self._parsed: dict[tuple[int, bool], Any] = {}
+        self._parsed: dict[tuple[int, str | None], Any] = {}
 
     @classmethod
     def of_text(cls, source: Source, knows: Callable[[Column], bool]) -> "Table":
@@ -62,11 +62,11 @@ class Table:
         rows = [[as_text(record.get(title)) for title in titles] for record in records]
         columns = [column_of(index, as_text(title)) for index, title in enumerate(titles)]
         table = cls(source, b"", Dialect("\t", columns, -1, 0, rows[:200], has_comments=False), [])
-        table._rows = "".join(joined(row, "\t") for row in rows).encode(), np.arange(1, len(rows) + 1)
+        table._rows = [[joined(row, "\t").encode() for row in rows]], np.arange(1, len(rows) + 1)
         return table
 
     @functools.cached_property
-    def _rows(self) -> tuple[bytes, np.ndarray]:
+    def _rows(self) -> tuple[list[Block], np.ndarray]:
         data, lines = regular_rows(self.source, self._text, self.dialect)
         if not lines.size:
             raise self.error("has no rows of data. Check that it is whole.")
@@ -138,38 +138,53 @@ class Table:
         stated = self.source.options.decimal
         return {stated} if stated else decimal_marks(cell for row in self.dialect.sample for cell in row[:200])
 
-    def parse(self, numbers: Iterable[Column] = (), texts: Iterable[Column] = ()) -> None:
+    def parse(
+        self, numbers: Iterable[Column] = (), texts: Iterable[Column] = (), stamps: Iterable[Column] = ()
+    ) -> None:
         """Parse these columns in one pass."""
-        kinds = {column.index: False for column in numbers} | {column.index: True for column in texts}
-        kinds = {index: is_text for index, is_text in kinds.items() if (index, is_text) not in self._parsed}
+        groups = {None: numbers, "O": texts, STAMP: stamps}
+        kinds = {c.index: kind for kind, group in groups.items() for c in group if (c.index, kind) not in self._parsed}
         if not kinds:
             return
-        data, separator = self._rows[0], self.dialect.separator
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            try:
-                frame = pd.read_csv(
-                    io.BytesIO(data),
-                    sep=separator,
-                    names=range(len(self.columns)),
-                    usecols=list(kinds),
-                    dtype={index: object for index, is_text in kinds.items() if is_text},
-                    keep_default_na=False,
-                    na_values={index: list(MISSING) for index, is_text in kinds.items() if not is_text},
-                    skipinitialspace=separator != " ",
-                    skip_blank_lines=False,
-                    decimal="," if self._marks == {","} else ".",
-                    float_precision="round_trip" if len(data) < _EXACT_BELOW else None,
-                )
-            except (ValueError, OverflowError) as error:
-                raise self.error(f"is no regular table ({error}). Check its quotation marks.") from error
-        if len(frame) != len(self):
+        blocks, separator = self._rows[0], self.dialect.separator
+        settings = {
+            "sep": separator,
+            "names": range(len(self.columns)),
+            "usecols": list(kinds),
+            "dtype": {index: kind for index, kind in kinds.items() if kind},
+            "keep_default_na": False,
+            "na_values": {index: list(MISSING) for index, kind in kinds.items() if not kind},
+            "skipinitialspace": separator != " ",
+            "skip_blank_lines": False,
+            "low_memory": False,
+            "decimal": "," if self._marks == {","} else ".",
+            # The quick parser may miss the last digit.
+            "float_precision": "round_trip" if len(self) < _EXACT_ROWS else None,
+        }
+
+        def parsed(block: Block) -> list[np.ndarray]:
+            frame = pd.read_csv(io.BytesIO(b"".join(block)), **settings)
+            return [frame[index].to_numpy(kind) for index, kind in kinds.items()]
+
+        try:
+            columns = list(zip(*in_parallel(parsed, blocks), strict=True))
+        except (ValueError, OverflowError) as error:
+            raise self.error(f"is no regular table ({error}). Check its quotation marks.") from error
+        if sum(map(len, columns[0])) != len(self):
             raise self.error("its quotation marks do not pair up within rows. Correct them.")
-        self._parsed |= {(index, is_text): frame[index].to_numpy() for index, is_text in kinds.items()}
+        for key, parts in zip(kinds.items(), columns, strict=True):
+            is_mixed = key[1] is None and any(part.dtype.kind not in "fiu" for part in parts)
+            self._parsed[key] = None if is_mixed else np.concatenate(parts)
 
     def raw(self, column: Column) -> np.ndarray:
         """The cells as objects, which may end in spaces."""
         self.parse(texts=[column])
-        return self._parsed[column.index, True]
+        return self._parsed[column.index, "O"]
+
+    def stamps(self, column: Column) -> np.ndarray:
+        """The cells as bytes of a fixed width, which spares making a string of each."""
+        self.parse(stamps=[column])
+        return self._parsed[column.index, STAMP]
 
     def texts(self, column: Column, name: str) -> np.ndarray:
         self.used[name] = repr(column.title)
@@ -185,8 +200,8 @@ class Table:
         """The values, and their unit if it is stated. A mark such as -999 is NaN where it is not `plausible`."""
         self.used[name] = repr(column.title)
         self.parse([column])
-        values, unit = self._parsed.get((column.index, False)), None
-        if values is None or values.dtype.kind not in "fiu":
+        values, unit = self._parsed[column.index, None], None
+        if values is None:
             values, unit = self._spelled_out(column, name in ("latitude", "longitude"))
         values = values.astype(float)
         doubtful = np.flatnonzero((values <= plausible[0]) | (values >= plausible[1]))
