@@ -28,3 +28,15 @@ def no_compute():
         raise AssertionError("something was computed")
 
     return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """A function that puts text in a file."""
+
+    def save(content, name="file.txt"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(content, encoding="utf-8", newline="")
+        return tmp_path / name
+
+    return save

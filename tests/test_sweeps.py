@@ -129,3 +129,17 @@ def test_the_grids_crs_and_the_farms_stay_apart():
     result = effective_turbulence(farm, gridded)
     assert result.crs.attrs["crs_wkt"] == "the grid's"
     assert "25832" in result[result.turbine_x.attrs["crs_variable"]].attrs["crs_wkt"]
+
+
+@pytest.mark.filterwarnings("ignore::tifield.InputWarning")
+def test_the_european_fleet_in_one_call(data):
+    fleet = tifield.read_farm(next(data.glob("layouts/*.csv")), turbine=data / "layouts" / "eww_power_curves.zip")
+    grid = {"latitude": range(38, 66, 3), "longitude": range(-12, 26, 4), "height": [30, 170], "hours": 3000}
+    atlas = tifield.climate_from_series(tifield.datasets.generated_weather(**grid), scatter="iec")
+    climate = tifield.climate_at(fleet, atlas).compute()
+    whole = tifield.effective_turbulence(fleet, climate).ti_effective
+    assert whole.sizes["turbine"] == 6523
+    assert (whole.sel(speed=slice(4, 25)) >= (climate.sigma / climate.speed).min("direction") - 1e-6).all()
+    anholt = fleet.sel(turbine=fleet.farm_name == "Anholt")  # far from any other farm
+    alone = tifield.effective_turbulence(anholt, climate).ti_effective
+    np.testing.assert_allclose(whole.sel(turbine=anholt.turbine), alone, rtol=1e-5)

@@ -78,7 +78,7 @@ def _only(sources: list[Source], air_density: Any, mode: str | None) -> Curves:
 def types_of(layout: Layout, turbine: Any) -> list[xr.Dataset]:
     """One type for each position. Hub heights and classes in the layout are still to be applied."""
     source, count = layout.source, layout.x.size
-    options = Options(decimal=source.options.decimal, encoding=source.options.encoding)
+    options = Options(units=source.options.units, decimal=source.options.decimal, encoding=source.options.encoding)
     kinds = layout.details.get("type", np.full(count, ""))
     distinct = np.unique(kinds).tolist()
     catalogue = dict(layout.curves) if turbine is None else catalogue_of(turbine, options)

@@ -13,6 +13,7 @@ from tifield._formats.source import Source
 
 COMMENT_MARKS = ("#", "%", "!", "//")
 _SAMPLE_ROWS = 40
+_SPREADSHEET_ERROR = re.compile(r'"?#(N/A|DIV/0!|[A-Z]{3,6}[!?])')
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not line.upper().startswith("#N/A")
+    return line.lstrip(' \t"').startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _filled(cells: list[str]) -> int:
@@ -77,6 +78,18 @@ def _names(line: str, separator: str, width: int) -> list[str]:
         [name.strip() for name in re.findall(r"[^\[(]+(?:[\[(][^\])]*[\])]|$)", line.strip())],
     ]
     return next((names for names in ways if len(names) == width), ways[1])
+
+
+def _with_phrases(words: list[str], width: int, knows: Callable[[Column], bool]) -> list[str]:
+    """Join the words of known headings, such as "Hub height", if that gives each column one."""
+    names = words[:1]
+    for word in words[1:]:
+        phrase = f"{names[-1]} {word}"
+        if knows(column_of(0, phrase)) and not (knows(column_of(0, names[-1])) and knows(column_of(0, word))):
+            names[-1] = phrase
+        else:
+            names.append(word)
+    return names if len(names) == width else words
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -128,6 +141,8 @@ def dialect_of(source: Source, lines: list[str], knows: Callable[[Column], bool]
         names = _names(lines[index], separator, width)
         if separator == " " and clock and len(shorter := _names(lines[index], separator, width - 1)) == width - 1:
             names = [*shorter[: clock - 1], "date", "time", *shorter[clock:]]
+        elif separator == " " and width < len(names) <= 200:
+            names = _with_phrases(names, width, knows)
         given = [name for name in names if name]
         if len(given) < 2 or 2 * sum(map(is_number, given)) > len(given) or len(names) > limits.COLUMNS:
             continue

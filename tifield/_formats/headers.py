@@ -30,6 +30,7 @@ _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling 
 _SUFFIXES = {"ms": "m s-1", "m_s": "m s-1", "km_h": "km h-1"} | {
     spelling: unit for spelling, unit in _UNITS.items() if spelling not in ("-", "dd", "kn")
 }
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?) ?(m|ft)(?!/|in|ax|ean|ph|ps| ?s-1)", re.IGNORECASE)
 _WORDS = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|\d+")
@@ -65,11 +66,11 @@ def column_of(index: int, title: str, unit_cell: str = "") -> Column:
     (('spd', 'n', 'std'), 'kW')
     """
     title = " ".join(title.split())
-    name, height = title[:200], None
+    name, height = title[:200].translate(_HALF_WIDTH), None
     if found := _HEIGHT.search(name):
         height = float(found[1].replace(",", ".")) * (0.3048 if found[2].lower() == "ft" else 1)
         name = f"{name[: found.start()]} {name[found.end() :]}"
-    asides = [text.strip() for text in (unit_cell.strip("[](){} "), *_BRACKETS.findall(name)) if text.strip()]
+    asides = [text.strip() for text in (*_BRACKETS.findall(name), unit_cell.strip("[](){} ")) if text.strip()]
     unit = next(filter(None, map(known_unit, asides)), None)
     name = _BRACKETS.sub(" ", name).strip()
     if unit is None:

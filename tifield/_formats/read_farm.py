@@ -50,11 +50,12 @@ def read_farm(
     columns, units
         For ``x`` and ``y`` or ``longitude`` and ``latitude``, ``name``, ``type``, ``hub_height``, ``rotor_diameter``,
         ``iec_class`` or ``farm``: the table's heading, its index from 0, or None to leave it out; and its unit.
+        The unit of ``power`` holds for the turbines' files.
     sheet, decimal, encoding
         As in `read_turbine`.
     """
     require_choice("north", north, NORTHS)
-    source = Source(path, Options.of(LAYOUT, columns, units, sheet, decimal, encoding))
+    source = Source(path, Options.of([*LAYOUT, "power"], columns, units, sheet, decimal, encoding))
     own = own_dataset(source)
     if own is not None and turbine is None and "thrust_coefficient" in own and "hub_height" in own:
         with source.blamed():

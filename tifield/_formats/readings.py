@@ -40,9 +40,10 @@ def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[
     if name == "wind_direction" and any((values < 0).any() for values, _ in read):  # from -180 to 180
         read = [table.numbers(sensor.column, name, (-360, high)) for sensor in sensors.values()]
     if name == "power" or name.endswith("temperature"):
-        for values, _ in read:
-            marked = np.isin(values, NUMERIC_MARKS)
-            values[marked & (values > 1.5 * np.fmax.reduce(values[~marked], initial=1))] = np.nan
+        marked = [np.isin(values, NUMERIC_MARKS) for values, _ in read]
+        most = max(np.fmax.reduce(values[~marks], initial=1) for (values, _), marks in zip(read, marked, strict=True))
+        for (values, _), marks in zip(read, marked, strict=True):
+            values[marks & (values > 1.5 * most)] = np.nan
     peak = max(np.fmax.reduce(values, initial=0) for values, _ in read)
     found = {}
     for (key, sensor), (values, unit) in zip(sensors.items(), read, strict=True):

@@ -139,12 +139,13 @@ def _is_open(content: str, separator: str) -> bool:
 
 
 def _last_row(line: Callable[[int], str], count: int, dialect: Dialect) -> int:
-    """The index of the last line that is data. Prose may follow it, but a row that is cut short is no prose."""
+    """The index of the last line that is data. Prose or totals may follow it, but a row cut short is neither."""
     for index in range(count - 1, -1, -1):
         content = line(index)
         cells = split(content, dialect.separator)
         is_prose = re.search(r"[^\W\d]{2}:? [^\W\d]{2}", content) and not any(map(is_value, cells[1:]))
-        if any(cells) and not is_comment(content) and not is_prose:
+        is_total = re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|mean|average):?", next(filter(None, cells), ""))
+        if any(cells) and not is_comment(content) and not is_prose and not is_total:
             return index
     return count
 

@@ -154,14 +154,14 @@ class Choice:
             speeds = main
         if len(speeds) == 1:
             return {None: speeds[0]}
-        heights_, owners = [sensor.height for sensor in speeds], [sensor.owner for sensor in speeds]
+        levels = [sensor.height for sensor in speeds]
         vanes = [sensor.height for sensor in self._of("wind_direction")]
-        if all(heights_) and all(heights_.count(at) == vanes.count(at) == 1 for at in heights_):
+        if all(levels) and all(levels.count(at) == vanes.count(at) == 1 for at in levels):
             self.dim = "height"
-            return dict(zip(heights_, speeds, strict=True))
+            return dict(zip(levels, speeds, strict=True))
         powers = [self._name(sensor) for sensor in self._of("power")]
         names = list(map(self._name, speeds))
-        if all(owners) and all(names.count(name) == powers.count(name) == 1 for name in names):
+        if all(names) and all(names.count(name) == powers.count(name) == 1 for name in names):
             self.dim = "turbine"
             return dict(zip(names, speeds, strict=True))
         raise self.table.ambiguous("wind_speed", [sensor.column for sensor in speeds])

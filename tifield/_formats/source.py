@@ -16,7 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from tifield._errors import InputError, require_choice, warn_once
+from tifield._errors import InputError, require_choice, warn
 from tifield._formats import limits
 
 _MARKS = {
@@ -39,6 +39,8 @@ class Options:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    warned: set[str] = field(default_factory=set)
+    """So that a folder of files with one fault gives one warning. It is still recorded for each."""
 
     @classmethod
     def of(cls, names: Any, columns: Any, units: Any, sheet: Any, decimal: Any, encoding: Any) -> "Options":
@@ -86,7 +88,10 @@ class Source:
         self.assumptions.append(f"{self.short_name}: {text}")
 
     def warn(self, text: str) -> None:
-        warn_once(f"{self.short_name}: {text}", self.assumptions)
+        self.note(text)
+        if text not in self.options.warned:
+            self.options.warned.add(text)
+            warn(self.assumptions[-1])
 
     def require_at_most(self, count: float, most: int, things: str, line: int | None = None) -> None:
         if count > most:

@@ -22,19 +22,21 @@ def _numbers(line: str) -> list[float] | None:
     return found if np.isfinite(found).all() else None
 
 
-def _tab_header(lines: list[str]) -> tuple[int, list[float], list[float]] | None:
+def _tab_header(source: Source) -> tuple[int, list[float], list[float]] | None:
     """The index of the line that counts the sectors, with its numbers and those of the line before."""
-    filled = [(index, _numbers(line)) for index, line in enumerate(lines[:12]) if line.strip(" \t,;")]
+    filled = [(index, _numbers(line)) for index, line in enumerate(source.head[:12]) if line.strip(" \t,;")]
+    is_named_so = source.short_name.lower().endswith(".tab")
     for (_, place), (index, sectors) in itertools.pairwise(filled[:5]):
         if place and sectors and len(place) == 3 and len(sectors) in (3, 4) and sectors[0] % 1 == 0 and sectors[0] > 0:
-            following = next((row for number, row in filled if number > index), None)
-            if following is None or len(following) != 3 or sectors[0] in (2, 3):
+            # A plain table of three columns starts much the same.
+            rose = next((row for number, row in filled if number > index), None) or []
+            if len(rose) > 4 or (len(rose) == sectors[0] and abs(sum(rose) - 100) < 2) or is_named_so:
                 return index, place, sectors
     return None
 
 
 def is_tab(source: Source) -> bool:
-    return _tab_header(source.head) is not None
+    return _tab_header(source) is not None
 
 
 def _row(source: Source, line: str, number: int, width: int) -> list[float]:
@@ -49,7 +51,7 @@ def _row(source: Source, line: str, number: int, width: int) -> list[float]:
 
 def read_tab(source: Source) -> Wind:
     lines = source.text.split("\n")
-    start, (north, east, height), (sectors, factor, offset, *_) = _tab_header(lines)  # type: ignore[misc]
+    start, (north, east, height), (sectors, factor, offset, *_) = _tab_header(source)  # type: ignore[misc]
     source.require_at_most(sectors, limits.SECTORS, "sectors", start + 1)
     count, rows = int(sectors), [(n + 1, line) for n, line in enumerate(lines) if n > start and line.strip(" \t,;")]
     source.require_at_most(len(rows) - 1, limits.SPEEDS, "speeds")

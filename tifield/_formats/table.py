@@ -22,8 +22,6 @@ from tifield._schema.units import conversion_factor
 Vocabulary = Mapping[str, str]
 """By our name, the keys of the headings that mean it, with spaces between them."""
 
-_EXACT_ROWS = 20_000
-
 
 class AmbiguousColumnError(InputError):
     """The file is sound, but the caller has to choose."""
@@ -158,8 +156,6 @@ class Table:
             "skip_blank_lines": False,
             "low_memory": False,
             "decimal": "," if self._marks == {","} else ".",
-            # The quick parser may miss the last digit.
-            "float_precision": "round_trip" if len(self) < _EXACT_ROWS else None,
         }
 
         def parsed(block: Block) -> list[np.ndarray]:
@@ -206,8 +202,10 @@ class Table:
         values = values.astype(float)
         doubtful = np.flatnonzero((values <= plausible[0]) | (values >= plausible[1]))
         values[doubtful[np.isin(values[doubtful], NUMERIC_MARKS) | (abs(values[doubtful]) > 1e14)]] = np.nan
-        stated = self.source.options.units.get(name)
-        return values, (known_unit(str(stated)) or str(stated)) if stated else unit or column.unit
+        if stated := self.source.options.units.get(name):
+            return values, known_unit(str(stated)) or str(stated)
+        # A dash in a row of units may only fill the cell.
+        return values, unit or (None if column.unit == "1" else column.unit)
 
     def _spelled_out(self, column: Column, is_angle: bool) -> tuple[np.ndarray, str | None]:
         codes, distinct = pd.factorize(self.raw(column))
@@ -268,7 +266,7 @@ class Table:
 def stated_unit(column: Column) -> str | None:
     """The heading's unit, also if only pint knows it."""
     if column.unit or not column.remark:
-        return column.unit
+        return None if column.unit == "1" else column.unit
     try:
         conversion_factor(column.remark, f"{column.remark} 1", "")
     except InputError:

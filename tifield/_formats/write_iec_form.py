@@ -144,7 +144,7 @@ def _place(frequency: np.ndarray, sigma: np.ndarray, scatter: np.ndarray) -> dic
     rose, by_speed = frequency.sum(axis=1), frequency.sum(axis=0)
     weight = np.where(by_speed > 0, frequency, rose[:, None])
     pooled = np.average(sigma, 0, weight)
-    pooled_scatter = np.sqrt(np.average(scatter**2 + (sigma - pooled) ** 2, 0, weight))
+    pooled_scatter = np.sqrt(np.average(scatter**2 + (sigma - pooled).round(12) ** 2, 0, weight))
     percent = np.divide(100, _SPEEDS, out=np.zeros(_SPEEDS.size), where=_SPEEDS > 0)
     rows = np.vstack([frequency, by_speed])
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -31,7 +31,9 @@ def wind_levels(keys: set[Key]) -> dict[float | None, tuple[str, str]]:
     found: dict[float | None, tuple[str, str]] = {}
     for first, second in _WINDS:
         for key in keys:
-            if key.quantity == first and Key(second, key.height) in keys:
+            # One vane may serve the speeds of all heights.
+            partners = {Key(second, key.height), Key(second, None if first == "wind_speed" else key.height)}
+            if key.quantity == first and partners & keys:
                 found.setdefault(key.height, (first, second))
     return found
 
@@ -65,7 +67,7 @@ class Wind:
 
     def on_level(self, level: float | None) -> tuple[Any, Any]:
         names = self.levels[level]
-        first, second = (self.get(name, level) for name in names)
+        first, second = (self.get(name, level if Key(name, level) in self.keys else None) for name in names)
         if names[0] == "wind_speed":
             return first, (second + 180) % 360 if names[1] == "wind_to_direction" else second
         direction = direction_of(first, second)
