@@ -218,3 +218,19 @@ def test_own_files(tmp_path, suffix):
     xr.testing.assert_allclose(read_climate(path), climate)
     changed = read_climate(path, turbulence=0.2, shear=0.1)
     assert (changed.sigma.sel(speed=10).max(), changed.shear, changed.height) == (2, 0.1, 50)
+
+
+def test_zeros_are_empty_bins_and_calms_reach_the_form(saved, tmp_path):
+    climate = read_climate(saved(samples.TAB, "a.tab"), turbulence=saved("speed,TI\n2,0.1\n6,0.1\n10,0\n"))
+    np.testing.assert_allclose(climate.sigma.sel(speed=10), 1)
+    again = read_climate(tifield.write_iec_form(uniform(weibull_scale=5, weibull_shape=1.5), tmp_path / "a.json"))
+    assert again.frequency.sel(speed=0).sum() == pytest.approx(1 - np.exp(-(0.1**1.5)), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["N NNE ENE E ESE SSE S SSW WSW W WNW NNW", " ".join(f"{(a - 15) % 360}-{a + 15}" for a in range(0, 360, 30))],
+)
+def test_sectors_by_name_or_range(saved, labels):
+    rows = "".join(f"{label},8.33,{5 + number},2\n" for number, label in enumerate(labels.split()))
+    assert read_climate(saved(f"Sector,f,A,k\n{rows}All,100,9,2\n")).weibull_scale.sel(direction=60) == 7

@@ -178,3 +178,20 @@ def test_own_files(tmp_path, suffix):
     xr.testing.assert_equal(read_farm(tifield.write(farm, tmp_path / f"farm{suffix}")), farm)
     turbine = flat_turbine(name="A")
     xr.testing.assert_equal(read_turbine(tifield.write(turbine, tmp_path / f"type{suffix}")), turbine)
+
+
+def test_hemispheres_two_rows_of_headings_and_empty_ends(saved):
+    for content in (
+        "Latitude (South),Longitude (°W)\n35,-3\n",
+        "lat,N/S,lon,E/W\n35,S,3,W\n",
+        "Lat (N),Lon [E]\n-35,-3\n",
+    ):
+        farm = read_farm(saved(content), turbine=flat_turbine())
+        assert (farm.turbine_x, farm.turbine_y) == (-3, -35)
+    stacked = saved("Turbine,Coordinates,,Hub height\n,Easting,Northing,[ft]\nA,500000,6000000,400\n")
+    assert read_farm(stacked, turbine=flat_turbine()).hub_height.sel(turbine="A") == pytest.approx(121.92)
+    with pytest.raises(InputError, match="line 1: has 4 cells"):
+        read_farm(saved("A,0,0,new\nB,500,0\nC,1000,0\n"), turbine=flat_turbine())
+    title = "Power curve at hub height for 1.225 kg/m3\nHub height: 262 [ft]\n"
+    curve = read_turbine(saved(title + samples.CURVE.replace("4,0", "2,-,-\n4,0")), rotor_diameter=80)
+    assert (curve.hub_height, curve.power[0]) == (pytest.approx(79.8576), 0)

@@ -131,3 +131,28 @@ def test_la_haute_borne(data):
         expected = table.pivot(index="Wind_turbine_name", columns="time", values=theirs)
         np.testing.assert_allclose(scada[ours], factor * expected)
     np.testing.assert_array_equal(scada.time, expected.columns)
+
+
+@pytest.mark.parametrize(
+    "heading", ["ws_kmh_avg", "Wind speed (km per hour)", "Wind speed [km/h; 10 min]", "Speed (avg) [km/h]"]
+)
+def test_sigma_takes_the_unit_of_its_speed(saved, heading):
+    others = "sigma_u,sigma_theta,sigma_w,P [hPa],Wind speed (max),Yaw misalignment"
+    content = f"time,{heading.replace(';', '')},{others}\n2016-01-13 00:00,36,3.6,9,1,1013,50,2\n"
+    series = read_series(saved(content))
+    assert {name: array.item() for name, array in series.items()} == pytest.approx({"wind_speed": 10, "sigma": 1})
+
+
+def test_doubtful_units(saved):
+    with pytest.warns(InputWarning, match=r"'0\.1 m/s' .* is no known unit"):
+        read_series(saved("time,Wind speed (0.1 m/s)\n2016-01-13 00:00,36\n"))
+    with pytest.raises(InputError, match=r"usually 0\.1 %"):
+        read_series(saved("time,ws,TI (%)\n2016-01-13 00:00,8,0.1\n"))
+    with pytest.raises(InputError, match=r"line 3: '1\.950' .* decimal="):
+        read_series(saved("time;ws;power [kW]\n2016-01-13 00:00;8;850\n2016-01-13 00:10;12;1.950\n"))
+
+
+def test_numbered_turbines_are_no_heights(saved):
+    header = "time,ws_101,ws_102,wd_101,wd_102,power_101 [kW],power_102 [kW]"
+    scada = read_series(saved(f"{header}\n2016-01-13 00:00,8,9,10,20,700,900\n")).sel(turbine="102")
+    assert (scada.wind_speed, scada.wind_direction, scada.power) == (9, 20, 900e3)

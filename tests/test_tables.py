@@ -91,7 +91,7 @@ def test_what_is_inferred_is_warned_of_and_recorded(tmp_path, content, warning):
 
 
 def test_arguments_settle_what_is_open(tmp_path):
-    assert farm_of(tmp_path, "name,x,y\nВЭУ,0,0\n".encode("cp1251"), encoding="cp1251").turbine.item() == "ВЭУ"
+    assert farm_of(tmp_path, "name,x,y\nЮЖД,0,0\n".encode("cp1251"), encoding="cp1251").turbine.item() == "ЮЖД"
     content = "x;y\n1,250;0\n900,500;0\n"
     assert farm_of(tmp_path, content, decimal=",").turbine_x.values.tolist() == [1.25, 900.5]
     assert farm_of(tmp_path, content, decimal=".").turbine_x.values.tolist() == [1250, 900500]

@@ -14,8 +14,6 @@ from tifield._formats.read_series import read_series
 from tifield._formats.source import Source
 from tifield._formats.write_iec_form import write_iec_form
 from tifield._io.results import open_result, write
-from tifield._schema.units import number_within
-from tifield._schema.variables import described
 
 
 def _series(options: Namespace) -> xr.Dataset:
@@ -37,11 +35,7 @@ def _series(options: Namespace) -> xr.Dataset:
 
 def run(options: Namespace) -> None:
     inputs.check_output(options, ".json")
-    series = _series(options)
-    if options.shear is not None:
-        if "height" not in series.coords:
-            raise InputError("--shear: needs the height of the series. Give --height too.")
-        series["shear"] = described("shear", (), number_within(options.shear, "1", "--shear", -1, 1))
+    series = inputs.with_shear(options, _series(options))
     climate = inputs.binned(options, series, options.ti)
     if options.output and options.output.suffix.lower() == ".json":
         write_iec_form(climate := climate.compute(), options.output, overwrite=options.overwrite)

@@ -19,7 +19,8 @@ from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.results import result_path
 from tifield._operators.binned_climate import climate_from_series
 from tifield._operators.method import Method
-from tifield._schema.units import number
+from tifield._schema.units import number, number_within
+from tifield._schema.variables import described
 from tifield._weather.open_weather import open_weather
 
 _FILES: dict[str, Any] = {"layout": LAYOUT, "turbine": CURVE, "climate": CLIMATE, "series": NAMES}
@@ -81,9 +82,20 @@ def climate_from(options: Namespace) -> xr.Dataset:
 def weather_from(
     options: Namespace, paths: list[str], height: Any, among: tuple[str, ...], crs: Any = None
 ) -> xr.Dataset:
-    names = table_options(options, "weather", among)["columns"] or None
+    reading = table_options(options, "weather", among)
+    if reading["units"]:
+        raise InputError("--unit: is for tables. An archive states its units in its own attributes.")
+    names = reading["columns"] or None
     settings = {"turbulence": options.sigma_source, "roughness": options.roughness, "shear": options.shear}
     return open_weather(paths, height=height, variables=names, crs=crs, **settings)
+
+
+def with_shear(options: Namespace, series: xr.Dataset) -> xr.Dataset:
+    if options.shear is None:
+        return series
+    if "height" not in series.coords:
+        raise InputError("--shear: needs the height of the series. Give --height too.")
+    return series.assign(shear=described("shear", (), number_within(options.shear, "1", "--shear", -1, 1)))
 
 
 def binned(options: Namespace, series: xr.Dataset, ti: Any = None) -> xr.Dataset:

@@ -14,13 +14,15 @@ from tifield._errors import InputError, InputWarning
 
 _FLAGS = (
     "turbine|turbulence|hub_height|rotor_diameter|thrust_coefficient|air_density|mode|crs|height|shear|sheet|decimal|"
-    "encoding|speed_range|ti|dayfirst|scatter"
+    "encoding|speed_range|ti|dayfirst|scatter|roughness"
 )
 # The library's messages name Python's arguments.
 _IN_FLAGS = (
     (r"(column|unit|variable)s=\{'(\w+)': ('[^']*'|\.\.\.)\}", r"--\1 \2=\3"),
     (r"\b(column|unit|variable)s=(?!\{)", r"--\1"),
     (r"--variable\b", "--column"),
+    (r"turbulence='(\w+)'", r"--sigma-source \1"),
+    (r"^turbulence: the source", "--sigma-source: the source"),
     (r"overwrite=True", "--overwrite"),
     (r"dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst"),
     (r"Method\(terrain_factor=([\d.]+)\)", r"--terrain-factor \1"),

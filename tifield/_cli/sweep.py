@@ -34,17 +34,20 @@ def _climate(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
     if not options.weather:
         if not (options.climate or options.system):
             raise InputError("--weather: is missing. Give an archive, or a gridded climate in --climate.")
+        usual = {"by": None, "sectors": 12, "scatter": "auto", "sigma_source": "auto", "roughness": None}
+        if given := [name.replace("_", "-") for name, value in usual.items() if getattr(options, name) != value]:
+            raise InputError(f"--{given[0]}: is for binning --weather, and --climate is binned already. Leave it out.")
         climate = inputs.climate_from(options)
         climate = climate if options.fleet else climate_at_height(farm, climate)
         grid = grid_of(climate)
         return chunked(climate, {grid.y: _CHUNK, grid.x: _CHUNK}) if grid and not climate.chunks else climate
-    for flag in ("climate", "ti_std", "sigma_std"):
+    for flag in ("climate", "turbulence", "ti_std", "sigma_std"):
         if getattr(options, flag) is not None:
             raise InputError(
-                f"--{flag.replace('_', '-')}: does not go with --weather. Leave one out, or use --scatter."
+                f"--{flag.replace('_', '-')}: does not go with --weather. See --sigma-source and --scatter."
             )
     weather = inputs.weather_from(options, options.weather, _heights(options, farm), _WITH_WEATHER, options.climate_crs)
-    return inputs.binned(options, weather, options.turbulence)
+    return inputs.binned(options, inputs.with_shear(options, weather) if options.height else weather)
 
 
 def run(options: Namespace) -> int:

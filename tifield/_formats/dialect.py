@@ -136,6 +136,11 @@ def dialect_of(source: Source, lines: list[str], knows: Callable[[Column], bool]
     # With spaces between the cells, a date and its time are two cells under one name.
     clock = next((n for n in range(1, len(sample[0])) if is_date(sample[0][n - 1]) and ":" in sample[0][n]), None)
 
+    if lines[0].lstrip('"').startswith("TOA5") and {1, 2} <= rows.keys() and first > 3:
+        of_logger = rows[2] + [""] * len(rows[1])
+        columns = [column_of(index, name, of_logger[index]) for index, name in enumerate(rows[1])]
+        return Dialect(separator, columns, 1, 4, sample, has_comments)
+
     candidates = []
     for index in (index for index in content if index < first):
         names = _names(lines[index], separator, width)
@@ -155,18 +160,29 @@ def dialect_of(source: Source, lines: list[str], knows: Callable[[Column], bool]
         for number, title in re.findall(r"(?im)^\W*column (\d{1,4}) ?[:=] ?(.+)", "\n".join(lines[:first])):
             if 0 < int(number) <= width:
                 titles[int(number) - 1] = title.strip(' ,;\t"')
-        if skipped := [index for index in plain if index < first]:
-            source.note(f"what stands above line {first + 1} is taken for a title: {lines[skipped[-1]][:40]!r}.")
+        for index in reversed([index for index in plain if index < first]):
+            if _values(rows[index]) < 2:
+                say = source.warn if _values(rows[index]) else source.note
+                say(f"what stands above line {first + 1} is taken for a title: {lines[index][:40]!r}.")
+                break
+            first = index  # a row that is too long or too short, and will be refused as such
         return Dialect(separator, [column_of(*pair) for pair in enumerate(titles)], None, first, sample, has_comments)
 
     *_, header, names = max(candidates)
+    if separator != " " and header - 1 in plain and _filled(above := rows[header - 1]) > 1 and not _values(above):
+        # Of two rows of headings, the lower may hold a unit or nothing.
+        names = [
+            f"{top} [{own.strip('[]()')}]" if top and not column_of(0, f"[{own.strip('[]()')}]").remark else own
+            for own, top in zip(names, above + [""] * len(names), strict=False)
+        ]
+        names = [name.removesuffix(" []") for name in names]
     start = header + 1
     units: list[str] = []
     for index in (index for index in content if header < index < first):
         cells = _names(lines[index], separator, width)
         if not units and _is_units(cells):
             start, units = index + 1, cells if separator != " " or len(cells) == len(names) else []
-        elif not lines[index].strip(" \t,;|-=+") or (units and lines[0].lstrip('"').startswith("TOA5")):
+        elif not lines[index].strip(" \t,;|-=+"):
             start = index + 1
     units += [""] * len(names)
     columns = [column_of(index, name, units[index]) for index, name in enumerate(names)]

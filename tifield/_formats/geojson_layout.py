@@ -19,9 +19,8 @@ def read_geojson(root: Node, crs: pyproj.CRS | None) -> Layout:
     features = [root] if root.get("geometry") else [feature for _, feature in root.need("features").items()]
     source.require_at_most(len(features), limits.TURBINES, "turbines")
     for feature in features:
-        geometry = feature.need("geometry")
-        kind = geometry.need("type").text()
-        if kind not in ("Point", "MultiPoint"):
+        geometry = feature.get("geometry")
+        if geometry is None or geometry.need("type").text() not in ("Point", "MultiPoint"):
             skipped += 1
             continue
         positions = np.atleast_2d(geometry.need("coordinates").numbers())

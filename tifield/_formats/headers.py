@@ -6,11 +6,11 @@ from dataclasses import dataclass
 _SPELLINGS = {
     "m": "m meter meters metre metres",
     "km": "km",
-    "ft": "ft feet foot",
+    "ft": "ft feet foot ftus usft us-ft",
     "m s-1": "m/s ms-1 ms^-1 ms**-1 ms⁻¹ m/sec mps meters/second metres/second meter/second metre/second",
-    "km h-1": "km/h kmh kph km/hr",
-    "mph": "mph",
-    "knot": "kt kts knot knots",
+    "km h-1": "km/h kmh kph km/hr kmperhour",
+    "mph": "mph miles/hour mi/h milesperhour",
+    "knot": "kt kts knot knots knoten",
     "W": "w watt watts",
     "kW": "kw",
     "MW": "mw",
@@ -30,6 +30,9 @@ _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling 
 _SUFFIXES = {"ms": "m s-1", "m_s": "m s-1", "km_h": "km h-1"} | {
     spelling: unit for spelling, unit in _UNITS.items() if spelling not in ("-", "dd", "kn")
 }
+# Units that no heading holds for another reason, and so count anywhere after its first word.
+_AMID = re.compile(r"(?i)(?<=[\s_])(km/h|kmh|kph|mph|knots?|kts|kn|feet|ft|kw|mw)(?![^\s_])")
+_STATISTICS = {"avg", "mean", "average", "std", "sd", "stdev", "std dev", "max", "min", "gust"}
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _HEIGHT = re.compile(r"(?<![\d.])(\d{1,4}(?:[.,]\d+)?) ?(m|ft)(?!/|in|ax|ean|ph|ps| ?s-1)", re.IGNORECASE)
@@ -40,6 +43,16 @@ def known_unit(text: str) -> str | None:
     """Our spelling of a unit as people write it."""
     plain = text.strip().strip("[](){}").lower().replace(" ", "").removeprefix("in")
     return "degree" if plain.startswith("degreesclockwise") else _UNITS.get(plain)
+
+
+def _unit_within(text: str) -> str | None:
+    """From "feet AGL" or "km/h, 10 min", but not from "0.1 m/s" or "m of rotors"."""
+    first, *rest = re.split(r"[\s,]+", text)
+    return (
+        known_unit(first)
+        if rest and (len(first) > 1 or first == "m") and not re.match("[-+^/*]|s-1", rest[0])
+        else None
+    )
 
 
 @dataclass(frozen=True)
@@ -71,13 +84,18 @@ def column_of(index: int, title: str, unit_cell: str = "") -> Column:
         height = float(found[1].replace(",", ".")) * (0.3048 if found[2].lower() == "ft" else 1)
         name = f"{name[: found.start()]} {name[found.end() :]}"
     asides = [text.strip() for text in (*_BRACKETS.findall(name), unit_cell.strip("[](){} ")) if text.strip()]
-    unit = next(filter(None, map(known_unit, asides)), None)
+    statistics = [text for text in asides if text.lower() in _STATISTICS]
+    asides = [text for text in asides if text not in statistics]
+    unit = next(filter(None, map(known_unit, asides)), None) or next(filter(None, map(_unit_within, asides)), None)
     name = _BRACKETS.sub(" ", name).strip()
+    if unit is None and (found := _AMID.search(name)):
+        name, unit = f"{name[: found.start()]} {name[found.end() :]}".strip(" _"), _UNITS[found[0].lower()]
     if unit is None:
         for suffix in sorted(_SUFFIXES, key=len, reverse=True):
             stem = name[: -len(suffix)]
             if name.lower().endswith(suffix) and re.search(r"[^\W_].*[\s_/,]$", stem) and (suffix != "w" or not height):
                 name, unit = re.sub(r"\sin\s*$", "", stem), _SUFFIXES[suffix]
                 break
-    remark = next((text for text in asides if known_unit(text) is None), "")
+    name = " ".join([name, *statistics])
+    remark = next((text for text in asides if known_unit(text) is None and not _unit_within(text)), "")
     return Column(index, title, tuple(word.lower() for word in _WORDS.findall(name)), unit, remark, height)

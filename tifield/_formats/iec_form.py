@@ -16,7 +16,7 @@ from tifield._formats.layout import Layout, in_crs, layout_of, stated_crs
 from tifield._formats.source import Source
 from tifield._formats.table import Table, knower
 from tifield._formats.vocabulary import LAYOUT
-from tifield._formats.wind import Wind, as_probability, labelled, sector_centres
+from tifield._formats.wind import Wind, as_probability, labelled, refuse_tiny_intensity, sector_centres
 from tifield._formats.workbook import Percent, as_text
 from tifield._schema.grid import WGS84
 
@@ -198,6 +198,7 @@ def _wind(source: Source, values: Values, heights: dict[str, float], of_turbines
         raise source.error(f"the frequencies of {listed(names[wrong])} do not sum to 100 %. Fill them in.")
     found: dict[str, Any] = {"frequency": scale * frequency}
     extras: dict[str, Any] = {}
+    refuse_tiny_intensity(source, values["ti"], "its turbulence intensity")
     has_mean = (values["ti"] > 0).any(["direction", "speed"]) | (values["all_ti"] > 0).any("speed")
     if has_mean.any() and not has_mean.all():
         raise source.error(f"has no turbulence for {listed(names[~has_mean.values])}. Fill it in.")

@@ -82,11 +82,17 @@ def layout_of(table: Table, crs: pyproj.CRS | None) -> Layout:
 
 
 def _degrees(table: Table, column: Column, name: str) -> np.ndarray:
-    most = 90 if name == "latitude" else 360
-    values = table.quantity(column, name, "degree", (-most, most))
+    most, (positive, negative) = (90, "NS") if name == "latitude" else (360, "EW")
+    stated = re.search(r"(?i)[\[(]\s*(?:°|deg\w*)?\s*([NSEW])(?:orth|outh|ast|est)?\s*[\])]", column.title)
+    values, unit = table.complete(column, name, (-most, most))
+    values = values if stated else table.converted(values, unit, "degree", column)
     if (beyond := np.abs(values) > most).any():
         raise table.error(f"{values[beyond][0]:g} is no {name}. Check the order of the columns.", beyond.argmax())
-    return values * (-1 if column.remark.upper().lstrip("°DEG ") in ("W", "S") else 1)
+    side = np.array(stated[1].upper() if stated else "")
+    for other in table.columns:
+        if other.key in ((positive + negative).lower(), (negative + positive).lower()):
+            side = np.char.upper(table.texts(other, f"the side of {name}")).astype("U1")
+    return np.where(side == negative, -np.abs(values), values)
 
 
 def _planar(table: Table, east: Column, north: Column, crs: pyproj.CRS | None) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """A climate from any of its formats."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -146,7 +147,7 @@ def _of_dataset(source: Source, climate: xr.Dataset) -> Wind:
 
 
 def turbulence_from(given: Any, climate: Source) -> dict[str, Any]:
-    is_quantity = isinstance(given, str) and not os.path.exists(given) and given.strip(" %0123456789.e-") == ""  # noqa: PTH110
+    is_quantity = isinstance(given, str) and re.fullmatch(r"(?i)[-\d.,e ]+(%|percent)?", given) is not None
     if isinstance(given, pd.DataFrame) and {str(name).lower() for name in given} & set(TURBULENCE):
         named = given.reset_index() if any(given.index.names) else given
         table = Table.of_records(climate, named.to_dict("records"))

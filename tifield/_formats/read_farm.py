@@ -99,7 +99,7 @@ def farm_of(layout: Layout, turbine: Any, north: str) -> xr.Dataset:
             checked_farm(farm)
         if "iec_class" in details:
             texts = [
-                design_class(text)[0] if text else own
+                design_class(str(text))[0] if text else own
                 for text, own in zip(details["iec_class"], farm.iec_class.values, strict=True)
             ]
             farm["iec_class"] = described("iec_class", "turbine", np.array(texts))

@@ -112,7 +112,10 @@ def _of_table(table: Table, height: float | None, dayfirst: bool | None) -> xr.D
     times = record_times(table, clock, dayfirst)
     keys = list(choice.found["wind_speed"])
     keys = sorted(keys) if choice.dim == "height" else keys
-    values = {name: readings_of(table, name, found, keys) for name, found in choice.found.items()}
+    values = {
+        name: readings_of(table, name, found, keys, choice.found["wind_speed"][keys[0]])
+        for name, found in choice.found.items()
+    }
     coords: dict[str, Any] = {}
     if choice.dim:
         coords[choice.dim] = described(choice.dim, choice.dim, np.array(keys, float if choice.dim == "height" else str))
@@ -201,7 +204,10 @@ def _position(table: Table) -> dict[str, xr.Variable]:
     """Where the lines above the table say that it was measured."""
     found = {}
     for name, negative, most in (("latitude", "S", 90), ("longitude", "W", 360)):
-        stated = re.search(rf"(?i){name}\s*[:=]\s*([NSEW]?)\s*(-?\d+[.,]?\d*)\W?([NSEW]?)\b", "\n".join(table.preamble))
+        stated = re.search(
+            rf"(?i){name}\s*[:=]\s*([NSEW]?)\s*(-?\d++[.,]?\d*+)(?!\W{1, 2}\d+['′])\W?([NSEW]?)\b",
+            "\n".join(table.preamble),
+        )
         if stated and abs(value := float(stated[2].replace(",", "."))) <= most:
             found[name] = -value if negative in (stated[1] + stated[3]).upper() else value
     if len(found) < 2 or not any(found.values()):  # 0, 0 is a position that was never entered

@@ -8,7 +8,7 @@ from tifield._errors import listed
 from tifield._formats.cells import NUMERIC_MARKS
 from tifield._formats.sensors import Sensor
 from tifield._formats.table import Table, stated_unit
-from tifield._formats.wind import as_intensity
+from tifield._formats.wind import as_intensity, refuse_tiny_intensity
 from tifield._schema.units import kelvin
 from tifield._schema.variables import SPEED
 
@@ -17,7 +17,7 @@ _KINDS = {
     "wind_speed": (SPEED, 0, 98),
     "sigma": (SPEED, 0, 98),
     "tke": ("m2 s-2", 0, 98),
-    "ti": ("1", 0, 998),
+    "ti": ("1", 0, 98),
     "wind_direction": ("degree", 0, 720),
     "nacelle_direction": ("degree", -720, 720),
     "pitch": ("degree", -98, 180),
@@ -30,7 +30,7 @@ _KINDS = {
 _POWER_UNITS = ((40, "MW"), (40_000, "kW"), (np.inf, "W"))
 
 
-def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[Any]) -> np.ndarray:
+def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[Any], speed: Sensor) -> np.ndarray:
     """By row; or, for several sensors, by key and row, with NaN where a key has none."""
     if unknown := [key for key in sensors if key is not None and key not in keys]:
         raise table.error(f"{name} is given for {listed(unknown)}, but wind_speed is not. Give both in columns=.")
@@ -57,7 +57,9 @@ def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[
                 found[key] = kelvin(values, unit, name)
             continue
         unit = unit or stated_unit(column)
-        if name == "power" and unit is None:
+        if name == "sigma" and unit is None:
+            unit = table.given_unit("wind_speed") or stated_unit(speed.column)
+        elif name == "power" and unit is None:
             unit = next(unit for most, unit in _POWER_UNITS if peak < most)
             table.source.warn(
                 f"its power has no unit, and is taken as {unit} from its peak, {peak:,.6g}. units= states it."
@@ -65,6 +67,8 @@ def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[
         elif name == "ti" and unit is None and peak > 0:
             values = as_intensity(table.source, values, np.nanmedian(values), repr(column.title))
         found[key] = table.converted(values, unit, wanted, column)
+        if name == "ti":
+            refuse_tiny_intensity(table.source, found[key], repr(column.title))
     if None in found:
         return found[None]
     return np.array([found.get(key, np.full(len(table), np.nan)) for key in keys])

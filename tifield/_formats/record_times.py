@@ -39,7 +39,9 @@ def time_columns(table: Table) -> list[Column]:
     dated = ([column for column in known if column in dated] or dated) if len(dated) > 1 else dated or known[:1]
     if len(dated) != 1:
         raise table.ambiguous("time", dated) if dated else table.lacks("time")
-    has_clock = ":" in "".join(first[dated[0].index : dated[0].index + 1])
+    # A workbook gives a date with its midnight.
+    cells = (cell for row in table.dialect.sample for cell in row[dated[0].index : dated[0].index + 1])
+    has_clock = any(":" in cell.removesuffix(" 00:00:00") for cell in cells)
     if not has_clock and len(clocks) > 1:
         raise table.error("has a date and several times. Choose, as in columns={'time': ['Date', 'Start']}.")
     hours = [c for c in table.columns if c.key in ("time", "hour", "hhmm", "hrmn") and c != dated[0]]
@@ -59,7 +61,6 @@ def record_times(table: Table, columns: list[Column], dayfirst: bool | None) -> 
             clock = table.raw(columns[1])
             if all(text.strip().isdecimal() for text in clock[:100]) and max(map(len, clock)) > 2:  # 930 is 09:30
                 clock = np.array([text.strip().zfill(4) for text in clock], object)
-            # A workbook gives a date with its midnight.
             dates = [text.removesuffix(" 00:00:00") for text in texts] if texts[0].endswith(" 00:00:00") else texts
             texts = np.array(dates, object) + " " + clock
         times = parse_stamps(texts, table.error, table.source, dayfirst)

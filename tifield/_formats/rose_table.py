@@ -1,5 +1,7 @@
 """A rose, a table of frequencies or a table of turbulence, with one row for each bin."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -8,18 +10,33 @@ from tifield._formats import limits
 from tifield._formats.headers import Column
 from tifield._formats.table import Table
 from tifield._formats.vocabulary import CLIMATE
-from tifield._formats.wind import TURBULENCE, Wind, as_intensity, as_probability, extended, labelled, sector_centres
+from tifield._formats.wind import (
+    TURBULENCE,
+    Wind,
+    as_intensity,
+    as_probability,
+    extended,
+    labelled,
+    refuse_tiny_intensity,
+    sector_centres,
+)
 from tifield._schema.variables import SPEED
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+_TWELVE = [point for point in _COMPASS if len(point) != 2]
 _UNITS = {"weibull_scale": SPEED, "sigma": SPEED, "sigma_std": SPEED}
 
 
 def _directions(table: Table, column: Column) -> np.ndarray:
     points = [text.strip().upper() for text in table.raw(column)]
+    table.used["direction"] = repr(column.title)
     if set(points) <= set(_COMPASS):
-        table.used["direction"] = repr(column.title)
-        return 22.5 * np.array([_COMPASS.index(point) for point in points])
+        compass = _TWELVE if set(points) == set(_TWELVE) else _COMPASS
+        return 360 / len(compass) * np.array([compass.index(point) for point in points])
+    ranges = [re.fullmatch(r"(\d{1,3}(?:\.\d+)?)°? ?(?:-|\u2013|TO) ?(\d{1,3}(?:\.\d+)?)°?", point) for point in points]
+    if all(ranges):
+        start, end = np.array([found.groups() for found in ranges if found], float).T
+        return (start + (end - start) % 360 / 2).round(6)
     values = table.quantity(column, "direction", "degree", (-360, 360))
     distinct = np.unique(values)
     if 1 < distinct.size < 360 and distinct[0] in (0, 1) and (np.diff(distinct) == 1).all():
@@ -66,9 +83,15 @@ def binned_columns(table: Table, names: tuple[str, ...], is_rose: bool) -> dict[
             values = values / 1000
         else:
             values = table.converted(values, unit, _UNITS.get(name, "1"), column)
+        if name == "ti":
+            refuse_tiny_intensity(source, values, repr(column.title))
         grid = np.full(shape, np.nan)
         grid[codes] = values
         found[name] = labelled(source, grid, **dict(zip(axes, labels, strict=True)))
+    mean = found.get("ti", found.get("sigma"))
+    if mean is not None and "speed" in axes and (empty := (mean == 0) & (mean.speed > 0)).any() and mean.any():
+        source.note(f"{int(empty.sum())} bins with a turbulence of 0 are taken as empty.")
+        found |= {name: found[name].where(~empty) for name in TURBULENCE if name in found}
     return found
 
 

@@ -144,7 +144,7 @@ def _last_row(line: Callable[[int], str], count: int, dialect: Dialect) -> int:
         content = line(index)
         cells = split(content, dialect.separator)
         is_prose = re.search(r"[^\W\d]{2}:? [^\W\d]{2}", content) and not any(map(is_value, cells[1:]))
-        is_total = re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|mean|average):?", next(filter(None, cells), ""))
+        is_total = re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|mean|average|all):?", next(filter(None, cells), ""))
         if any(cells) and not is_comment(content) and not is_prose and not is_total:
             return index
     return count

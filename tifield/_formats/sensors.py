@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from tifield._errors import InputError, listed
 from tifield._formats.cells import is_date
 from tifield._formats.headers import Column
-from tifield._formats.table import Table
+from tifield._formats.table import Table, stated_unit
 
 _PHRASES = {
     "nacelle_direction": "nacelledirection nacelleposition nacelleangle nacellepos yawangle yawposition yaw ya",
@@ -31,6 +31,7 @@ _MEAN = {"avg", "mean", "average", "ave", "av", "wvc", "wvt", "smp", "at"}
 _SPREAD = {"std", "sd", "stdev", "stddev", "sigma", "dev", "deviation", "standard", "stdv", "sig"}
 _OTHER = {"max", "min", "maximum", "minimum", "gust", "count", "flag", "qc", "quality", "availability", "setpoint"}
 _OTHER |= {"reactive", "apparent", "factor", "vertical", "vert", "generator", "gen", "relative", "shear", "offset"}
+_OTHER |= {"misalignment", "density", "to", "theta", "rel", "direct"}
 _OTHER |= {"wave", "current", "bearing", "gearbox", "oil", "reference", "ref", "potential", "possible", "error"}
 
 
@@ -62,6 +63,10 @@ def sensor_of(column: Column) -> Sensor | None:
     if not matches:
         return None
     quantity, phrase = matches[0]
+    is_across = phrase == "sigma" and {"v", "w"} & set(words)
+    is_pressure = quantity == "power" and stated_unit(column) not in (None, "W", "kW", "MW")
+    if is_across or is_pressure or (phrase == "vane" and "position" in words):
+        return None
     for name, found in reversed(matches):
         if name in (quantity, "wind_speed" if quantity == "ti" else quantity):
             words[slice(*spans[found])] = [""] * (spans[found][1] - spans[found][0])
@@ -154,16 +159,19 @@ class Choice:
             speeds = main
         if len(speeds) == 1:
             return {None: speeds[0]}
+        powers = [self._name(sensor) for sensor in self._of("power")]
+        names = list(map(self._name, speeds))
+        if all(names) and all(names.count(name) == powers.count(name) == 1 for name in names):
+            self.dim = "turbine"
+            return {
+                name: speed._replace(height=speed.column.height, owner=name)
+                for name, speed in zip(names, speeds, strict=True)
+            }
         levels = [sensor.height for sensor in speeds]
         vanes = [sensor.height for sensor in self._of("wind_direction")]
         if all(levels) and all(levels.count(at) == vanes.count(at) == 1 for at in levels):
             self.dim = "height"
             return dict(zip(levels, speeds, strict=True))
-        powers = [self._name(sensor) for sensor in self._of("power")]
-        names = list(map(self._name, speeds))
-        if all(names) and all(names.count(name) == powers.count(name) == 1 for name in names):
-            self.dim = "turbine"
-            return dict(zip(names, speeds, strict=True))
         raise self.table.ambiguous("wind_speed", [sensor.column for sensor in speeds])
 
     @staticmethod

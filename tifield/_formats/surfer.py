@@ -6,6 +6,7 @@ import numpy as np
 
 from tifield._errors import listed
 from tifield._formats import limits
+from tifield._formats.cells import is_number
 from tifield._formats.resource_grid import single_height
 from tifield._formats.source import Source
 from tifield._formats.wind import Wind, labelled, sector_centres
@@ -33,9 +34,9 @@ def _grid(source: Source) -> tuple[np.ndarray, tuple[float, ...]]:
     try:
         numbers = np.array(words, dtype=float)
     except ValueError as error:
-        word = str(error).rpartition(": ")[2].removeprefix("np.str_(").strip("'\")")
-        line = source.text.replace(",", ".").partition(word)[0].count("\n") + 1
-        raise source.error(f"{word[:40]!r} is no number. Correct it.", line) from error
+        lines = enumerate(source.text.replace("DSAA", "", 1).split("\n"), 1)
+        line = next((number for number, text in lines if not all(map(is_number, text.split()))), None)
+        raise source.error(f"has a value that is no number ({str(error)[:80]}). Correct it.", line) from error
     frame, values = tuple(numbers[:6].tolist()), numbers[8:]
     if len(frame) < 6 or not np.isfinite(frame).all() or min(frame[:2]) < 1 or frame[0] % 1 or frame[1] % 1:
         raise source.error("its header is not whole. Export it again.", 2)

@@ -2,6 +2,7 @@
 
 import functools
 import io
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,9 +19,13 @@ from tifield._formats.source import Source
 from tifield._formats.stamps import STAMP
 from tifield._formats.workbook import as_text, sheets_of
 from tifield._schema.units import conversion_factor
+from tifield._schema.variables import SPEED
 
 Vocabulary = Mapping[str, str]
 """By our name, the keys of the headings that mean it, with spaces between them."""
+
+
+_DOUBT = "may have a decimal mark or a mark of thousands. Give decimal=',' or '.'"
 
 
 class AmbiguousColumnError(InputError):
@@ -101,6 +106,8 @@ class Table:
                 if len(found) > 1:
                     raise self.error(f"{len(found)} columns are called {text!r}. Rename one, or give its index from 0.")
                 return found[0]
+        if text.isdecimal() and int(text[:9]) < len(self.columns):  # an index from the command line
+            return self.columns[int(text[:9])]
         raise self.error(f"has no column {title!r} for {name}. In columns=, give one of {self.titles}.")
 
     def candidates(self, name: str, vocabulary: Vocabulary) -> list[Column]:
@@ -196,16 +203,27 @@ class Table:
         """The values, and their unit if it is stated. A mark such as -999 is NaN where it is not `plausible`."""
         self.used[name] = repr(column.title)
         self.parse([column])
+        self._refuse_doubtful_points(column)
         values, unit = self._parsed[column.index, None], None
         if values is None:
             values, unit = self._spelled_out(column, name in ("latitude", "longitude"))
         values = values.astype(float)
         doubtful = np.flatnonzero((values <= plausible[0]) | (values >= plausible[1]))
         values[doubtful[np.isin(values[doubtful], NUMERIC_MARKS) | (abs(values[doubtful]) > 1e14)]] = np.nan
-        if stated := self.source.options.units.get(name):
-            return values, known_unit(str(stated)) or str(stated)
         # A dash in a row of units may only fill the cell.
-        return values, unit or (None if column.unit == "1" else column.unit)
+        return values, self.given_unit(name) or unit or (None if column.unit == "1" else column.unit)
+
+    def given_unit(self, name: str) -> str | None:
+        stated = self.source.options.units.get(name)
+        return known_unit(str(stated)) or str(stated) if stated else None
+
+    def _refuse_doubtful_points(self, column: Column) -> None:
+        """850 beside 1.950, where nothing else says that a point is the decimal mark."""
+        cells = [cell for row in self.dialect.sample for cell in row[column.index : column.index + 1]]
+        grouped = [cell for cell in cells if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell)]
+        if grouped and not self._marks and any(re.fullmatch(r"\d{3}", cell) for cell in cells):
+            row = np.argmax([text.strip() == grouped[0] for text in self.raw(column)])
+            raise self.error(f"{grouped[0]!r} in {column.title!r} {_DOUBT}.", row)
 
     def _spelled_out(self, column: Column, is_angle: bool) -> tuple[np.ndarray, str | None]:
         codes, distinct = pd.factorize(self.raw(column))
@@ -222,7 +240,7 @@ class Table:
             if len(ways) != 1:
                 fault = "is no number. Correct it, or leave the cell empty"
                 if ways:
-                    fault = "may have a decimal mark or a mark of thousands. Give decimal=',' or '.'"
+                    fault = _DOUBT
                 raise self.error(f"{cell[:40]!r} in {column.title!r} {fault}.", np.argmax(codes == index))
             values[index], unit = ways.pop()  # type: ignore[misc]
             units.setdefault(unit and known_unit(unit), index)
@@ -237,6 +255,11 @@ class Table:
     def converted(self, values: np.ndarray, unit: str | None, wanted: str, column: Column) -> np.ndarray:
         """In the unit that is wanted, which bare numbers are in already."""
         unit = unit or stated_unit(column)
+        unit = "knot" if unit == "kN" and wanted == SPEED else unit
+        if unit is None and column.remark and not re.search(r"(?i)epsg|utm|wgs|etrs|^\W*\w?\W*$", column.remark):
+            self.source.warn(
+                f"{column.remark!r} in {column.title!r} is no known unit, so the values are taken as {wanted}."
+            )
         try:
             factor = conversion_factor(unit or wanted, wanted, repr(column.title))
         except InputError as error:

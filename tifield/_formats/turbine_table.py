@@ -5,11 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tifield._errors import InputError
 from tifield._formats import limits
-from tifield._formats.cells import decimal_marks, number_and_unit
 from tifield._formats.curves import Curves
-from tifield._formats.headers import column_of, known_unit
+from tifield._formats.headers import Column, known_unit
 from tifield._formats.table import Table, stated_unit
 from tifield._formats.vocabulary import CURVE
 from tifield._schema.units import conversion_factor
@@ -32,18 +30,28 @@ def curves_of(table: Table) -> Curves:
         row = order[twice[0] + 1]
         raise table.error(f"the speed {speed[row]:g} m/s comes twice. Keep one curve to a table.", row)
 
+    def curve(column: Column, name: str, plausible: tuple[float, float]) -> tuple[np.ndarray, str | None]:
+        """Makers leave the cells empty below cut-in and above cut-out."""
+        values, unit = table.numbers(column, name, plausible)
+        given = speed[
+            ~np.isnan(table.numbers(found["power"] or column, "power" if found["power"] else name, (-998, np.inf))[0])
+        ]
+        stopped = (speed < given.min(initial=99)) | (speed > given.max(initial=0)) if given.size else False
+        values = np.where(np.isnan(values) & stopped & ((speed < 5) | (speed > 18)), 0, values)
+        return (values, unit) if not np.isnan(values).any() else table.complete(column, name, plausible)
+
     if column := found["power"]:
-        power, unit = table.complete(column, "power", (-998, np.inf))
+        power, unit = curve(column, "power", (-998, np.inf))
         unit = unit or stated_unit(column) or known_unit(column.key)
         # A rotor of 10 MW may really give 9,999 kW, but then it gives nearly as much at another speed.
-        power = table.complete(column, "power", (-998, 1.5 * power[power < power.max()].max(initial=0) or np.inf))[0]
+        power = curve(column, "power", (-998, 1.5 * power[power < power.max()].max(initial=0) or np.inf))[0]
     elif column := found["power_coefficient"]:
         power, unit = table.quantity(column, "power_coefficient", "1", (-98, 98)), "1"
     else:
         raise table.lacks("power")
     thrust, thrust_unit = None, "1"
     if column := found["thrust_coefficient"]:
-        thrust = table.quantity(column, "thrust_coefficient", "1", (0, 998))[order]
+        thrust = table.converted(*curve(column, "thrust_coefficient", (0, 998)), "1", column)[order]
     elif column := found["thrust"]:
         thrust, stated = table.complete(column, "thrust", (0, np.inf))
         stated = stated or stated_unit(column)
@@ -64,16 +72,12 @@ def _size(table: Table, name: str) -> float | None:
             raise table.error(f"{column.title!r} has several values. Keep one turbine to a table.")
         return distinct.item() if distinct.size else None
     label = name.replace("_", "[ _]?")
+    unit = r"[ ,;\t]*[\[(]?((?:m|ft|feet|met(?:er|re)s?)\b)?[\])]?"
+    stated = rf"(?i)(?:^\W*|[,;\t] *){label}{unit}[,;:=\s\"]*(\d+(?:[.,]\d{{1,2}})?)\"?{unit}[ \"]*(?:$|[,;\t](?!\d))"
     for line in table.preamble:
-        if found := re.search(
-            rf'(?i)({label}[^\d,;:=\t]*)[,;:=\s"]*(\d+(?:[.,]\d{{1,2}}(?!\d))?)[ ,;\t"]*([a-z]*)', line
-        ):
-            value = number_and_unit(found[2], next(iter(decimal_marks([found[2]])), "."))
-            unit = column_of(0, found[1].strip()).unit or known_unit(found[3]) or "m"
-            try:
-                size = value[0] * conversion_factor(unit, "m", name)  # type: ignore[index]
-            except InputError:
-                continue
+        if found := re.search(stated, line):
+            factor = conversion_factor(known_unit(found[1] or found[3] or "m") or "m", "m", name)
+            size = float(found[2].replace(",", ".")) * factor
             table.source.note(f"the {name} is {size:g} m, as stated above the table.")
             return size
     return None

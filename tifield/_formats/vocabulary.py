@@ -1,6 +1,8 @@
 """The headings that people give their columns, in lower case and without spaces, signs and units."""
 
-_SPEED = "windspeed speed ws wsp wspd windspd velocity windvelocity v u wind vhub hubheightwindspeed"
+_SPEED = (
+    "windspeed speed ws wsp wspd windspd velocity windvelocity v u wind vhub hubheightwindspeed windspeedathubheight"
+)
 _DIRECTION = "winddirection direction wd wdir winddir dir"
 _SIZES = {
     "rotor_diameter": "rotordiameter diameter rotordiam rotordia rotord diam rd d",

@@ -56,6 +56,14 @@ def as_intensity(source: Source, values: Any, usual: float, what: str) -> Any:
     return values / 100
 
 
+def refuse_tiny_intensity(source: Source, values: Any, what: str) -> None:
+    """Fractions under a heading of percent would let every turbine pass."""
+    given = np.asarray(values)[np.asarray(values) > 0]
+    if given.size and np.median(given) < 0.01:
+        found = f"{what} is usually {100 * np.median(given):.2g} %, which no site has"
+        raise source.error(f"{found}. If the values are fractions, multiply them by 100, or correct their unit.")
+
+
 def extended(source: Source, frequency: xr.DataArray) -> xr.DataArray:
     """With empty bins up to 30 m/s, so that a verdict reaches cut-out."""
     speed = frequency.speed.values

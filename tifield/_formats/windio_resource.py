@@ -133,6 +133,8 @@ def wind_of(source: Source, resource: xr.Dataset) -> Wind:
     if height is not None:
         resource = resource.drop_vars("height")
         height = height.drop_vars("height", errors="ignore")
+    for name in {"probability", "sector_probability"} & set(resource):
+        resource[name] = resource[name].broadcast_like(resource.wind_direction)
     resource = resource.rename({name: ours for name, ours in _OURS.items() if name in resource.dims})
     resource = resource.transpose(..., "y", "x", missing_dims="ignore")
     names = {"sector_probability": "sector_frequency", "weibull_a": "weibull_scale", "weibull_k": "weibull_shape"}

@@ -131,6 +131,10 @@ def _tables(ambient: Ambient, names: np.ndarray, farm: Farm | None, notes: list[
         notes.append("The climate is put on the form's bins: frequencies by their overlap, and sigma linearly.")
     moved = np.diff(along_speed(below, speed_edges(ambient.speed), edges), axis=2)
     total = moved.sum(axis=(1, 2), keepdims=True)
+    if 0 < speed_edges(ambient.speed)[0] <= 1 and ambient.speed[-1] >= 25:
+        notes.append("The time that the climate's bins do not hold is calm, and goes to the bin of 0 m/s.")
+        moved[:, :, :1] += np.maximum(1 - total, 0) * moved.sum(axis=2, keepdims=True) / total
+        total = np.maximum(total, 1)
     if total.min() < 0.98:
         notes.append(
             warn(f"The climate's speeds hold {total.min():.0%} of the time, so the form's do not sum to 100 %.")
