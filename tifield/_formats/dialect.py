@@ -63,7 +63,8 @@ def _separator(lines: list[str]) -> str:
         mixed = any(re.fullmatch(r"[-\d.]+ +[-\d. ]+", cell) and "." in cell for row in rows[best] for cell in row)
         if (ragged or mixed) and len({len(cells) for cells in rows[" "] if _values(cells)}) == 1:
             return " "
-    # "4,5 6,5" has two numbers either way.
+    # "4,5 6,5" has two numbers either way, and so has "2016-01-09 15:30,5".
+    score[","] += bool(score[","]) * any(re.search(r":\d\d,", line) for line in lines)
     return " " if score[" "] and (score[best] == 0 or (best == "," and score[" "] >= score[best])) else best
 
 

@@ -93,7 +93,11 @@ def column_of(index: int, title: str, unit_cell: str = "") -> Column:
     if unit is None:
         for suffix in sorted(_SUFFIXES, key=len, reverse=True):
             stem = name[: -len(suffix)]
-            if name.lower().endswith(suffix) and re.search(r"[^\W_].*[\s_/,]$", stem) and (suffix != "w" or not height):
+            if (
+                name.lower().endswith(suffix)
+                and re.search(r"[^\W_].*[\s_/,]$", stem)
+                and (suffix != "w" or re.search(r"(?i)power|pwr|^p\W*_?$", stem))
+            ):
                 name, unit = re.sub(r"\sin\s*$", "", stem), _SUFFIXES[suffix]
                 break
     name = " ".join([name, *statistics])

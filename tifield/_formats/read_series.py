@@ -205,7 +205,7 @@ def _position(table: Table) -> dict[str, xr.Variable]:
     found = {}
     for name, negative, most in (("latitude", "S", 90), ("longitude", "W", 360)):
         stated = re.search(
-            rf"(?i){name}\s*[:=]\s*([NSEW]?)\s*(-?\d++[.,]?\d*+)(?!\W{1, 2}\d+['′])\W?([NSEW]?)\b",
+            rf"(?i){name}\s*[:=]\s*([NSEW]?)\s*(-?\d++[.,]?\d*+)(?!\W\W?\d+['′])\W?([NSEW]?)\b",
             "\n".join(table.preamble),
         )
         if stated and abs(value := float(stated[2].replace(",", "."))) <= most:
