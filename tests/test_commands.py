@@ -35,7 +35,7 @@ def library_inputs():
     return tifield.read_farm("layout.csv", turbine=turbine), tifield.read_climate("rose.csv")
 
 
-@pytest.mark.parametrize("command", ["demo", "assess", "climate", "inspect", "sweep"])
+@pytest.mark.parametrize("command", ["demo", "assess", "climate", "inspect", "sweep", "validate"])
 def test_help_has_an_example(run, command):
     status, out, _ = run(command, "--help")
     assert status == 0

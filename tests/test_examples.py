@@ -7,6 +7,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+FILES = {
+    "la_haute_borne": (
+        "scada/la_haute_borne_layout.csv",
+        "turbines/senvion_MM82.yaml",
+        "scada/la_haute_borne_2017.csv.gz",
+    )
+}
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +29,10 @@ def test_readme(capsys):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_example(path, capsys):
+@pytest.mark.filterwarnings("ignore:On the held-out periods:tifield.InputWarning")
+def test_example(path, capsys, request, monkeypatch):
+    if files := FILES.get(path.stem):
+        monkeypatch.setattr("sys.argv", ["example", *(str(request.getfixturevalue("data") / name) for name in files)])
     runpy.run_path(str(path), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed

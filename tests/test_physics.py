@@ -88,7 +88,7 @@ def test_design_turbulence():
 def test_nan_in_gives_nan_out(name):
     formula = getattr(physics, name)
     needed = [p.name for p in inspect.signature(formula).parameters.values() if p.default is p.empty]
-    plausible = {"distance": 5, "speed": 10, "height": 80, "hub_height": 70, "geostrophic_speed": 15}
+    plausible = {"distance": 5, "speed": 10, "height": 80, "hub_height": 70, "geostrophic_speed": 15, "richardson": 0.1}
     values = np.tile([float(plausible.get(argument, 0.3)) for argument in needed], (len(needed) + 1, 1))
     np.fill_diagonal(values, np.nan)
     result = formula(*values.T)

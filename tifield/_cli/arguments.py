@@ -6,6 +6,8 @@ from typing import Any, NoReturn
 
 from tifield._version import __version__
 
+_TURBULENCE = ("Frandsen", "FrandsenEd3", "Larsen", "Quarton", "Hassan", "CrespoHernandez", "IshiharaQian")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -163,4 +165,21 @@ def parser() -> argparse.ArgumentParser:
     for group in (_farm, _climate, _binning, _method, _reading):
         group(sweep)
     _output(sweep, ".zarr (resumable), .nc, .tif, .csv or .geojson", required=True, verdict=True)
+
+    validate = _command(
+        commands,
+        "validate",
+        "rank the turbulence models against a farm's SCADA",
+        "--layout layout.csv --turbine MM82.yaml --scada scada.csv.gz --calibrate Frandsen --figures figures",
+    )
+    add = validate.add_argument
+    add("--scada", metavar="FILE", required=True, help="ten-minute speed, its sigma, direction and power by turbine")
+    add("--exclude", metavar="FILE", help="a table of periods: sensor or turbine, start, stop")
+    add("--north-offset", metavar="ANGLE", help="what to add to all vanes; default: found from the power")
+    add("--speed-from", choices=("nacelle", "power"), default="nacelle", help="of the free stream; default: nacelle")
+    add("--relative-to", choices=("local", "free"), default="local", help="the speed in a waked TI; default: local")
+    add("--calibrate", metavar="MODEL", choices=(*_TURBULENCE, "Jensen", "Bastankhah", "Niayifar"), help="%(choices)s")
+    _farm(validate)
+    _reading(validate, of_series=True)
+    _output(validate, ".nc or .zarr")("--figures", metavar="FOLDER", type=Path, help="draw the main wake there")
     return root

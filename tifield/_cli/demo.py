@@ -7,12 +7,10 @@ from pathlib import Path
 
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from tifield import datasets, plot
+from tifield._cli.figures import make_folder, save_figure
 from tifield._cli.tables import assumed, energy_summary, sweep_summary, verdict_table
-from tifield._errors import InputError
-from tifield._io.atomic import atomically
 from tifield._io.results import open_result, write
 from tifield._operators.binned_climate import climate_from_series
 from tifield._operators.energy import annual_energy
@@ -34,20 +32,14 @@ def _paths(folder: Path, names: list[str], overwrite: bool) -> list[Path]:
 
 
 def _save(draw: Callable[..., Axes], result: xr.Dataset, title: str, path: Path, overwrite: bool) -> None:
-    figure = Figure(figsize=(8, 5.6), layout="compressed")
-    draw(result, ax=figure.add_subplot()).set_title(title, loc="left")
-    with atomically(path, overwrite) as temporary:
-        figure.savefig(temporary, dpi=120)
+    save_figure(lambda ax: draw(result, ax=ax).set_title(title, loc="left"), path, overwrite)
 
 
 def run(options: Namespace) -> None:
     folder, overwrite = options.folder, options.overwrite
     names = ["suitability.nc", "energy.nc", "margin.png", "flow.png", "generated-sweep.nc"]
     paths = dict(zip(names, _paths(folder, names, overwrite), strict=True))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}). Choose another name.") from error
+    make_folder(folder)
 
     print(f"Horns Rev 1: 80 V80 turbines, ambient turbulence 6.4 ± 2 %, checked against class {_CLASS}.", flush=True)
     farm, climate = datasets.horns_rev()

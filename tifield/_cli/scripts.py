@@ -10,12 +10,12 @@ import xarray as xr
 from tifield._schema.provenance import assumptions_of
 
 
-def print_json(values: dict[str, Any]) -> None:
+def print_json(values: dict[Any, Any]) -> None:
     print(json.dumps(_plain(values), indent=1, allow_nan=False))
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, xr.DataArray | np.ndarray | np.generic):
+    if isinstance(value, xr.DataArray | xr.Variable | np.ndarray | np.generic):
         value = np.asarray(value).tolist()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}

@@ -156,10 +156,10 @@ class Farm:
     cut_out_speed: np.ndarray
     idle_thrust_coefficient: np.ndarray
 
-    def thrust_at(self, speed: np.ndarray) -> np.ndarray:
+    def thrust_at(self, speed: np.ndarray, turbine: Any = slice(None)) -> np.ndarray:
         """Thrust coefficients, turbine × speed, with no sector management."""
-        limits = self.cut_in_speed, self.cut_out_speed
-        return curve_at(speed, self.knots, self.thrust_coefficient, *limits, self.idle_thrust_coefficient)
+        values = self.thrust_coefficient, self.cut_in_speed, self.cut_out_speed, self.idle_thrust_coefficient
+        return curve_at(speed, self.knots, *(part[turbine] for part in values))
 
     def pairs_within(self, diameters: float) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of turbines (n × 2) up to so many of the larger rotor's diameters apart, and their distances in m."""

@@ -36,11 +36,13 @@ from tifield.physics._large_farm import (
     geostrophic_friction_velocity,
     geostrophic_hub_speed,
 )
+from tifield.physics._stability import bulk_richardson, obukhov_length
 
 __all__ = [
     "argyle_scatter",
     "bastankhah",
     "bastankhah_width",
+    "bulk_richardson",
     "charnock_friction_velocity",
     "crespo_hernandez",
     "extreme_turbulence",
@@ -62,6 +64,7 @@ __all__ = [
     "normal_turbulence",
     "normal_turbulence_ed2",
     "normal_turbulence_weibull",
+    "obukhov_length",
     "quarton",
     "sigma_from_friction_velocity",
     "sigma_from_roughness",

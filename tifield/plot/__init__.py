@@ -2,5 +2,22 @@
 
 from tifield.plot._curves import power_along_row, ti_by_direction
 from tifield.plot._maps import field_map, margin_map
+from tifield.plot._measurements import (
+    measured_by_direction,
+    model_comparison,
+    power_deficit,
+    stability_shares,
+    ti_by_speed,
+)
 
-__all__ = ["field_map", "margin_map", "power_along_row", "ti_by_direction"]
+__all__ = [
+    "field_map",
+    "margin_map",
+    "measured_by_direction",
+    "model_comparison",
+    "power_along_row",
+    "power_deficit",
+    "stability_shares",
+    "ti_by_direction",
+    "ti_by_speed",
+]

@@ -1,0 +1,118 @@
+"""`tifield validate`: the models against a farm's SCADA."""
+
+from argparse import Namespace
+
+import numpy as np
+import xarray as xr
+
+from tifield import measure, models, plot
+from tifield._cli import inputs
+from tifield._cli.figures import make_folder, save_figure
+from tifield._cli.scripts import print_json
+from tifield._cli.tables import aligned, assumed, printable
+from tifield._formats.read_series import read_series
+from tifield._io.atomic import refuse_existing
+from tifield._io.results import write
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import number
+from tifield._schema.variables import described
+
+_FILES = ("layout", "turbine", "series")
+_FIGURES = ("deficit.png", "by-speed.png", "by-distance.png")
+
+
+def _numbers(values: xr.DataArray, form: str, factor: float = 1) -> list[str]:
+    return ["-" if np.isnan(value) else format(factor * value, form) for value in values.values]
+
+
+def _report(result: xr.Dataset) -> str:
+    ranked, names = result.sortby("rank"), list(map(printable, result.turbine.values))
+    flags = {str(reason): _numbers(result.flagged.sel(reason=reason), ",.0f") for reason in result.reason.values}
+    turbines = {"Turbine": names, "North °": _numbers(result.north_offset, "+.1f")}
+    turbines |= {reason: cells for reason, cells in flags.items() if set(cells) - {"0", "-"}}
+    ranking = {"Model": ranked.model.values.tolist(), "Rank": _numbers(ranked["rank"], ".0f")}
+    ranking |= {"Bias": _numbers(ranked.bias, "+.1f", 100), "RMS error": _numbers(ranked.rms_error, ".1f", 100)}
+    bins, cases = int(result.ti_increase.count()), int(result.ti_increase.notnull().any("speed").sum())
+    parts = [
+        ["What is added to each vane, and the records that are flagged:", "", *aligned(turbines)],
+        [
+            f"The rise in turbulence intensity, in percentage points, over {bins} bins of {cases} wakes:",
+            "",
+            *aligned(ranking),
+        ],
+    ]
+    if "estimate" in result:
+        fitted = zip(
+            *(result[name].values for name in ("parameter", "estimate", "estimate_low", "estimate_high")), strict=True
+        )
+        lines = [f"{name} = {value:.3g} (95 %: {low:.3g} to {high:.3g})" for name, value, low, high in fitted]
+        errors = f"On held-out periods the error is {result.held_out_error:.4f}, and was {result.starting_error:.4f}."
+        parts.append([f"Fitted: {result.attrs['calibrated_model']}", *lines, errors])
+    return "\n\n".join([*map("\n".join, parts), assumed(result)])
+
+
+def run(options: Namespace) -> None:
+    inputs.check_output(options)
+    for name in _FIGURES if options.figures else ():
+        refuse_existing(options.figures / name, options.overwrite)
+    farm, reading = inputs.farm_from(options, _FILES), inputs.table_options(options, "series", _FILES)
+    scada = measure.clean(
+        read_series(options.scada, dayfirst=options.dayfirst, **reading), farm=farm, exclude=options.exclude
+    )
+    vane = {"direction_from": "wind_direction" if "wind_direction" in scada else "nacelle_direction"}
+    if options.north_offset is None:
+        north = measure.north_offsets(farm, scada, **vane).drop_vars("count")  # type: ignore[arg-type]
+    else:
+        angle = number(options.north_offset, "degree", "--north-offset")
+        north = xr.Dataset(
+            {"north_offset": described("north_offset", "turbine", np.full(farm.sizes["turbine"], angle))},
+            {"turbine": farm.turbine.variable},
+        )
+    free = measure.free_stream(farm, scada, north_offset=north, speed_from=options.speed_from, **vane)  # type: ignore[arg-type]
+    comparison = measure.compare_models(farm, scada, free, relative_to=options.relative_to)
+    parts, settings = [comparison, north, scada[["flagged"]].reindex(turbine=north.turbine)], {}
+    if options.calibrate:
+        model, fit = measure.calibrate(
+            farm, scada, free, getattr(models, options.calibrate)(), relative_to=options.relative_to
+        )
+        parts, settings = [*parts, fit.drop_vars(["count", "rms_error"])], {"calibrated_model": repr(model)}
+    result = xr.merge(parts, join="exact", compat="override")
+    result.attrs = comparison.attrs | settings | provenance(comparison.attrs["title"], assumptions_of(*parts))
+    if options.output:
+        write(result, options.output, overwrite=options.overwrite)
+    if options.figures:
+        _draw(options, farm, scada, free, comparison)
+    if options.as_json:
+        tables = {
+            dim: [
+                {name: array.isel({dim: row}) for name, array in result.variables.items() if array.dims == (dim,)}
+                for row in range(result.sizes.get(dim, 0))
+            ]
+            for dim in ("model", "turbine", "parameter")
+        }
+        scalars = {name: array for name, array in result.data_vars.items() if not array.ndim}
+        print_json(
+            {f"{dim}s": rows for dim, rows in tables.items()}
+            | scalars
+            | settings
+            | {"assumptions": assumptions_of(result)}
+        )
+    else:
+        print(_report(result), *(f"Wrote {path}" for path in (options.output, options.figures) if path), sep="\n\n")
+
+
+def _draw(options: Namespace, farm: xr.Dataset, scada: xr.Dataset, free: xr.Dataset, comparison: xr.Dataset) -> None:
+    """The single wake with the most records."""
+    case = int(np.argmax(comparison["count"].sum("speed").values * (comparison.wakes.values == 1)))
+    pair = {name: comparison[name].values[case] for name in ("upwind", "downwind")}
+    deficit = measure.pair_deficit(farm, scada, free, speed=(5, 9), **pair)
+    drawings = (
+        lambda ax: plot.power_deficit(deficit, ax=ax).set_title(
+            f"{pair['downwind']} behind {pair['upwind']}, 5 to 9 m/s", parse_math=False
+        ),
+        lambda ax: plot.model_comparison(comparison, case=case, ax=ax),
+        lambda ax: plot.model_comparison(comparison, ax=ax),
+    )
+    make_folder(options.figures)
+    for name, draw in zip(_FIGURES, drawings, strict=True):
+        save_figure(draw, options.figures / name, options.overwrite)

@@ -1,0 +1,35 @@
+"""Learn from a mast or an operating farm, after Hansen et al. (2012), Argyle et al. (2015) and Gerke et al. (2018).
+
+A bin or a fit with too little data is NaN, beside its count.
+"""
+
+from tifield.measure._calibration import calibrate
+from tifield.measure._cfd import cfd_turbulence
+from tifield.measure._cleaning import clean
+from tifield.measure._comparison import compare_models
+from tifield.measure._farm_deficits import farm_efficiency, row_deficit
+from tifield.measure._free_stream import free_stream, nacelle_regression, speed_from_power
+from tifield.measure._lifetime import lifetime
+from tifield.measure._mast import fit_scatter, mast_climate, measured_turbulence
+from tifield.measure._north import north_offsets
+from tifield.measure._pair_deficit import pair_deficit
+from tifield.measure._stability import stability
+
+__all__ = [
+    "calibrate",
+    "cfd_turbulence",
+    "clean",
+    "compare_models",
+    "farm_efficiency",
+    "fit_scatter",
+    "free_stream",
+    "lifetime",
+    "mast_climate",
+    "measured_turbulence",
+    "nacelle_regression",
+    "north_offsets",
+    "pair_deficit",
+    "row_deficit",
+    "speed_from_power",
+    "stability",
+]

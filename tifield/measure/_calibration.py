@@ -1,0 +1,161 @@
+"""Fit a model's constants to a farm's SCADA."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import least_squares
+
+from tifield._errors import InputError, listed, require_choice, require_count, warn
+from tifield._schema.units import number_within
+from tifield.measure._comparison import NACELLE_CAVEAT
+from tifield.measure._records import Records
+from tifield.measure._statistics import measured, spread
+from tifield.measure._wake_samples import samples_of
+from tifield.models import DeficitModel, Niayifar, TurbulenceModel
+
+Model = TypeVar("Model", bound=TurbulenceModel | DeficitModel)
+_LEAST_PERIODS, _LEAST_BINS_EACH, _HELD_OUT = 8, 4, 4
+_REACH = np.log(30)  # how far from its start a constant may go
+
+
+def calibrate(
+    farm: xr.Dataset,
+    scada: xr.Dataset,
+    free: xr.Dataset,
+    model: Model,
+    *,
+    parameters: Sequence[str] | None = None,
+    superposition: Literal["strongest", "root_sum_square"] = "strongest",
+    relative_to: Literal["local", "free"] = "local",
+    direction_std: Any = 3,
+    resamples: int = 1000,
+    seed: int = 0,
+    min_count: int = 10,
+) -> tuple[Model, xr.Dataset]:
+    """The model with its constants fitted, which any operator takes; and how well they are known.
+
+    An added-turbulence model is fitted to the rise in intensity as in `compare_models`, and a deficit model to the
+    deficit of power across single wakes at 5 to 10 m/s. Each bin weighs by its records.
+
+    Parameters
+    ----------
+    parameters
+        The fields to fit, which keep their sign. By default ``slope`` or ``scale``, or the wake decay.
+    superposition, relative_to
+        As in `compare_models`, for an added-turbulence model.
+    direction_std
+        For a deficit model, the error of the free direction in degrees. Too low a value gives too high a decay.
+    resamples, seed
+        Of the bootstrap, which draws whole weeks, or days if there are under 12.
+
+    Returns
+    -------
+    The record, and a Dataset with each ``parameter``'s ``estimate`` and 95 % interval. ``held_out_error`` is the root
+    mean square miss on every fourth period of a fit to the others, beside the ``starting_error`` of `model` there.
+    """
+    require_choice("superposition", superposition, ("strongest", "root_sum_square"))
+    require_choice("relative_to", relative_to, ("local", "free"))
+    for name, value, least in (("resamples", resamples, 20), ("seed", seed, 0), ("min_count", min_count, 2)):
+        require_count(name, value, least, 100_000 if name == "resamples" else np.inf)
+    names, scatter = _parameters(model, parameters), number_within(direction_std, "degree", "direction_std", 0, 30)
+    records = Records.of(farm, scada, free)
+    samples = samples_of(records, "power" if isinstance(model, DeficitModel) else relative_to)
+    used = samples.sums[0].sum(axis=0) >= min_count
+    sums = samples.sums[:2][:, :, used]
+    sums = sums[:, sums[0].any(axis=1)]
+    count = sums.shape[1]
+    if count < _LEAST_PERIODS or used.sum() < _LEAST_BINS_EACH * len(names):
+        raise InputError(
+            f"scada: has {used.sum()} bins of {min_count} records in wakes, on {count} days. A fit needs "
+            f"{_LEAST_BINS_EACH * len(names)} bins and {_LEAST_PERIODS} days; give more records."
+        )
+    start = np.array([getattr(model, name) for name in names])
+
+    def changed(logarithms: np.ndarray) -> Any:
+        return dataclasses.replace(model, **dict(zip(names, (start * np.exp(logarithms)).tolist(), strict=True)))  # type: ignore[type-var]
+
+    def predicted(logarithms: np.ndarray) -> np.ndarray:
+        if isinstance(model, DeficitModel):
+            return samples.power_deficit(changed(logarithms), used, float(np.hypot(scatter, 5 / np.sqrt(12))))
+        return samples.added_turbulence(changed(logarithms), superposition)[used]
+
+    whole, is_held_out = sums.sum(axis=1), np.arange(count) % _HELD_OUT == _HELD_OUT - 1
+    fit = _fitted(predicted, whole, np.zeros(start.size))
+    slopes = fit.jac / np.sqrt(whole[0])[:, None]
+    if np.abs(fit.x).max() > 0.99 * _REACH or np.linalg.svd(fit.jac, compute_uv=False)[-1] < 1e-6:
+        raise InputError(
+            f"parameters: the data does not settle {listed(names)}. Fit fewer or others, or check the north."
+        )
+    best, trained = predicted(fit.x), predicted(_fitted(predicted, sums[:, ~is_held_out].sum(axis=1), fit.x).x)
+    # One Gauss-Newton step from the fit for each draw, so that the flow need not be solved again.
+    draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
+    steps = [
+        np.linalg.pinv((slopes.T * n) @ slopes) @ slopes.T @ (total - n * best)
+        for n, total in (draw @ sums for draw in draws)
+    ]
+    ends = np.sort(start * np.exp(np.clip(fit.x + np.quantile(steps, [0.025, 0.975], axis=0), -50, 50)), axis=0)
+    if (loose := np.abs(np.log(ends[1] / ends[0])) > np.log(2)).any():
+        note = f"The data leaves {listed(np.array(names)[loose])} uncertain by more than a factor of 2"
+        records.assumptions.append(warn(f"{note}. Fit fewer constants, or give more records."))
+
+    tested = sums[:, is_held_out].sum(axis=1)
+    found: dict[str, Any] = {"estimate": ("parameter", start * np.exp(fit.x)), "starting_value": ("parameter", start)}
+    found |= spread("estimate", "parameter", low=ends[0], high=ends[1])
+    errors = {
+        "rms_error": (best, whole),
+        "held_out_error": (trained, tested),
+        "starting_error": (predicted(0 * start), tested),
+    }
+    found |= {name: ((), np.linalg.norm(_misses(*pair)) / np.sqrt(pair[1][0].sum())) for name, pair in errors.items()}
+    found |= {"count": ((), int(whole[0].sum())), "periods": ((), count)}
+    if found["held_out_error"][1] >= found["starting_error"][1] and np.abs(fit.x).max() > 0.05:
+        records.assumptions.append(warn("On the held-out periods the fit is no better than the starting model."))
+    notes, record = [*records.assumptions, NACELLE_CAVEAT], changed(fit.x)
+    settings = (
+        {"direction_std": scatter}
+        if isinstance(model, DeficitModel)
+        else {"superposition": superposition, "relative_to": relative_to}
+    )
+    return record, measured(
+        "Calibration", found, {"parameter": ("parameter", np.array(names))}, notes, model=repr(record), **settings
+    )
+
+
+def _misses(values: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Of the bins' means, each times the root of its count."""
+    return (values * sums[0] - sums[1]) / np.sqrt(np.maximum(sums[0], 1))
+
+
+def _fitted(predicted: Callable[[np.ndarray], np.ndarray], sums: np.ndarray, start: np.ndarray) -> Any:
+    if not np.isfinite(predicted(start)).all():
+        raise InputError("model: gives NaN for some of the measured conditions. Correct its formula.")
+
+    def slopes(at: np.ndarray) -> np.ndarray:
+        """With steps wide enough to pass over the flow's cut-offs."""
+        steps = 1e-3 * np.eye(at.size)
+        return (
+            np.column_stack([(predicted(at + step) - predicted(at - step)) / 2e-3 for step in steps])
+            * np.sqrt(sums[0])[:, None]
+        )
+
+    return least_squares(
+        lambda at: _misses(predicted(at), sums), start, slopes, (-_REACH, _REACH), method="dogbox", xtol=1e-4, ftol=1e-6
+    )
+
+
+def _parameters(model: Any, parameters: Any) -> list[str]:
+    if not isinstance(model, TurbulenceModel | DeficitModel):
+        raise InputError(f"model: {model!r} is no model. Give a record such as tifield.models.Frandsen().")
+    fields = [field.name for field in dataclasses.fields(model)]
+    if parameters is None:
+        usual = ["k_ti"] if isinstance(model, Niayifar) else ["slope", "scale", "k"]
+        parameters = [name for name in (*usual, *fields) if name in fields][:1]
+    names = list(dict.fromkeys([parameters] if isinstance(parameters, str) else parameters))
+    for name in names or [""]:
+        require_choice("parameters", name, fields)
+        if getattr(model, name) == 0:
+            raise InputError(f"parameters: {name} starts at 0, from where it cannot be scaled. Give the model a guess.")
+    return names

@@ -1,0 +1,128 @@
+"""Effective turbulence from a CFD run."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, listed, require_choice
+from tifield._operators.directions import sector_shares
+from tifield._operators.effective import Exponents
+from tifield._operators.method import Method
+from tifield._operators.study import begin
+from tifield._schema.axes import bare
+from tifield._schema.bins import sector_of
+from tifield._schema.farm import Farm
+from tifield._schema.units import number_within
+from tifield._schema.variables import SPEED, described
+from tifield.physics import sigma_from_tke
+
+_DIMS = ("turbine", "direction", "speed")
+
+
+def cfd_turbulence(
+    farm: xr.Dataset,
+    climate: xr.Dataset,
+    cfd: xr.Dataset,
+    *,
+    approach: Literal["direct", "calibrated"] = "direct",
+    wohler: Any = 10,
+    sigma: Literal["representative", "mean"] = "representative",
+    relative_to: Literal["free", "local", "rotor"] = "free",
+    tke_coefficient: float = 0.816,
+) -> xr.Dataset:
+    """Effective turbulence from simulated TKE at the turbines, over a climate's rose (Argyle et al., 3.2 and 4.2).
+
+    Values are linear between the simulated speeds, and NaN beyond them.
+
+    Parameters
+    ----------
+    cfd
+        ``tke`` over turbine × direction × speed, where ``speed`` is the inflow's at the climate's height and the
+        directions go round in even steps. With ``wind_speed`` at the turbines for `relative_to`, and the inflow's
+        ``tke_upstream`` for the calibrated approach.
+    approach
+        ``"direct"`` takes σ = c √TKE and adds the climate's scatter. ``"calibrated"`` scales the climate's own σ and
+        scatter by √(tke / tke_upstream).
+    relative_to
+        The speed that intensities refer to: the inflow's, as in IEC 61400-1; the turbine's ``wind_speed``; or, if that
+        is the speed in an actuator disc, the speed ahead of it by momentum theory, as in the paper.
+    tke_coefficient
+        c. The paper's isotropic value is 21 % below the 1.029 of IEC's ratios between the components.
+
+    Returns
+    -------
+    ``ti_effective`` over turbine × speed, and ``ti_total`` by direction too.
+    """
+    require_choice("approach", approach, ("direct", "calibrated"))
+    require_choice("sigma", sigma, ("representative", "mean"))
+    require_choice("relative_to", relative_to, ("free", "local", "rotor"))
+    exponents, coefficient = Exponents.of(wohler), number_within(tke_coefficient, "1", "tke_coefficient", 0.3, 2)
+    study = begin(farm, climate, None)
+    ambient, tke = study.ambient, _field(cfd, "tke", "m2 s-2", study.farm)
+    direction, simulated = tke.direction.values, tke.speed.values
+    if not (inside := (ambient.speed >= simulated[0]) & (ambient.speed <= simulated[-1])).any():
+        raise InputError(
+            f"cfd: its speeds, {listed(simulated)} m/s, hold none of the climate's. Give the climate those speeds."
+        )
+
+    def at_speeds(values: xr.DataArray) -> xr.Variable:
+        between = np.apply_along_axis(lambda row: np.interp(ambient.speed, simulated, row), -1, values.values)
+        return xr.Variable(_DIMS, np.where(inside, between, np.nan))
+
+    sector = xr.Variable("direction", sector_of(direction, ambient.direction))
+    mean, scatter = (
+        ambient.variables[name].isel(direction=sector, missing_dims="ignore") for name in ("sigma", "sigma_std")
+    )
+    scatter = scatter * (Method().scatter_factor if sigma == "representative" else 0.0)
+    if approach == "direct":
+        total = at_speeds(sigma_from_tke(tke, coefficient=coefficient)) + scatter
+    else:
+        upstream = _field(cfd, "tke_upstream", "m2 s-2", study.farm)
+        if (upstream == 0).any():
+            raise InputError("cfd: its tke_upstream is 0, so nothing can be scaled by it. Give the inflow's TKE.")
+        total = at_speeds((tke / upstream) ** 0.5) * (mean + scatter)
+    reference = xr.Variable("speed", ambient.speed)
+    if relative_to != "free":
+        local = _field(cfd, "wind_speed", SPEED, study.farm)
+        reference = at_speeds(local.copy(data=_ahead(study.farm, local.values)) if relative_to == "rotor" else local)
+    intensity = total / reference.where(reference > 0)
+
+    frequency = ambient.variables["frequency"]
+    frequency = frequency.where(frequency.sum("direction", skipna=False) != 0, frequency.sum("speed"))
+    shares = xr.Variable(("step", "direction"), sector_shares(direction, ambient.direction))
+    weight = xr.DataArray((shares * frequency).sum("direction", skipna=False)).rename(step="direction").variable
+    exponent = xr.Variable(tuple(exponents.sizes), exponents.coords["wohler"].data)
+    effective = ((weight * intensity**exponent).sum("direction", skipna=False) / weight.sum("direction")) ** (
+        1 / exponent
+    )
+    found = {
+        "ti_effective": effective.transpose(*exponents.sizes, "turbine", "speed", ...),
+        "ti_total": intensity.transpose(*_DIMS, ...),
+    }
+    study.assumptions.append(f"The CFD run covers {simulated[0]:g} to {simulated[-1]:g} m/s; other speeds are NaN.")
+    coords = study.turbine_coords() | exponents.coords | {"direction": described("direction", "direction", direction)}
+    settings = {"approach": approach, "method_sigma": sigma, "relative_to": relative_to, "tke_coefficient": coefficient}
+    variables = {name: described(name, values.dims, values.data) for name, values in found.items()}
+    return study.result("Effective turbulence from CFD", variables, coords, settings | exponents.attrs)
+
+
+def _field(cfd: Any, name: str, unit: str, farm: Farm) -> xr.DataArray:
+    if not isinstance(cfd, xr.Dataset) or name not in cfd or not set(_DIMS) <= set(cfd.indexes):
+        raise InputError(f"cfd: needs a Dataset with {name}, and the coordinates turbine, direction and speed.")
+    if not set(cfd[name].dims) <= set(_DIMS) or cfd.indexes["speed"].has_duplicates:
+        raise InputError(f"cfd: its {name} must lie over turbine, direction and speed alone, with each speed once.")
+    field = bare(cfd[name].broadcast_like(xr.Dataset(coords={dim: cfd[dim] for dim in _DIMS})), unit, f"cfd: {name}")
+    if (absent := ~np.isin(farm.names, field.turbine.values)).any():
+        raise InputError(f"cfd: has no turbine {listed(farm.names[absent])}. Give it the farm's names.")
+    field = field.sel(turbine=farm.names).transpose(*_DIMS).compute()
+    if (field < 0).any():
+        raise InputError(f"cfd: its {name} is negative. Give NaN where a value is missing.")
+    return field
+
+
+def _ahead(farm: Farm, in_disc: np.ndarray) -> np.ndarray:
+    """The speed U ahead of each rotor, from U (1 + √(1 − Ct(U))) / 2 in its disc."""
+    ahead = np.linspace(0, 60, 1201)
+    slowed = np.maximum.accumulate(ahead * (1 + np.sqrt(1 - np.minimum(farm.thrust_at(ahead), 1))) / 2, axis=1)
+    return np.array([np.interp(own, curve, ahead) for own, curve in zip(in_disc, slowed, strict=True)])

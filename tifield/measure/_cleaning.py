@@ -1,0 +1,199 @@
+"""Flag the records that cannot be trusted."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, listed, require_choice
+from tifield._schema.farm import checked_farm
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import kelvin, magnitude
+from tifield._schema.variables import TABLE, described
+from tifield.measure import _checks
+from tifield.measure._exclusions import excluded
+from tifield.measure._records import follows, matched, times_of
+from tifield.measure._statistics import mean_direction
+
+REASONS = ("missing", "excluded", "range", "spike", "stuck", "heights", "stopped", "curtailed", "unsteady")
+_RANGES = {
+    "wind_speed": (0, 75),
+    "sigma": (0, 15),
+    "wind_direction": (-180, 360),
+    "nacelle_direction": (-720, 720),
+    "power": (-np.inf, np.inf),
+    "air_temperature": (213, 333),
+    "sea_temperature": (270, 313),
+}
+_JUMPS = {"wind_speed": 7.0, "sigma": 3.0, "air_temperature": 5.0, "sea_temperature": 3.0}
+_OF_A_TURBINE = ("wind_speed", "sigma", "wind_direction", "nacelle_direction", "power")
+
+
+def clean(
+    series: xr.Dataset,
+    *,
+    farm: xr.Dataset | None = None,
+    exclude: Any = None,
+    stationary: bool = False,
+    skip: Sequence[str] = (),
+) -> xr.Dataset:
+    """The series with NaN for what fails a check (Hansen et al., 2.3 and 3.3). No record is dropped.
+
+    Parameters
+    ----------
+    farm
+        For SCADA, so that power can be held against its curve.
+    exclude
+        A file or a DataFrame of periods, with ``sensor``, ``start`` and ``stop``, both included. A sensor is ``All``, a
+        turbine, one of our names, or the start of a heading in the series' file.
+    stationary
+        Keep only records in the same bin of 1 m/s and 30° as the one before. That thins a climate unevenly, so use it
+        for wakes alone.
+    skip
+        Checks to leave out, of ``range``, ``spike``, ``stuck``, ``heights``, ``stopped`` and ``curtailed``.
+
+    Returns
+    -------
+    The series, with each record's reasons as bits in ``flag``, and their count by ``reason`` in ``flagged``.
+    """
+    time, notes = times_of(series, "series"), assumptions_of(series)
+    skip = [skip] if isinstance(skip, str) else list(skip)
+    for reason in skip:
+        require_choice("skip", reason, REASONS[2:-1])
+    if "wind_speed" not in series or "time" not in series.wind_speed.dims:
+        raise InputError("series: has no wind_speed over time. Read it with read_series().")
+    if "flag" in series:
+        raise InputError("series: has been cleaned already. Clean the raw series once, with all the settings.")
+    work = _Work(series, skip)
+    work.mark("missing", [], work.variables["wind_speed"].isnull())
+    for name, place in excluded(series, list(work.variables), exclude, notes) if exclude is not None else ():
+        work.exclude(name, place)
+    work.check_sensors(follows(time))
+    if series.wind_speed.sizes.get("height", 0) > 1:
+        work.compare_heights()
+    if "power" in work.variables:
+        work.check_operation(farm, notes)
+    if stationary:
+        work.check_steadiness(follows(time))
+
+    bits = 1 << np.arange(len(REASONS), dtype=np.int16)
+    flag = described("flag", work.flag.dims, work.flag.data)
+    flag.attrs |= {"flag_masks": bits, "flag_meanings": " ".join(REASONS)}
+    counts = np.array([np.count_nonzero(flag.data & bit, axis=-1) for bit in bits])
+    totals = ", ".join(
+        f"{count.sum():,} {reason}" for reason, count in zip(REASONS, counts, strict=True) if count.any()
+    )
+    notes.append(
+        f"Of {flag.size:,} records, cleaning flags {totals or 'none'}." + (f" It skips {listed(skip)}." if skip else "")
+    )
+    cleaned = series.assign(
+        work.variables | {"flag": flag, "flagged": described("flagged", ("reason", *flag.dims[:-1]), counts)}
+    )
+    cleaned.coords["reason"] = described("reason", "reason", np.array(REASONS))
+    return cleaned.assign_attrs(provenance(series.attrs.get("title", "Wind series"), notes))
+
+
+class _Work:
+    """Copies of the variables, with time last. Each check sees only what the earlier ones left."""
+
+    def __init__(self, series: xr.Dataset, skip: list[str]) -> None:
+        self.series, self.skip, self.variables = series, skip, {}
+        for name in (name for name in _RANGES if name in series and "time" in series[name].dims):
+            given, unit = series.variables[name].transpose(..., "time"), TABLE[name].units
+            values = (
+                kelvin(given.values, given.attrs.get("units", unit), name)
+                if unit == "K"
+                else magnitude(given, unit, name)
+            )
+            self.variables[name] = xr.Variable(
+                given.dims,
+                np.array(values, np.result_type(values.dtype, np.float32), order="C"),
+                given.attrs | {"units": unit},
+            )
+        sizes = {dim: size for v in self.variables.values() for dim, size in v.sizes.items() if dim != "time"}
+        self.flag = xr.Variable((*sizes, "time"), np.zeros((*sizes.values(), series.sizes["time"]), np.int16))
+
+    def mark(self, reason: str, names: Sequence[str], failed: xr.Variable) -> None:
+        if reason in self.skip:
+            return
+        np.bitwise_or(
+            self.flag.data, 1 << REASONS.index(reason), self.flag.data, where=failed.set_dims(self.flag.sizes).data
+        )
+        # σ comes from the same cup as the speed.
+        for name in {*names, *(["sigma"] if "wind_speed" in names else [])} & self.variables.keys():
+            variable = self.variables[name]
+            if set(failed.dims) <= set(variable.dims):
+                np.copyto(variable.data, np.nan, where=failed.set_dims(variable.sizes).data)
+
+    def exclude(self, name: str, place: dict[str, Any]) -> None:
+        self.flag.data[tuple(place.get(str(dim), slice(None)) for dim in self.flag.dims)] |= 1 << REASONS.index(
+            "excluded"
+        )
+        for own in {name, "sigma" if name == "wind_speed" else name} & self.variables.keys():
+            if set(place) <= set(self.variables[own].dims):
+                self.variables[own][place] = np.nan
+
+    def _each(self, name: str, check: Any) -> xr.Variable:
+        variable = self.variables[name]
+        return xr.Variable(variable.dims, np.apply_along_axis(check, -1, variable.data))
+
+    def check_sensors(self, after: np.ndarray) -> None:
+        for name, variable in self.variables.items():
+            self.mark(
+                "range", [name], (variable < _RANGES[name][0]) | (variable > _RANGES[name][1]) | np.isinf(variable)
+            )
+            if name in ("wind_speed", "wind_direction"):
+                self.mark(
+                    "stuck",
+                    [name],
+                    self._each(name, lambda row, own=name: _checks.stuck(row, is_speed=own == "wind_speed")),
+                )
+            if name in _JUMPS:
+                self.mark(
+                    "spike", [name], self._each(name, lambda row, own=name: _checks.spikes(row, after, _JUMPS[own]))
+                )
+
+    def compare_heights(self) -> None:
+        speed, direction = self.variables["wind_speed"], self.variables.get("wind_direction")
+        if set(speed.dims) != {"height", "time"}:
+            return
+        self.mark("heights", ["wind_speed"], xr.Variable(speed.dims, _checks.speeds_disagree(speed.data)))
+        if direction is not None and direction.dims == speed.dims:
+            self.mark(
+                "heights",
+                ["wind_direction"],
+                xr.Variable(speed.dims, _checks.directions_disagree(direction.data, speed.data)),
+            )
+
+    def check_operation(self, farm: xr.Dataset | None, notes: list[str]) -> None:
+        power, speed = self.variables["power"], self.variables["wind_speed"]
+        if farm is None:
+            self.mark("stopped", _OF_A_TURBINE, power <= 0)
+            notes.append("With no farm, curtailment is not looked for.")
+            return
+        checked = checked_farm(farm)
+        curves = checked.power[matched(checked, self.series)]
+        if power.dims != ("turbine", "time") or speed.dims != power.dims:
+            raise InputError("series: its power and wind_speed must lie over turbine and time. Select from the others.")
+        rated = xr.Variable("turbine", curves.max(axis=1))
+        if 0 < (peak := np.fmax.reduce(power.data, axis=None)) < rated.min() / 50:
+            raise InputError(f"series: its power peaks at {peak:,.0f} W. If that is kW, state the unit.")
+        self.mark("range", ["power"], (power < -0.1 * rated) | (power > 1.2 * rated))
+        self.mark("stopped", _OF_A_TURBINE, power <= 0.002 * rated)
+        pitches: Any = [None] * len(curves)
+        if "pitch" in self.series:
+            pitches = np.asarray(
+                magnitude(self.series.variables["pitch"].transpose("turbine", "time"), "degree", "pitch")
+            )
+        rows = zip(power.data, speed.data, pitches, curves, strict=True)
+        failed = [_checks.curtailed(watts, own, pitch, checked.knots, curve) for watts, own, pitch, curve in rows]
+        self.mark("curtailed", _OF_A_TURBINE, xr.Variable(power.dims, np.array(failed)))
+
+    def check_steadiness(self, after: np.ndarray) -> None:
+        if "wind_direction" not in self.variables:
+            raise InputError("stationary: needs the series' wind_direction. Add it, or leave stationary= out.")
+        speed, vanes = (self.variables[name].data.reshape(-1, after.size) for name in ("wind_speed", "wind_direction"))
+        count = (~np.isnan(speed)).sum(axis=0)
+        mean = np.nansum(speed, axis=0) / np.where(count > 0, count, np.nan)
+        self.mark("unsteady", _OF_A_TURBINE, xr.Variable("time", _checks.unsteady(mean, mean_direction(vanes), after)))

@@ -1,0 +1,126 @@
+"""Power along the rows of a farm, and of the farm as a whole."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, require_count
+from tifield._schema.units import number, number_within
+from tifield.measure._geometry import link_between, rows_along, unwaked_directions, whole_degrees
+from tifield.measure._pair_deficit import LEAST_POWER, window_sums
+from tifield.measure._records import Records, follows, shaped, size_of
+from tifield.measure._statistics import measured, statistics, sums_by_bin, turn
+
+_WIDEST_GAP = 25.0  # diameters
+
+
+def row_deficit(
+    farm: xr.Dataset,
+    scada: xr.Dataset,
+    free: xr.Dataset,
+    *,
+    direction: Any,
+    width: Any = 30,
+    speed: Any = (7.5, 8.5),
+    by: Any = None,
+    rows: Sequence[Sequence[str]] | None = None,
+    stationary: bool = True,
+    min_count: int = 10,
+) -> xr.Dataset:
+    """The power deficit by ``position`` in the rows along a direction, against their first (Hansen et al., 3.3).
+
+    A turbine counts when it and all ahead of it run. The records of all rows are pooled.
+
+    Parameters
+    ----------
+    direction, width
+        The centre and the whole width of the sector, in degrees.
+    speed, by
+        As in `pair_deficit`.
+    rows
+        Names, from the front. By default the rows are found from the layout, and of more than four the two at the
+        edges are left out.
+    stationary
+        Use a record only if the one before is in the same case of direction and speed.
+    """
+    require_count("min_count", min_count, 2)
+    records, centre = Records.of(farm, scada, free), number(direction, "degree", "direction") % 360
+    half, (group, groups) = number_within(width, "degree", "width", 0.5, 360) / 2, records.groups(by)
+    lines = (
+        _found_rows(records, centre)
+        if rows is None
+        else [[records.index(name, "rows") for name in row] for row in rows]
+    )
+    if not lines or min(map(len, lines)) < 2:
+        raise InputError(
+            f"direction: no row of two or more turbines lies along {centre:g}°. Choose another, or give rows=."
+        )
+    used = records.within(speed) & (np.abs(turn(records.ambient("wind_direction") - centre)) <= half) & (group >= 0)
+    if stationary:
+        used &= np.roll(used, 1) & follows(records.time)
+    length, power, at = max(map(len, lines)), records.by_turbine("power"), np.flatnonzero(used)
+    sums, distance = np.zeros((3, size_of(groups) * length)), np.full((len(lines), length), np.nan)
+    for row, line in enumerate(lines):
+        front = power[line[0]][at] / records.rated[line[0]]
+        front = np.where(front > LEAST_POWER, front, np.nan)
+        for position, index in enumerate(line):
+            own = power[index][at] / records.rated[index]
+            front = np.where(own > 0, front, np.nan)
+            sums += sums_by_bin(1 - own / front, group[at] * length + position, sums.shape[1])
+            distance[row, position] = link_between(records.farm, line[0], index)[0]
+    found = statistics("power_deficit", (*groups, "position"), shaped(sums, groups), min_count)
+    coords = {
+        "position": ("position", np.arange(1, length + 1)),
+        "distance": ("position", np.nanmean(distance, axis=0)),
+    }
+    named = "\n".join(", ".join(records.farm.names[line]) for line in lines)
+    settings = {"rows": named, "sector_centre": centre, "sector_width": 2 * half}
+    return measured("Power deficit along rows", found, coords | groups, records.assumptions, **settings)
+
+
+def _found_rows(records: Records, direction: float) -> list[list[int]]:
+    rows, plane = rows_along(records.farm, direction, _WIDEST_GAP), records.farm.places.on_plane()
+    across = plane @ [np.cos(np.radians(direction)), -np.sin(np.radians(direction))]
+    rows.sort(key=lambda row: across[row[0]])
+    return rows[1:-1] if len(rows) > 4 else rows
+
+
+def farm_efficiency(
+    farm: xr.Dataset,
+    scada: xr.Dataset,
+    free: xr.Dataset,
+    *,
+    speed: Any = (7.5, 8.5),
+    by: Any = None,
+    window: Any = 5,
+    min_running: float = 0.9,
+    min_count: int = 10,
+) -> xr.Dataset:
+    """The mean power of the turbines over that of the unwaked ones, by whole degree of direction (Hansen et al., 3.5).
+
+    Powers are shares of rated power. A record counts if `min_running` of the turbines with SCADA run. The other
+    arguments are those of `pair_deficit`.
+    """
+    require_count("min_count", min_count, 2)
+    records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 360)
+    least, (group, groups) = number_within(min_running, "1", "min_running", 0, 1), records.groups(by)
+    at = np.flatnonzero(records.within(speed) & ~np.isnan(records.ambient("wind_direction")))
+    direction = records.ambient("wind_direction")[at] % 360
+    power = np.array([row[at] for row in records.by_turbine("power")]) / records.rated[:, None]
+    running = power > 0
+    ahead = running & unwaked_directions(records.farm)[:, whole_degrees(direction)]
+    mean, reference = (
+        np.where(part, power, 0).sum(axis=0) / np.maximum(part.sum(axis=0), 1) for part in (running, ahead)
+    )
+    used = (reference > LEAST_POWER) & (running.sum(axis=0) >= least * scada.sizes["turbine"])
+    centres, parts = np.arange(360.0), []
+    for label in range(size_of(groups)):
+        own = used & (group[at] == label)
+        round_the_circle = np.concatenate([direction[own] + whole for whole in (-360, 0, 360)])
+        parts.append(window_sums(np.tile(mean[own] / reference[own], 3), round_the_circle, centres, width))
+    found = statistics("efficiency", (*groups, "direction"), shaped(np.hstack(parts), groups), min_count)
+    return measured(
+        "Farm efficiency", found, {"direction": ("direction", centres)} | groups, records.assumptions, window=width
+    )

@@ -1,0 +1,163 @@
+"""The undisturbed wind, from the turbines that stand in it."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from scipy.stats import linregress
+
+from tifield._errors import InputError, listed, require_choice, require_count, warn
+from tifield._schema.units import magnitude, vector
+from tifield._schema.variables import described
+from tifield.measure._geometry import unwaked_directions, whole_degrees
+from tifield.measure._records import Records
+from tifield.measure._statistics import mean_direction, measured, spread, statistics, sums_by_bin
+
+_READABLE = (0.02, 0.95)  # of rated power: beyond these the curve is too flat to invert
+
+
+def _speeds_from_power(records: Records) -> list[np.ndarray]:
+    found = []
+    for power, curve in zip(records.by_turbine("power"), records.farm.power, strict=True):
+        rising = slice(max(np.argmax(curve > 0) - 1, 0), curve.argmax() + 1)
+        speed = np.interp(power, np.maximum.accumulate(curve[rising]), records.farm.knots[rising])
+        found.append(
+            np.where((power > _READABLE[0] * curve.max()) & (power < _READABLE[1] * curve.max()), speed, np.nan)
+        )
+    return found
+
+
+def speed_from_power(farm: xr.Dataset, scada: xr.Dataset) -> xr.DataArray:
+    """The speed at which each turbine's curve gives its power; NaN under 2 % and over 95 % of rated power.
+
+    It needs no anemometer (Hansen et al., 2.3), but holds for the curve's air density and for normal running alone.
+    """
+    records = Records.of(farm, scada)
+    speed = described("wind_speed", ("turbine", "time"), np.array(_speeds_from_power(records)))
+    return xr.DataArray(speed, {"turbine": records.farm.names, "time": records.time}, name="wind_speed")
+
+
+def _offsets(records: Records, north_offset: Any) -> np.ndarray:
+    names = records.farm.names
+    if isinstance(north_offset, xr.Dataset):
+        north_offset = north_offset.get("north_offset")
+    if isinstance(north_offset, xr.DataArray) and "turbine" in north_offset.indexes:
+        north_offset = north_offset.reindex(turbine=names)
+    elif hasattr(north_offset, "keys"):
+        north_offset = [north_offset.get(name) for name in names]
+    offsets = np.asarray(magnitude(north_offset, "degree", "north_offset"))
+    if offsets.shape not in ((), names.shape) or np.isnan(offsets).all():
+        raise InputError("north_offset: has none for these turbines. Give one angle, one for each, or north_offsets().")
+    if (unknown := np.isnan(offsets) & np.isin(names, records.scada.turbine.values.astype(str))).any():
+        records.assumptions.append(
+            warn(f"The north of {listed(names[unknown])} is unknown, so their vanes are not used.")
+        )
+    return np.broadcast_to(offsets, names.shape)
+
+
+def free_stream(
+    farm: xr.Dataset,
+    scada: xr.Dataset,
+    *,
+    north_offset: Any = 0,
+    speed_from: Literal["nacelle", "power"] = "nacelle",
+    direction_from: Literal["wind_direction", "nacelle_direction"] = "wind_direction",
+) -> xr.Dataset:
+    """The series of the wind ahead of a farm: the mean of the turbines that are unwaked in each record.
+
+    The mean of all vanes says which those are, and they then give the direction too (Argyle et al., 2).
+
+    Parameters
+    ----------
+    north_offset
+        What to add to the vanes: one angle, one for each turbine, or the result of `north_offsets`.
+    speed_from
+        With ``"power"``, a turbine near cut-in or rated power falls back on its anemometer.
+
+    Returns
+    -------
+    ``wind_speed``, ``wind_direction`` and ``sigma`` over time, with the ``count`` of turbines behind each speed, and
+    which are ``unwaked``. It is NaN where none is. σ is a mean of several, so it scatters less than a mast's.
+    """
+    require_choice("speed_from", speed_from, ("nacelle", "power"))
+    require_choice("direction_from", direction_from, ("wind_direction", "nacelle_direction"))
+    records = Records.of(farm, scada)
+    vanes, offsets = records.by_turbine(direction_from), _offsets(records, north_offset)
+    rough = mean_direction(vane + offset for vane, offset in zip(vanes, offsets, strict=True))
+    unwaked = unwaked_directions(records.farm)[:, whole_degrees(rough)] & ~np.isnan(rough)
+    ahead = zip(vanes, offsets, unwaked, strict=True)
+    direction = mean_direction(np.where(is_free, vane + offset, np.nan) for vane, offset, is_free in ahead)
+
+    def mean(rows: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        total, count = np.zeros(rough.size), np.zeros(rough.size, np.int32)
+        for row, is_free in zip(rows, unwaked, strict=True):
+            used = is_free & ~np.isnan(row)
+            total, count = total + np.where(used, row, 0), count + used
+        return total / np.where(count > 0, count, np.nan), count
+
+    speeds = _speeds_from_power(records) if speed_from == "power" else records.by_turbine("wind_speed")
+    if speed_from == "power" and "wind_speed" in scada:
+        for own, nacelle in zip(speeds, records.by_turbine("wind_speed"), strict=True):
+            np.copyto(own, nacelle, where=np.isnan(own))
+    speed, count = mean(speeds)
+    variables = {"wind_speed": speed, "wind_direction": np.where(np.isnan(direction), rough, direction), "count": count}
+    variables |= {"sigma": mean(records.by_turbine("sigma"))[0]} if "sigma" in scada else {}
+    found = {name: ("time", values) for name, values in variables.items()} | {"unwaked": (("turbine", "time"), unwaked)}
+    notes = [
+        *records.assumptions,
+        f"The free stream is the mean of the unwaked turbines, with speeds from the {speed_from}. "
+        f"{np.count_nonzero(count):,} of {count.size:,} records have one.",
+        *["Stopped turbines give no free stream, so it lacks calms and storms, and is no climate for energy."]
+        * ("flag" in scada),
+        *["The vanes are taken to point to north as they are."] * (not np.nan_to_num(offsets).any()),
+    ]
+    coords = {"turbine": ("turbine", records.farm.names), "time": scada.variables["time"]}
+    return measured("Free stream", found, coords, notes)
+
+
+def nacelle_regression(
+    farm: xr.Dataset, scada: xr.Dataset, mast: xr.Dataset, *, turbine: str, sector: Any = None, min_count: int = 30
+) -> xr.Dataset:
+    """A mast's speed as a line of one turbine's nacelle speed, and the ratio of their σ (Argyle et al., 2).
+
+    ``speed_slope`` × nacelle speed + ``speed_intercept`` corrects the nacelle's. ``sigma_ratio`` is nacelle over mast,
+    by the mast's speed. Only directions in which the turbine is unwaked count, by the mast's vane.
+
+    Parameters
+    ----------
+    sector
+        From and to, clockwise: the directions in which the mast is unwaked too.
+    """
+    require_count("min_count", min_count, 3)
+    records = Records.of(farm, scada, mast)
+    index, direction, speed = (
+        records.index(turbine, "turbine"),
+        records.ambient("wind_direction"),
+        records.ambient("wind_speed"),
+    )
+    nacelle = records.by_turbine("wind_speed")[index]
+    used = unwaked_directions(records.farm)[index, whole_degrees(direction)] & ~np.isnan(direction + speed + nacelle)
+    if sector is None:
+        records.assumptions.append("The mast is taken to be unwaked wherever the turbine is.")
+    elif (ends := vector(sector, "degree", "sector")).size != 2:
+        raise InputError("sector: needs two directions, from and to, as in (180, 250).")
+    else:
+        used &= (direction - ends[0]) % 360 <= ((ends[1] - ends[0]) % 360 or 360)
+    if used.sum() < min_count or np.ptp(nacelle[used]) == 0:
+        raise InputError(f"mast: shares {used.sum()} unwaked records with {turbine}, too few for a line. Give more.")
+    line = linregress(nacelle[used], speed[used])
+    found: dict[str, Any] = {"records": ((), used.sum()), "r_squared": ((), line.rvalue**2)}
+    for name, value, error in (
+        ("speed_slope", line.slope, line.stderr),
+        ("speed_intercept", line.intercept, line.intercept_stderr),
+    ):
+        found |= {name: ((), value)} | spread(name, (), error=error)
+    centres = np.arange(1.0, 31)
+    if "sigma" in scada and "sigma" in mast:
+        own = records.ambient("sigma")
+        ratio = records.by_turbine("sigma")[index] / np.where(used & (own > 0), own, np.nan)
+        bins = np.floor(np.nan_to_num(speed) - 0.5).astype(int)
+        found |= statistics("sigma_ratio", "speed", sums_by_bin(ratio, np.where(bins < 30, bins, -1), 30), min_count)
+    return measured(
+        "Nacelle against mast", found, {"speed": ("speed", centres)}, records.assumptions, turbine_name=str(turbine)
+    )

@@ -1,0 +1,75 @@
+"""Several climates, each with its share of the time, as one lifetime."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError
+from tifield._operators.effective import effective_turbulence
+from tifield._operators.energy import annual_energy
+from tifield._operators.method import Method, resolved
+from tifield._operators.verdict import Design
+from tifield._schema.farm import checked_farm
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import number
+from tifield._schema.variables import attributes
+from tifield.models import DeficitModel, Niayifar
+
+
+def lifetime(
+    farm: xr.Dataset,
+    climate: xr.Dataset,
+    *,
+    over: str = "stability_class",
+    iec_class: Any = None,
+    wohler: Any = 10,
+    method: Method | str = "iec_ed3_a1",
+    deficit: DeficitModel = Niayifar(),
+) -> xr.Dataset:
+    """One effective turbulence and one energy from a climate that is split into classes, each with its ``share``.
+
+    Fatigue adds up, so σ_eff^m = Σ p(class | V) σ_eff,class^m. Energies add by the shares. With `iec_class`, the result
+    has the ``margin`` too. The other arguments are those of `suitability` and `annual_energy`.
+    """
+    if not isinstance(climate, xr.Dataset) or "share" not in climate or over not in climate.share.dims:
+        raise InputError(
+            f"climate: has no share by {over!r}. Split it with climate_from_series(by=...), or give over=."
+        )
+    exponent = number(wohler, "1", "wohler")
+    turbulence = effective_turbulence(farm, climate, wohler=exponent, method=method)
+    energy = annual_energy(farm, climate, deficit=deficit)
+    notes: list[str] = []
+    share = climate.share.drop_vars("height", errors="ignore")
+    share = share.sel(turbine=turbulence.turbine.values) if "turbine" in share.indexes else share
+    weight = (share * climate.frequency.sum("direction")).drop_vars("height", errors="ignore")
+    weight = weight.where(weight.sum(over) > 0, share)  # at a speed that never came, each class has its share
+
+    def total(weights: xr.DataArray, values: xr.DataArray) -> xr.DataArray:
+        return (values * weights).where(weights > 0, 0).sum(over, skipna=False) / weights.sum(over).where(
+            lambda w: w > 0
+        )
+
+    found = {
+        name: total(weight, turbulence[name] ** exponent) ** (1 / exponent)
+        for name in ("sigma_effective", "ti_effective")
+    }
+    found |= {name: total(share, energy[name]) for name in ("energy_gross", "energy_net")}
+    for name in ("wake_loss", "curtailment_loss"):
+        found[name] = total(share, energy[name] * energy.energy_gross) / found["energy_gross"].where(
+            lambda e: e != 0, 1
+        )
+    if iec_class is not None:
+        design = Design.of(checked_farm(farm), turbulence.speed.values, resolved(method), iec_class, None, notes)
+        limit = xr.DataArray(np.where(design.checked, design.limit, np.inf), dims=("turbine", "speed"))
+        found["margin"] = (1 - found["sigma_effective"] / limit).where(np.isfinite(limit), 1).min("speed", skipna=False)
+        found["suitable"] = found["margin"] >= 0
+    result = xr.Dataset(
+        {name: array.drop_attrs(deep=False).assign_attrs(attributes(name)) for name, array in found.items()}
+    )
+    notes = [
+        *assumptions_of(turbulence, energy),
+        *notes,
+        f"The classes of {over} are weighed by their frequency at each speed.",
+    ]
+    return result.assign_attrs(turbulence.attrs | energy.attrs | provenance("Lifetime turbulence and energy", notes))

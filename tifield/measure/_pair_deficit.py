@@ -1,0 +1,134 @@
+"""The power deficit of one turbine behind another, against direction."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import minimize_scalar
+
+from tifield._errors import InputError, require_count, warn
+from tifield._schema.units import number_within
+from tifield.measure._geometry import link_between, unwaked_directions
+from tifield.measure._records import Records, size_of
+from tifield.measure._statistics import measured, periods, spread, statistics, turn
+
+LEAST_POWER = 0.03
+"""Of rated power, at the reference: below it a ratio is mostly noise."""
+_SPAN, _FOLDS = 30, 8
+_NARROWEST, _WIDEST = 2.0, 20.0  # degrees, of the fit's Gaussian
+_FINE = np.linspace(-_SPAN, _SPAN, 601)
+
+
+def window_sums(values: np.ndarray, angle: np.ndarray, centres: np.ndarray, window: float) -> np.ndarray:
+    """Count, sum and sum of squares within half a window of each centre."""
+    order = np.argsort(angle)
+    running = np.insert(np.cumsum([np.ones(order.size), values[order], values[order] ** 2], axis=1), 0, 0, axis=1)
+    return np.subtract(*(running[:, np.searchsorted(angle[order], centres + side * window / 2)] for side in (1, -1)))
+
+
+def pair_deficit(
+    farm: xr.Dataset,
+    scada: xr.Dataset,
+    free: xr.Dataset,
+    *,
+    upwind: str,
+    downwind: str,
+    speed: Any = None,
+    by: Any = None,
+    window: Any = 5,
+    min_count: int = 10,
+) -> xr.Dataset:
+    """The deficit 1 − P_downwind / P_upwind within 30° of a pair's line, and its fit (Hansen et al., 3.1 and 3.2).
+
+    Parameters
+    ----------
+    free
+        The free stream, from `free_stream` or a mast.
+    speed
+        The lowest and the highest free speed. By default 7 to 9 m/s, and 3 to 13 with ``by="speed"``.
+    by
+        ``"speed"`` (bins of 2 m/s), ``"ti"`` (of 0.02), or labels as in `climate_from_series`.
+    window
+        The width of the moving window, in degrees.
+
+    Returns
+    -------
+    ``power_deficit`` with its spread and ``count`` by ``relative_direction``. ``fitted_deficit`` is eq. 5,
+    a0 + (a1 + a2 θ + a3 θ²) exp(−a4 θ²), with each ``coefficient``. ``maximum_deficit`` is its peak, at
+    ``wake_centre``, and ``wake_width`` the angle that holds 95 % of its area above a0. Their errors come from leaving
+    out periods in turn.
+    """
+    require_count("min_count", min_count, 2)
+    records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 30)
+    first, second = records.index(upwind, "upwind"), records.index(downwind, "downwind")
+    if first == second:
+        raise InputError("upwind, downwind: are the same turbine. Name two.")
+    (distance, bearing), (group, groups) = link_between(records.farm, first, second), records.groups(by)
+    if not unwaked_directions(records.farm)[first, round(bearing) % 360]:
+        records.assumptions.append(
+            warn(f"{upwind} is waked itself at {bearing:.0f}°, so the deficit is not that of one wake.")
+        )
+    power = records.by_turbine("power")
+    front, back = (power[index] / records.rated[index] for index in (first, second))
+    angle = turn(records.ambient("wind_direction") - bearing)
+    used = records.within(((3, 13) if "speed" in groups else (7, 9)) if speed is None else speed)
+    used &= (front > LEAST_POWER) & ~np.isnan(back) & (np.abs(angle) <= _SPAN + width)
+    deficit, fold = 1 - back / np.where(used, front, np.nan), periods(records.time, used)[0] % _FOLDS
+    centres = np.arange(-_SPAN, _SPAN + 1.0)
+    sums = np.zeros((_FOLDS, 3, size_of(groups), centres.size))
+    for own, label in np.ndindex(_FOLDS, size_of(groups)):
+        part = used & (fold == own) & (group == label)
+        sums[own, :, label] = window_sums(deficit[part], angle[part], centres, width)
+
+    whole = sums.sum(axis=0)
+    fits = np.array(
+        [[_fit(centres, one, min_count) for one in part.swapaxes(0, 1)] for part in (whole, *(whole - sums))]
+    )
+    error = np.sqrt(_FOLDS - 1) * fits[1:, :, 5:].std(axis=0)
+    dims, pick = tuple(groups), slice(None) if groups else 0
+    found: dict[str, Any] = statistics("power_deficit", (*dims, "relative_direction"), whole[:, pick], min_count)
+    curves = np.array([_equation_5(centres, fit[:5]) for fit in fits[0]])
+    found |= {
+        "fitted_deficit": ((*dims, "relative_direction"), curves[pick]),
+        "coefficient": ((*dims, "term"), fits[0, pick, :5]),
+    }
+    for column, name in enumerate(("maximum_deficit", "wake_centre", "wake_width")):
+        found |= {name: (dims, fits[0, pick, 5 + column])} | spread(name, dims, error=error[pick, column])
+    found["records"] = (dims, np.bincount(group[used & (group >= 0)], minlength=size_of(groups))[pick])
+    coords = {
+        "relative_direction": ("relative_direction", centres),
+        "term": ("term", np.array([f"a{n}" for n in range(5)])),
+    }
+    coords |= {"distance": ((), distance), "bearing": ((), bearing)}  # type: ignore[dict-item]
+    settings = {"upwind": str(upwind), "downwind": str(downwind), "window": width}
+    return measured("Power deficit of a pair", found, coords | groups, records.assumptions, **settings)
+
+
+def _equation_5(angle: np.ndarray, a: np.ndarray) -> np.ndarray:
+    return a[0] + (a[1] + a[2] * angle + a[3] * angle**2) * np.exp(-a[4] * angle**2)
+
+
+def _fit(angle: np.ndarray, sums: np.ndarray, min_count: int) -> np.ndarray:
+    """a0 to a4, the peak, its place and the width; NaN unless the centre and both flanks have records."""
+    used, unknown = sums[0] >= min_count, np.full(8, np.nan)
+    if not (used[np.abs(angle) <= 5].all() and used[angle < -12].sum() >= 5 and used[angle > 12].sum() >= 5):
+        return unknown
+    at, weight, mean = angle[used], np.sqrt(sums[0, used]), sums[1, used] / sums[0, used]
+
+    def solved(sigma: float) -> tuple[float, np.ndarray]:
+        """All but a4 enter linearly."""
+        bell = np.exp(-(at**2) / (2 * sigma**2))
+        basis = np.column_stack([np.ones(at.size), bell, at * bell, at**2 * bell]) * weight[:, None]
+        linear = np.linalg.lstsq(basis, mean * weight, rcond=None)[0]
+        return float(((basis @ linear - mean * weight) ** 2).sum()), np.append(linear, 1 / (2 * sigma**2))
+
+    trials = np.geomspace(_NARROWEST, _WIDEST, 25)
+    start = trials[np.argmin([solved(sigma)[0] for sigma in trials])]
+    misfit, terms = solved(minimize_scalar(lambda sigma: solved(sigma)[0], bounds=(start / 1.1, start * 1.1)).x)
+    curve = _equation_5(_FINE, terms)
+    excess = np.where((at.min() <= _FINE) & (at.max() >= _FINE), np.maximum(curve - terms[0], 0), 0)
+    # A wake must stand clear of the scatter of the means.
+    if excess.max() < max(4 * np.sqrt(misfit / (weight**2).sum()), 1e-6):
+        return np.r_[terms, unknown[5:]]
+    low, high = np.interp([0.025, 0.975], np.cumsum(excess) / excess.sum(), _FINE)
+    return np.r_[terms, curve[excess.argmax()], _FINE[excess.argmax()], high - low]

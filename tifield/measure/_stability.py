@@ -1,0 +1,92 @@
+"""Hansen et al.'s classes of stability."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tifield import physics
+from tifield._errors import InputError
+from tifield._schema.limits import within_limits
+from tifield._schema.provenance import provenance
+from tifield._schema.units import kelvin, magnitude
+from tifield._schema.variables import SPEED, attributes
+from tifield.physics._stability import CRITICAL_RICHARDSON
+
+_CLASSES = "very_unstable unstable near_unstable neutral near_stable stable very_stable"
+_STABLE_EDGES, _UNSTABLE_EDGES = (500, 200, 50), (-500, -200, -100)
+
+
+def stability(
+    *, wind_speed: Any, air_temperature: Any, sea_temperature: Any, height: Any, temperature_height: Any = None
+) -> xr.Dataset:
+    """The bulk Richardson number, the Obukhov length L and the class of stability (Hansen et al., 2.4.3).
+
+    The classes −3 to 3 part at L = −100, −200, −500, 500, 200 and 50 m; an edge belongs to the less neutral one.
+    Hansen's table ends at −50 and 10 m, and shorter lengths join its outer classes. From the critical number 0.2 on
+    there is no length, and the class is 3. At calm all is NaN. Lazy input stays lazy.
+
+    Parameters
+    ----------
+    air_temperature, sea_temperature
+        Bare numbers are kelvin.
+    height, temperature_height
+        Of the wind speed; and of the air temperature, by default the same. The relations hold near the surface:
+        Hansen et al. measured at 13 to 20 m.
+
+    Examples
+    --------
+    >>> found = stability(wind_speed=8, air_temperature="10.85 degC", sea_temperature=283, height=15)
+    >>> print(f"{found.obukhov_length:.0f} m, class {found.stability_class:.0f}")
+    154 m, class 2
+    """
+    lower = height if temperature_height is None else temperature_height
+    inputs = [
+        _checked(_labelled(wind_speed, magnitude(wind_speed, SPEED, "wind_speed")), "wind_speed"),
+        _checked(_temperature(air_temperature, "air_temperature"), "air_temperature"),
+        _checked(_temperature(sea_temperature, "sea_temperature"), "sea_temperature"),
+        *(_checked(_labelled(level, magnitude(level, "m", "height")), "height") for level in (height, lower)),
+    ]
+    try:
+        speed, air, sea, level, thermometer = xr.align(*inputs, join="exact", copy=False)
+    except ValueError as error:
+        raise InputError(
+            f"stability: its inputs differ in length or labels ({error}). Put them on the same times."
+        ) from error
+    richardson = physics.bulk_richardson(speed, air, sea, level, thermometer)
+    length = physics.obukhov_length(richardson, level)
+    stable = sum((length <= edge).astype(int) for edge in _STABLE_EDGES)
+    unstable = sum((length >= edge).astype(int) for edge in _UNSTABLE_EDGES)
+    classes = xr.where(richardson >= CRITICAL_RICHARDSON, 3, xr.where(length > 0, stable, -unstable)).where(
+        richardson.notnull()
+    )
+    found = xr.Dataset({"bulk_richardson": richardson, "obukhov_length": length, "stability_class": classes})
+    for name, variable in found.data_vars.variables.items():
+        variable.attrs = attributes(str(name))
+    found.variables["stability_class"].attrs |= {"flag_values": np.arange(-3.0, 4), "flag_meanings": _CLASSES}
+    notes = ["The air temperature is taken to be measured at the wind's height."] * (temperature_height is None)
+    return found.assign_attrs(provenance("Atmospheric stability", notes))
+
+
+def _labelled(given: Any, values: Any) -> xr.DataArray:
+    if isinstance(given, xr.DataArray):
+        return xr.DataArray(values, given.coords, given.dims)
+    if isinstance(given, pd.Series) and isinstance(given.index, pd.DatetimeIndex):
+        return xr.DataArray(values, {"time": given.index.values})
+    return xr.DataArray(values, dims=["time"] if np.ndim(values) == 1 else None)
+
+
+def _temperature(given: Any, name: str) -> xr.DataArray:
+    value = given.data if isinstance(given, xr.DataArray) else given
+    unit = given.attrs.get("units", "K") if isinstance(given, xr.DataArray) else "K"
+    if hasattr(value, "magnitude"):
+        value, unit = value.magnitude, " ".join(part for part, _ in value.to_tuple()[1])
+    elif isinstance(value, str):
+        unit = value.lstrip("-+0123456789. ")
+        value, unit = value.removesuffix(unit), unit or "K"
+    return _labelled(given, kelvin(magnitude(value, "1", name), str(unit), name))
+
+
+def _checked(array: xr.DataArray, name: str) -> xr.DataArray:
+    return xr.apply_ufunc(within_limits, array, kwargs={"name": name}, dask="parallelized", output_dtypes=[array.dtype])
