@@ -49,7 +49,7 @@ if __name__ == "__main__":
             (north, slope, decay, took, fitting), peak = in_fresh_process(timed, path)
             miss = abs((north - offsets + 180) % 360 - 180).max()
             print(
-                f"{years} years: {took:.1f} s, and {fitting:.1f} s for the decay; {peak:,.0f} MiB; north within {miss:.2f}°",
+                f"{years} years: {took:.1f} s, decay {fitting:.1f} s, {peak:,.0f} MiB; north to {miss:.2f}°",
                 end=", ",
             )
             print(f"slope {slope:.3f} for {SLOPE}, decay {decay:.4f} for {DECAY}")

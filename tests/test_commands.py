@@ -35,7 +35,9 @@ def library_inputs():
     return tifield.read_farm("layout.csv", turbine=turbine), tifield.read_climate("rose.csv")
 
 
-@pytest.mark.parametrize("command", ["demo", "assess", "climate", "inspect", "sweep", "validate"])
+@pytest.mark.parametrize(
+    "command", ["demo", "assess", "climate", "inspect", "sweep", "validate", "spacing", "plan", "optimise"]
+)
 def test_help_has_an_example(run, command):
     status, out, _ = run(command, "--help")
     assert status == 0
@@ -152,3 +154,28 @@ def test_a_fleet_on_workers(run, saved):
     climate = tifield.climate_at(farm, tifield.climate_from_series(tifield.open_weather("weather.nc", height=79.8576)))
     expected = tifield.suitability(farm, climate, iec_class="IA").margin
     np.testing.assert_allclose(tifield.open_result("fleet.geojson").margin, expected, atol=1e-5)
+
+
+def test_spacing(run, data):
+    site = [*FILES[2:], "--climate", "rose.csv", "--class", "IA", "--sigma-std", "0.2"]
+    printed = json.loads(run("spacing", *site, "--json", "--figure", "a.svg", "-o", "a.csv")[1])
+    turbine = tifield.read_turbine("curve.csv", rotor_diameter=80, hub_height=70)
+    expected = tifield.design.least_spacing(turbine, tifield.read_climate("rose.csv", sigma_std=0.2), iec_class="IA")
+    assert printed["least_spacing"] == pytest.approx(expected.spacing.item())
+    assert "ambient turbulence alone fails the class" in run("spacing", *site, "--turbulence", "0.3")[1]
+    assert run("spacing", *site, "--climate", data / "wasp" / "ParqueFicticio", "-o", "map.tif")[0] == 0
+    assert tifield.open_result("map.tif").spacing.shape == (33, 23)
+
+
+def test_a_plan_and_a_layout_make_a_failing_farm_pass(run, saved, tmp_path):
+    saved("name,x,y\n=A,0,0\n007,280,0\n", "layout.csv")
+    saved(json.dumps({"type": "Polygon", "coordinates": [[[0, 0], [900, 0], [900, 500], [0, 0]]]}), "site.geojson")
+    site = [*FILES, "--climate", "rose.csv", "--class", "IB", "--sigma-std", "0.2", "--strict"]
+    assert run("assess", *site)[0] == 1
+    status, out, _ = run("plan", *site, "--rounds", 5, "-o", "rules.csv", "--figure", "plan.png")
+    assert (status, "rules cost" in out, "\n=" in (tmp_path / "rules.csv").read_text()) == (0, True, False)
+    assert run("assess", *site, "--curtail", "rules.csv")[0] == 0
+    options = ["--boundary", "site.geojson", "--evaluations", 60, "--fixed", "=*", "--json", "--figure", "best.png"]
+    status, out, _ = run("optimise", *site, *options, "-o", "best.csv")
+    assert (status, json.loads(out)["before"]["suitable"]) == (0, False)
+    assert run("assess", *site, "--layout", "best.csv")[0] == 0

@@ -8,11 +8,12 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 FILES = {
+    "lillgrund": tuple(f"farms/lillgrund_{name}.csv" for name in ("layout", "curves", "rose")),
     "la_haute_borne": (
         "scada/la_haute_borne_layout.csv",
         "turbines/senvion_MM82.yaml",
         "scada/la_haute_borne_2017.csv.gz",
-    )
+    ),
 }
 
 

@@ -7,7 +7,7 @@ from tifield._errors import InputError, InputWarning
 from tifield._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from tifield import datasets, measure, models, physics, plot
+    from tifield import datasets, design, measure, models, physics, plot
     from tifield._formats.read_climate import read_climate
     from tifield._formats.read_farm import read_farm
     from tifield._formats.read_series import read_series
@@ -33,7 +33,7 @@ if _typing.TYPE_CHECKING:
     from tifield._weather.open_weather import open_weather
 
 # Names load on first use, so that `tifield --help` starts without Numba or xarray.
-_SUBPACKAGES = ("datasets", "measure", "models", "physics", "plot")
+_SUBPACKAGES = ("datasets", "design", "measure", "models", "physics", "plot")
 _HOMES = {
     "ClassS": "_schema.classes",
     "Method": "_operators.method",
@@ -72,6 +72,7 @@ __all__ = [
     "climate_from_series",
     "curtail",
     "datasets",
+    "design",
     "directional_turbulence",
     "effective_turbulence",
     "farm_summary",

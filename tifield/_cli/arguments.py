@@ -51,13 +51,18 @@ def _farm(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the farm").add_argument
     add("--layout", metavar="FILE", help="CSV, text, xlsx, GeoJSON, windIO, .rsf or the IEC form")
     add("--turbine", metavar="FILE", help=".wtg, YAML or a table; or a folder or zip of them, named by type")
+    _turbine(add)
+    add("--crs", metavar="CRS", help="of the layout's x and y, as in EPSG:25832")
+    add("--north", choices=("true", "grid"), default="true", help="what directions refer to; default: true")
+    add("--curtail", metavar="FILE", help="rules of sector management, as 'tifield plan' writes them")
+
+
+def _turbine(add: Any) -> None:
     add("--hub-height", metavar="LENGTH", help='where the layout has none, as in "262 ft"')
     add("--rotor-diameter", metavar="LENGTH", help="where the files have none")
     add("--thrust-coefficient", metavar="CT", help="one value, for curves that have none")
     add("--air-density", metavar="DENSITY", help="chooses a table of a .wtg; default: 1.225 kg/m3")
     add("--mode", metavar="TEXT", help='chooses a table of a .wtg, as in "Mode 1"')
-    add("--crs", metavar="CRS", help="of the layout's x and y, as in EPSG:25832")
-    add("--north", choices=("true", "grid"), default="true", help="what directions refer to; default: true")
 
 
 def _climate(parser: argparse.ArgumentParser) -> None:
@@ -182,4 +187,44 @@ def parser() -> argparse.ArgumentParser:
     _farm(validate)
     _reading(validate, of_series=True)
     _output(validate, ".nc or .zarr")("--figures", metavar="FOLDER", type=Path, help="draw the main wake there")
+    _design_commands(commands)
     return root
+
+
+def _design_commands(commands: Any) -> None:
+    site = "--turbine V80.wtg --climate climate.nc --class IA"
+    spacing = _command(commands, "spacing", "give the least spacing of two turbines, and its wake loss", site)
+    spacing.add_argument("--turbine", metavar="FILE", required=True, help=".wtg, YAML or a table")
+    spacing.add_argument("--direction", metavar="ANGLE", help="the wind that wakes one; default: all wind does")
+    _turbine(spacing.add_argument)
+
+    plan = _command(
+        commands, "plan", "find stops that make every turbine pass", f"--layout layout.csv {site} -o rules.csv"
+    )
+    plan.add_argument("--max-rules", metavar="N", type=int, default=4, help="for one turbine; default: 4")
+    plan.add_argument("--rounds", metavar="N", type=int, default=100, help="of the search; default: 100")
+
+    example = f"--layout layout.csv {site} --boundary site.geojson --time-limit '5 min' -o best.csv --figure best.png"
+    optimise = _command(commands, "optimise", "move the turbines for the most energy with which all pass", example)
+    add = optimise.add_argument
+    add("--boundary", metavar="FILE", required=True, help="GeoJSON polygons, whose holes are exclusion zones")
+    add("--min-spacing", metavar="D", default="3", help="in rotor diameters, or with a unit; default: 3")
+    add(
+        "--fixed", metavar="NAME", nargs="+", action="extend", default=[], help="turbines that stay; * matches any text"
+    )
+    add("--evaluations", metavar="N", type=int, help="layouts to try; default: 200 for each turbine")
+    add("--time-limit", metavar="TIME", help="seconds, or with a unit; Ctrl-C ends it too")
+
+    for command in (plan, optimise):
+        command.add_argument("--seed", metavar="N", type=int, default=0, help="default: 0")
+        _farm(command)
+    outputs = {
+        spacing: ".nc or .csv; for a grid also .zarr or .tif",
+        plan: "the rules, as .csv",
+        optimise: "the farm, as .csv, .geojson or .nc",
+    }
+    for command, formats in outputs.items():
+        for group in (_climate, _method, _reading):
+            group(command)
+        add = _output(command, formats, verdict=command is not spacing)
+        add("--figure", metavar="FILE", type=Path, help=".png, .svg or .pdf")

@@ -9,17 +9,11 @@ from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
 from tifield._errors import InputError, listed, require_count
 from tifield._io.results import write
-from tifield._operators.climate_at import climate_at
+from tifield._operators.climate_at import at_turbines
 from tifield._operators.energy import annual_energy
 from tifield._operators.suitability import suitability
 from tifield._schema.axes import CORE_DIMS
-from tifield._schema.grid import degrees_of, grid_of
 from tifield._schema.provenance import assumptions_of, provenance
-
-
-def at_turbines(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
-    is_placed = "height" in climate.dims or grid_of(climate) or degrees_of(climate.variables)
-    return (climate_at(farm, climate) if is_placed and "turbine" not in climate.dims else climate).compute()
 
 
 def results_of(options: Namespace, farm: xr.Dataset, climate: xr.Dataset, energy: bool = True) -> list[xr.Dataset]:

@@ -1,14 +1,16 @@
 """Figures as files."""
 
+from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tifield._errors import InputError
-from tifield._io.atomic import atomically
+from tifield._io.atomic import atomically, refuse_existing, require_folder
+
+_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def make_folder(folder: Path) -> None:
@@ -18,8 +20,17 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be made a folder ({error.strerror}). Choose another name.") from error
 
 
-def save_figure(draw: Callable[[Axes], Any], path: Path, overwrite: bool) -> None:
-    figure = Figure(figsize=(8, 5.6), layout="compressed")
-    draw(figure.add_subplot())
+def check_figure(options: Namespace) -> None:
+    if options.figure is not None:
+        if options.figure.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"--figure: {options.figure} is in no known format. Use one of {', '.join(_SUFFIXES)}.")
+        require_folder(options.figure)
+        refuse_existing(options.figure, options.overwrite)
+
+
+def save_figure(draw: Callable[..., Any], path: Path, overwrite: bool, columns: int = 1) -> None:
+    """`draw` takes one Axes for each column."""
+    figure = Figure(figsize=(2 + 6 * columns, 5.6), layout="compressed" if columns == 1 else "constrained")
+    draw(*figure.subplots(1, columns, squeeze=False)[0])
     with atomically(path, overwrite) as temporary:
         figure.savefig(temporary, dpi=120)

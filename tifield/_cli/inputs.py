@@ -12,6 +12,7 @@ from tifield._formats.catalogue import catalogue_of
 from tifield._formats.read_climate import read_climate
 from tifield._formats.read_farm import farm_of, layout_from
 from tifield._formats.read_turbine import curves_from
+from tifield._formats.rules import read_rules
 from tifield._formats.sensors import NAMES
 from tifield._formats.source import Options, Source
 from tifield._formats.vocabulary import CLIMATE, CURVE, LAYOUT
@@ -19,6 +20,7 @@ from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.results import result_path
 from tifield._operators.binned_climate import climate_from_series
 from tifield._operators.method import Method
+from tifield._schema.curtailment import curtail
 from tifield._schema.units import number, number_within
 from tifield._schema.variables import described
 from tifield._weather.open_weather import open_weather
@@ -69,14 +71,15 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
         if name == "hub_height" and (np.abs(own - size) > 0.5).any():
             layout.source.warn(f"its own hub heights override the {size:g} m given; --column hub_height= ignores them.")
         layout.details[name] = np.where(np.isnan(own), size, own)
-    return farm_of(layout, turbine, options.north)
+    farm = farm_of(layout, turbine, options.north)
+    return curtail(farm, read_rules(options.curtail)) if options.curtail else farm
 
 
-def climate_from(options: Namespace) -> xr.Dataset:
-    if (path := options.climate or options.system) is None:
+def climate_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:
+    if (path := options.climate or getattr(options, "system", None)) is None:
         raise InputError("--climate: is missing. Give it, or one windIO system file.")
     settings = {name: getattr(options, name) for name in ("turbulence", "ti_std", "sigma_std", "height", "shear")}
-    return read_climate(path, crs=options.climate_crs, **settings, **table_options(options, "climate"))
+    return read_climate(path, crs=options.climate_crs, **settings, **table_options(options, "climate", among))
 
 
 def weather_from(

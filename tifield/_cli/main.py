@@ -14,7 +14,7 @@ from tifield._errors import InputError, InputWarning
 
 _FLAGS = (
     "turbine|turbulence|hub_height|rotor_diameter|thrust_coefficient|air_density|mode|crs|height|shear|sheet|decimal|"
-    "encoding|speed_range|ti|dayfirst|scatter|roughness|north_offset"
+    "encoding|speed_range|ti|dayfirst|scatter|roughness|north_offset|min_spacing"
 )
 # The library's messages name Python's arguments.
 _IN_FLAGS = (

@@ -119,10 +119,8 @@ def _plain(value: Any) -> Any:
 
 def _tables(ambient: Ambient, names: np.ndarray, farm: Farm | None, notes: list[str]) -> list[np.ndarray]:
     """Frequency, σ and σσ on the form's speeds, as place × sector × speed."""
-    core = ("turbine", "direction", "speed")
-    batch = {name: v.set_dims(core).transpose(*core).values[..., None] for name, v in ambient.variables.items()}
     hubs = hubs_of(ambient, names.size, farm.hub_height if farm else None, 1.0, notes)
-    frequency, sigma, scatter = (part[hubs.row] for part in hubs.weather(batch))
+    frequency, sigma, scatter = (part[hubs.row] for part in hubs.weather(ambient.only_cell()))
     if (gaps := np.isnan(frequency + sigma + scatter).any(axis=(1, 2, 3))).any():
         raise InputError(f"climate: is NaN at {listed(names[gaps])}. Leave those out.")
     at, edges = _SPEEDS.reshape(1, 1, -1, 1), speed_edges(_SPEEDS).reshape(1, 1, -1, 1)

@@ -26,7 +26,7 @@ _ACTIVE = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _AGAIN = "Write the result again, and do not save it from a spreadsheet."
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     return f"'{text}" if text.startswith(_ACTIVE) or text.lstrip().startswith(_ACTIVE) else text
 
 
@@ -38,7 +38,7 @@ def _spread_dims(result: xr.Dataset) -> list[str]:
 
 def _cells(values: np.ndarray) -> list[Any]:
     cells = plain_values(values)
-    return cells if values.dtype.kind in "fbiu" else list(map(_escaped, cells))
+    return cells if values.dtype.kind in "fbiu" else list(map(escaped, cells))
 
 
 def write_csv(result: xr.Dataset, path: Path, progress: bool | None) -> None:
@@ -87,7 +87,7 @@ def write_csv(result: xr.Dataset, path: Path, progress: bool | None) -> None:
     )
     # Excel reads UTF-8 only after a byte-order mark, which other programs are spared where they can be.
     with path.open("w", newline="", encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig") as file:
-        csv.writer(file).writerow([*map(_escaped, columns), METADATA])
+        csv.writer(file).writerow([*map(escaped, columns), METADATA])
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         last = itertools.chain([json.dumps(metadata, default=json_value)], itertools.repeat(""))
         for start in range(0, count, _ROWS_AT_ONCE):

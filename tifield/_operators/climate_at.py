@@ -12,7 +12,7 @@ from tifield._schema import crs as geo
 from tifield._schema.bins import wrapped
 from tifield._schema.cells import in_si_units, is_chunked
 from tifield._schema.farm import Farm, checked_farm
-from tifield._schema.grid import degrees_of
+from tifield._schema.grid import degrees_of, grid_of
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.units import number, vector
@@ -49,7 +49,18 @@ def climate_at(
     >>> climate_at(farm, tifield.climate_from_series(weather, scatter="iec")).sigma.dims
     ('turbine', 'direction', 'speed')
     """
-    checked = checked_farm(farm)
+    return at_checked_farm(checked_farm(farm), climate, interpolation, shear)
+
+
+def at_turbines(farm: xr.Dataset, climate: Any) -> Any:
+    """In memory, and at each turbine if the climate has places or heights of its own."""
+    if not isinstance(climate, xr.Dataset):
+        return climate  # for the operator to refuse
+    is_placed = "height" in climate.dims or grid_of(climate) or degrees_of(climate.variables)
+    return (climate_at(farm, climate) if is_placed and "turbine" not in climate.dims else climate).compute()
+
+
+def at_checked_farm(checked: Farm, climate: xr.Dataset, interpolation: str = "linear", shear: Any = None) -> xr.Dataset:
     require_choice("interpolation", interpolation, ("linear", "nearest"))
     if not isinstance(climate, xr.Dataset) or not {"frequency", "wind_speed"} & set(climate.variables):
         raise InputError("climate: needs a climate or a series, with frequency or wind_speed. Pass it after the farm.")
@@ -80,7 +91,7 @@ def climate_at(
         if name in climate.coords and not over_grid:
             coords[name] = variable
         elif name not in climate.coords or name == "height":
-            found[name] = _at_turbines(name, variable, stencil) if over_grid else variable
+            found[name] = _interpolated(name, variable, stencil) if over_grid else variable
     attrs = climate.attrs | provenance(str(climate.attrs.get("title", "Wind climate")), assumptions)
     result = xr.Dataset(found, coords, attrs)
     main = [name for name in ("frequency", "wind_speed") if name in found and "turbine" not in found[name].dims]
@@ -132,7 +143,7 @@ def _with_heights(
     return stencil, height
 
 
-def _at_turbines(name: str, variable: xr.Variable, stencil: Stencil) -> xr.Variable:
+def _interpolated(name: str, variable: xr.Variable, stencil: Stencil) -> xr.Variable:
     dims = [dim for dim in stencil.nodes if dim in variable.dims]
     corners = np.stack([stencil.nodes[dim].ravel() for dim in dims], axis=1)
     # Each node is read once, however many turbines stand round it.

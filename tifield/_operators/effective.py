@@ -120,6 +120,13 @@ class WohlerMean:
         warn_of_close_spacing(farm, study.assumptions)
         hubs = hubs_of(ambient, farm.names.size, farm.hub_height, method.terrain_factor, study.assumptions)
         scene = build_scene(farm, turbines_as_targets(farm), ambient, method, study.assumptions)
+        return cls.of_scene(study, scene, hubs, method, exponents)
+
+    @classmethod
+    def of_scene(
+        cls, study: Study[Ambient], scene: Scene, hubs: Hubs, method: Method, exponents: np.ndarray
+    ) -> "WohlerMean":
+        ambient = study.ambient
         formula = added_formula(method)  # here too, so that a model that does not compile is refused at once
         size = 8 * scene.farm_sigma.size * ambient.direction.size * (exponents / 2 + 2).sum()
         # The choice rests on the whole sweep, not on a block, so that chunking does not change the last digit.

@@ -84,6 +84,12 @@ def annual_energy(
     return result.drop_dims("time", errors="ignore") if is_series(climate) else result
 
 
+def net_energy(study: Study[Ambient], models: WakeModels, batch: Batch) -> np.ndarray:
+    """By turbine, as `annual_energy` gives it for one site."""
+    job = _ClimateEnergy.of(study, Solver.of(study.farm, models), Scatter(0.0), wanted_directions(None))
+    return job.run(batch)["energy_net"][:, 0]
+
+
 def _energy(gross: Any, unwaked: Any, net: Any) -> dict[str, Any]:
     """From mean powers. Nothing is lost where there is nothing to lose."""
     whole = gross + (gross == 0)

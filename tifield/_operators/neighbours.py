@@ -64,6 +64,10 @@ def bearings(farm: Farm, places: Places, target: np.ndarray, source: np.ndarray)
     return np.degrees(np.arctan2(west, south)) + 180
 
 
+def half_widths(distance: np.ndarray, method: Method) -> np.ndarray:
+    return frandsen_half_width(distance) if method.window == "frandsen" else np.full(distance.size, IEC_HALF_WIDTH)
+
+
 def wake_links(farm: Farm, targets: Targets, method: Method, thrust: np.ndarray) -> Links:
     """The neighbours that can wake each target."""
     count = targets.own.size
@@ -79,9 +83,7 @@ def wake_links(farm: Farm, targets: Targets, method: Method, thrust: np.ndarray)
         order = order[np.argsort((target[order] % _TARGETS_AT_ONCE).astype(np.uint8), kind="stable")]
         target, source, distance = target[order], source[order], distance[order]
         bearing = bearings(farm, targets.places, target, source)
-        half_width = (
-            frandsen_half_width(distance) if method.window == "frandsen" else np.full(order.size, IEC_HALF_WIDTH)
-        )
+        half_width = half_widths(distance, method)
         part = [target, source, distance, bearing, half_width]
         if kind is not None and target.size:
             visible = mark_visible(target, kind[source], distance, bearing, half_width)

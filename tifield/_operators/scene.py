@@ -25,29 +25,46 @@ def build_scene(
     assumptions: list[str],
     *,
     direction: np.ndarray | None = None,
+    edges: np.ndarray | None = None,
     clusters: Clusters | None = None,
 ) -> Scene:
-    """The scene over exact arcs, or at the given directions."""
-    thrust = farm.thrust_at(ambient.speed)
-    links = wake_links(farm, targets, method, thrust)
+    """The scene over exact arcs, which also end at `edges`; or at the given directions."""
+    links = wake_links(farm, targets, method, farm.thrust_at(ambient.speed))
     depth = farm_depth(farm, targets, method, assumptions, clusters)
-    if direction is None:
-        arcs = _exact_arcs(links, farm.stops, targets.own, ambient.direction, depth, method.deficit is not None)
-    else:
-        arcs = _single_directions(wrapped(direction), targets.own.size, ambient.direction, depth)
     farm_sigma = np.zeros((targets.own.size, ambient.speed.size))
     if depth.start.size:
         own_thrust = targets.rotors.thrust_at(ambient.speed)[targets.rotor]
         farm_sigma = ambient.speed * frandsen_madsen_approximation(depth.spacing[:, None], own_thrust)
+    return scene_of(farm, links, targets.own, depth, farm_sigma, ambient, method, direction, edges)
+
+
+def scene_of(
+    farm: Farm,
+    links: Links,
+    own: np.ndarray,
+    depth: Depth,
+    farm_sigma: np.ndarray,
+    ambient: Ambient,
+    method: Method,
+    direction: np.ndarray | None = None,
+    edges: np.ndarray | None = None,
+) -> Scene:
+    """The same, for any links."""
+    if direction is None:
+        # A waked thrust is known by the degree.
+        more = np.append(np.arange(0.5, 360 * (method.deficit is not None)), () if edges is None else edges)
+        arcs = _exact_arcs(links, farm.stops, own, ambient.direction, depth, more)
+    else:
+        arcs = _single_directions(wrapped(direction), own.size, ambient.direction, depth)
     return Scene(
         links,
         arcs,
         farm.stops,
         ambient.speed,
-        thrust,
+        farm.thrust_at(ambient.speed),
         np.zeros((0, 0, 0)),
         farm.idle_thrust_coefficient,
-        targets.own,
+        own,
         farm_sigma,
         root_sum_square=method.superposition == "root_sum_square",
         uses_ambient=bool(getattr(method.added, "uses_ambient", False)),
@@ -73,14 +90,13 @@ def warn_of_close_spacing(farm: Farm, assumptions: list[str]) -> None:
 
 
 def _exact_arcs(
-    links: Links, stops: Stops, own: np.ndarray, sector_centres: np.ndarray, depth: Depth, by_degree: bool
+    links: Links, stops: Stops, own: np.ndarray, sector_centres: np.ndarray, depth: Depth, more_edges: np.ndarray
 ) -> Arcs:
     count, width = own.size, 360 / sector_centres.size
     origin = STRIDE * np.arange(count)
     link_origin = np.repeat(origin, np.diff(links.first))
     sector_edges = np.append(wrapped(sector_centres[0] + width * (np.arange(sector_centres.size) + 0.5)), [0.0, 360.0])
-    if by_degree:
-        sector_edges = np.append(sector_edges, np.arange(0.5, 360))
+    sector_edges = np.append(sector_edges, more_edges)
     cuts = [
         (origin[:, None] + sector_edges).ravel(),
         link_origin + wrapped(links.bearing - links.half_width),

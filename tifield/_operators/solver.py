@@ -95,6 +95,9 @@ class Solver:
     def has_stops(self) -> bool:
         return self.curves.stops.direction.size > 0
 
+    def with_stops(self, stops: Any) -> "Solver":
+        return dataclasses.replace(self, curves=self.curves._replace(stops=stops))
+
     def without_wakes(self, *, stops: bool) -> "Solver":
         """Rotors with no thrust, and with or without their stops."""
         curves = self.curves.without_thrust()

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
+from tifield._schema.axes import CORE_DIMS
 from tifield._schema.bins import equal_sectors, wrapped
 from tifield._schema.cells import Cells, arranged, cells_of, in_si_units
 from tifield._schema.climate import WEIBULL, estimated_scatter
@@ -21,6 +22,12 @@ class Ambient(Cells):
 
     direction: np.ndarray
     speed: np.ndarray
+
+    def only_cell(self) -> dict[str, np.ndarray]:
+        """The variables of a climate with no further dimensions, as turbine × direction × speed × 1."""
+        return {
+            name: v.set_dims(CORE_DIMS).transpose(*CORE_DIMS).values[..., None] for name, v in self.variables.items()
+        }
 
 
 def checked_climate(climate: Any, turbines: np.ndarray, chunks: Any = None, *, means_only: bool = False) -> Ambient:

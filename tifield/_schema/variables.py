@@ -84,6 +84,15 @@ TABLE = {
     "required_reference_ti": Entry("1", "lowest reference turbulence intensity that passes"),
     "load_ratio": Entry("1", "fatigue-weighted ratio of effective to design turbulence"),
     "extreme_margin": Entry("1", "least margin of the worst direction under the extreme design turbulence"),
+    # Design
+    "spacing": Entry("1", "distance between the turbines in rotor diameters"),
+    "ambient_fails": Entry("1", "whether the ambient turbulence alone fails the class"),
+    "marginal_loss": Entry("1", "share of the gross energy that one more rotor diameter of spacing wins"),
+    "neighbour": Entry("1", "turbine whose wake it is"),
+    "direction_share": Entry("1", "share of the fatigue sum from this degree of direction"),
+    "neighbour_share": Entry("1", "share of the fatigue sum that this neighbour's wake adds"),
+    "large_farm_share": Entry("1", "share of the fatigue sum that the large-farm term adds"),
+    "ambient_share": Entry("1", "share of the fatigue sum that the ambient turbulence gives"),
     # Measurements
     "flag": Entry("1", "reasons for which the record is flagged"),
     "flagged": Entry("1", "number of records that are flagged"),

@@ -1,6 +1,7 @@
 """Figures of results. Each function draws on the Matplotlib axes it is given, or on new ones, and returns them."""
 
 from tifield.plot._curves import power_along_row, ti_by_direction
+from tifield.plot._design import loss_by_spacing, stops
 from tifield.plot._maps import field_map, margin_map
 from tifield.plot._measurements import (
     measured_by_direction,
@@ -12,12 +13,14 @@ from tifield.plot._measurements import (
 
 __all__ = [
     "field_map",
+    "loss_by_spacing",
     "margin_map",
     "measured_by_direction",
     "model_comparison",
     "power_along_row",
     "power_deficit",
     "stability_shares",
+    "stops",
     "ti_by_direction",
     "ti_by_speed",
 ]

@@ -19,13 +19,18 @@ _LABELS = {
 }
 
 
-def margin_map(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The turbines of a `suitability` result, coloured by margin. Those that fail are triangles."""
+def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | None = None) -> Axes:
+    """The turbines of a `suitability` result, coloured by margin. Those that fail are triangles.
+
+    With `reach`, the colours run from −reach to +reach, so that two maps can share them.
+    """
     percent = 100 * variable_over(result, "margin", ["turbine"], "suitability()").values
     ax = axes_or_new(ax)
     x, y = result.turbine_x.values, result.turbine_y.values
     known = percent[np.isfinite(percent)]
     low, high = (known.min(), known.max()) if known.size else (0.0, 0.0)
+    if reach:
+        low, high = -100 * abs(reach), 100 * abs(reach)
     if low < 0:
         colours, norm = "RdBu", Normalize(-max(-low, high), max(-low, high))
     else:

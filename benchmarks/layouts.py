@@ -1,0 +1,85 @@
+"""Layouts: the search beside random search and SciPy's differential evolution, and its pace beside PyWake."""
+
+import time
+import warnings
+
+import numpy as np
+from scipy.optimize import differential_evolution
+from scipy.spatial.distance import pdist
+
+import tifield
+from benchmarks.harness import in_fresh_process, print_machine, seconds
+from tifield.design import optimise_layout
+
+V80, ROSE = tifield.datasets.v80(), tifield.datasets.horns_rev()[1]
+CLIMATE = tifield.wind_climate(
+    **{name: ROSE[name] for name in ("sector_frequency", "weibull_scale", "weibull_shape")}, ti=0.09, sigma_std=0.25
+)
+CASES = {12: (4, (1900, 1700)), 50: (10, (4200, 3000))}
+
+
+def start(count):
+    return 300.0 * np.array(np.divmod(np.arange(count), CASES[count][0]))[::-1]
+
+
+def energy_if_passing(x, y):
+    farm = tifield.wind_farm(x, y, V80)
+    passes = tifield.suitability(farm, CLIMATE, iec_class="IA").suitable.all()
+    return float(tifield.annual_energy(farm, CLIMATE).energy_net.sum()) * bool(passes)
+
+
+def optimised(count, seed=0):
+    width, height = CASES[count][1]
+    farm, boundary = tifield.wind_farm(*start(count), V80), [(0, 0), (width, 0), (width, height), (0, height)]
+    optimise_layout(farm, CLIMATE, boundary=boundary, iec_class="IA", evaluations=5)
+    began = time.perf_counter()
+    return optimise_layout(
+        farm, CLIMATE, boundary=boundary, iec_class="IA", seed=seed
+    ).attrs, time.perf_counter() - began
+
+
+def random_search(evaluations, random):
+    best = 0
+    for _ in range(evaluations):
+        while pdist(xy := random.uniform((0, 0), CASES[12][1], (12, 2))).min() < 240:
+            pass
+        best = max(best, energy_if_passing(*xy.T))
+    return best
+
+
+def evolved(evaluations):
+    """Layouts that are too tight cost it no evaluation."""
+    energies = []
+
+    def objective(flat):
+        if (crowding := np.maximum(240 - pdist(flat.reshape(-1, 2)), 0).sum()) or len(energies) >= evaluations:
+            return crowding
+        energies.append(energy_if_passing(*flat.reshape(-1, 2).T))
+        return -energies[-1]
+
+    bounds, is_spent = [(0, size) for size in CASES[12][1]] * 12, lambda *_: len(energies) >= evaluations
+    differential_evolution(objective, bounds, popsize=2, tol=0, seed=0, polish=False, callback=is_spent)
+    return max(energies)
+
+
+def pywake_seconds(count):
+    """Its energy, and its effective turbulence."""
+    from benchmarks.peers import pywake_effective, pywake_model
+
+    (x, y), speed, model = start(count), np.arange(4.0, 26), pywake_model("Niayifar", ti=0.09)
+    turbulence = pywake_effective(x, y, speed, ROSE.frequency.sel(speed=speed).values, 0.12, np.arange(360.0))
+    return seconds(lambda: (model(x, y, wd=np.arange(360), ws=speed).aep(), turbulence()))
+
+
+if __name__ == "__main__":
+    print_machine("py_wake")
+    warnings.simplefilter("ignore")
+    for count in CASES:
+        (found, took), peak = in_fresh_process(optimised, count)
+        first, evaluations, theirs = found["starting_energy_net"], found["evaluations"], pywake_seconds(count)
+        print(f"{count} turbines, {evaluations} evaluations: {found['energy_net'] / first - 1:+.2%}", end=", ")
+        print(f"suitable {found['suitable']}, {took:.0f} s, {peak:.0f} MiB")
+        print(f"  {evaluations / took:.0f} a second, PyWake {1 / theirs:.2f}, ratio {theirs * evaluations / took:.0f}")
+        if count == 12:
+            print(f"  random search {random_search(evaluations, np.random.default_rng(0)) / first - 1:+.2%}", end=", ")
+            print(f"differential evolution {evolved(evaluations) / first - 1:+.2%}")

@@ -1,0 +1,79 @@
+"""Who and what a turbine's fatigue is owed to."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tifield._errors import InputError, listed
+from tifield._operators.method import Method, method_attributes
+from tifield._schema.variables import described
+from tifield.design._fatigue import Fatigue
+
+_TARGETS_AT_ONCE = 32
+
+
+def blame(
+    farm: xr.Dataset,
+    climate: xr.Dataset,
+    *,
+    iec_class: Any = None,
+    wohler: Any = 10,
+    method: Method | str = "iec_ed3_a1",
+    speed_range: Any = None,
+    turbines: Any = None,
+) -> xr.Dataset:
+    """The shares of each failing turbine's fatigue sum, Σ p(V) ∫ p(θ|V) σ^m dθ over the speeds of the verdict.
+
+    Parameters
+    ----------
+    turbines
+        Names, in place of those that fail. The other arguments are those of `suitability`.
+
+    Returns
+    -------
+    All by turbine and speed: sum over ``speed`` for the whole, or select the critical one. ``direction_share`` is by
+    degree too, and sums to 1. So do these three together: ``neighbour_share``, the excess over the ambient term where
+    that neighbour's wake is the strongest; ``large_farm_share``; and ``ambient_share``.
+
+    Examples
+    --------
+    >>> import tifield
+    >>> shares = blame(*tifield.datasets.horns_rev(), iec_class="IB", turbines=["T73"])
+    >>> shares.neighbour_share.sum("speed").idxmax("neighbour").item()
+    'T65'
+    """
+    fatigue = Fatigue.of(farm, climate, iec_class, wohler, method, speed_range)
+    study, names = fatigue.study, fatigue.study.farm.names
+    wanted = names if turbines is None else np.atleast_1d(np.asarray(turbines)).astype(str)
+    if ((index := pd.Index(names).get_indexer(wanted)) < 0).any():
+        raise InputError(f"turbines: the farm has no {listed(wanted[index < 0])}. It has {listed(names)}.")
+    kept, by_degree, by_cause = [], [], []
+    for targets in np.array_split(index, index.size // _TARGETS_AT_ONCE + 1):
+        degrees, causes = fatigue.terms(targets, causes=names.size + 2)
+        chosen = ((degrees.sum(axis=1) > 1) & fatigue.checked[targets]).any(axis=1) | (turbines is not None)
+        targets = targets[chosen]
+        weight = (fatigue.frequency.sum(axis=1)[fatigue.row] * fatigue.limit**fatigue.exponent * fatigue.checked)[
+            targets, None
+        ]
+        total = (weight * degrees[chosen]).sum(axis=(1, 2), keepdims=True)
+        weight = weight / np.where(total > 0, total, np.nan)
+        kept.append(targets)
+        by_degree.append(weight * degrees[chosen])
+        by_cause.append((weight * causes[chosen]).astype(np.float32 if names.size > 500 else float))
+    index, causes = np.concatenate(kept), np.concatenate(by_cause)
+    blamed = np.flatnonzero((causes[:, :-2] > 0).any(axis=(0, 2)))
+    found = {
+        "direction_share": described("direction_share", ("turbine", "direction", "speed"), np.concatenate(by_degree)),
+        "neighbour_share": described("neighbour_share", ("turbine", "neighbour", "speed"), causes[:, blamed]),
+        "large_farm_share": described("large_farm_share", ("turbine", "speed"), causes[:, -2]),
+        "ambient_share": described("ambient_share", ("turbine", "speed"), causes[:, -1]),
+    }
+    coords = {name: variable[index] for name, variable in study.turbine_coords().items()}
+    coords |= {
+        "neighbour": described("neighbour", "neighbour", names[blamed]),
+        "direction": described("direction", "direction", np.arange(0.5, 360)),
+    }
+    settings = method_attributes(fatigue.method) | {"wohler_exponent": f"{fatigue.exponent:g}"}
+    return study.result("Shares of fatigue", found, coords, settings)

@@ -1,0 +1,236 @@
+"""The layout with the most energy in which every turbine passes."""
+
+import dataclasses
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, InputWarning, listed, require_count, warn
+from tifield._io.regions import progress_bar
+from tifield._operators.climate_at import at_turbines
+from tifield._operators.energy import annual_energy
+from tifield._operators.hub_weather import Batch
+from tifield._operators.method import Method, resolved
+from tifield._operators.solver import WakeModels
+from tifield._operators.suitability import suitability
+from tifield._operators.verdict import Design
+from tifield._schema import crs as geo
+from tifield._schema.farm import Farm, checked_farm
+from tifield._schema.grid import grid_of
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import has_unit, number_within
+from tifield.design._boundary import area_of
+from tifield.design._fatigue import one_site
+from tifield.design._site import Ground, Judge, near_area, placed
+from tifield.models import DeficitModel, Niayifar
+
+_EVALUATIONS_EACH = 200
+_SPARE = 1e-6  # of margin, so that rounding cannot turn a pass
+_JUMPS, _STEPS = 0.1, (0.05, 5.0)  # the share of moves to anywhere; the others' reach in diameters
+_HEAT = 0.003  # of one turbine's energy
+_MOST_BLOCKED = 2000
+
+
+def optimise_layout(
+    farm: xr.Dataset,
+    climate: xr.Dataset,
+    *,
+    boundary: Any,
+    iec_class: Any = None,
+    wohler: Any = 10,
+    method: Method | str = "iec_ed3_a1",
+    speed_range: Any = None,
+    deficit: DeficitModel = Niayifar(),
+    min_spacing: Any = 3,
+    fixed: Any = (),
+    evaluations: int | None = None,
+    time_limit: Any = None,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """The farm with its turbines moved for the most energy that the search finds while every turbine passes.
+
+    It anneals, moving one turbine at a time from the given layout. An interrupt returns the best so far. If no layout
+    passes, it warns and returns the one that fails least, with the attribute ``suitable`` at 0.
+
+    Parameters
+    ----------
+    climate
+        A gridded one is taken to each new position.
+    boundary
+        Vertices or a shapely geometry, in the farm's coordinates; or a GeoJSON file. Holes are exclusion zones.
+    iec_class, wohler, method, speed_range, deficit
+        As in `suitability` and `annual_energy`.
+    min_spacing
+        In diameters of the larger rotor, or a length with its unit.
+    fixed
+        Names of turbines that stay, inside the boundary or not. Their energy counts, and they must pass too. One that
+        fails without the others must get no worse.
+    evaluations, time_limit
+        The budget: layouts to try, by default 200 for each turbine that moves; or seconds; or the first to run out.
+        With no time limit, the same `seed` gives the same layout.
+
+    Returns
+    -------
+    A farm. Its attributes hold ``suitable``, the least ``margin``, ``energy_net``, ``starting_energy_net`` in MWh,
+    and the ``evaluations`` made.
+    """
+    began, checked = time.monotonic(), checked_farm(farm)
+    require_count("seed", seed, 0)
+    fixed = np.atleast_1d(np.asarray(fixed)).astype(str)
+    if (unknown := fixed[~np.isin(fixed, checked.names)]).size:
+        raise InputError(f"fixed: the farm has no {listed(unknown)}. It has {listed(checked.names)}.")
+    if not (movable := np.flatnonzero(~np.isin(checked.names, fixed))).size:
+        raise InputError("fixed: holds every turbine, so none can move. Leave some out.")
+    seconds = math.inf if time_limit is None else number_within(time_limit, "s", "time_limit", 0, 1e9)
+    if evaluations is not None:
+        require_count("evaluations", evaluations, 1)
+    budget = evaluations or (_EVALUATIONS_EACH * movable.size if time_limit is None else math.inf)
+    ground, random = (
+        Ground(checked, area_of(boundary, checked.crs), _gaps(checked, min_spacing)),
+        np.random.default_rng(seed),
+    )
+    start = np.column_stack([geo.coordinate(checked.dataset[f"turbine_{axis}"], checked.crs, axis) for axis in "xy"])
+    grid = None
+    if isinstance(climate, xr.Dataset) and "turbine" not in climate.dims and grid_of(climate):
+        climate = grid = near_area(checked, climate, ground, start)
+    study, batch = one_site(farm, at_turbines(farm, climate))
+    settings: dict[str, Any] = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
+    design = Design.of(checked, study.ambient.speed, resolved(method), iec_class, speed_range, [])
+    judge = Judge(
+        study,
+        resolved(method),
+        number_within(wohler, "1", "wohler", 1, 30),
+        design,
+        WakeModels.of(deficit).for_speed_alone(),
+        grid,
+    )
+    notes = ["Each turbine keeps its own climate wherever it moves."] * (
+        study.ambient.by_turbine and "turbine" in climate.dims
+    )
+
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the last verdict gives those that hold
+        starting_energy, floor = judge.energy(study, batch), np.full(len(start), _SPARE)
+        if fixed.size:
+            by_name = dict(zip(checked.names, design.classes, strict=True))
+            staying = checked.dataset.drop_isel(turbine=movable)
+            alone = suitability(
+                staying, at_turbines(staying, climate), **settings | {"iec_class": by_name}
+            ).margin.values
+            floor[np.isin(checked.names, fixed)] = np.minimum(alone - 1e-9, _SPARE)
+        search = _Annealing(judge, ground, movable, floor, random)
+        search.begin(ground.lawful(start, movable, random), batch)
+        try:
+            with progress_bar(100, 0, "Layout", progress, "%") as bar:
+                while (done := max(search.count / budget, (time.monotonic() - began) / (seconds or 1e-9))) < 1:
+                    if not search.step(done):
+                        break
+                    bar.update(int(100 * done) - bar.n)
+                    bar.set_postfix_str(search.status(starting_energy), refresh=False)
+        except KeyboardInterrupt:
+            notes.append(f"The search was interrupted after {search.count:,} layouts.")
+
+    best = placed(checked, search.best.xy, with_dataset=True).dataset
+    wind = at_turbines(best, climate)
+    verdict = suitability(best, wind, **settings)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        energy = float(annual_energy(best, wind, deficit=deficit).energy_net.sum())
+    if (fails := ~verdict.suitable.values).any():
+        cause = (
+            "No layout was found in which all turbines pass"
+            if search.best.shortfall
+            else "Some fixed turbines fail on their own"
+        )
+        notes.append(warn(f"{cause}: {listed(checked.names[fails])} fail, by up to {-verdict.margin.min():.1%}."))
+    found = {"suitable": int(not fails.any()), "margin": float(verdict.margin.min()), "energy_net": energy}
+    found |= {"starting_energy_net": starting_energy, "evaluations": search.count, "seed": seed}
+    # The verdict's own assumptions would outlive the climate and the class that they belong to.
+    return best.drop_attrs(deep=False).assign_attrs(
+        provenance("Wind farm", [*assumptions_of(checked.dataset), *notes]) | found
+    )
+
+
+def _gaps(farm: Farm, min_spacing: Any) -> np.ndarray:
+    if has_unit(min_spacing):
+        return np.maximum(number_within(min_spacing, "m", "min_spacing", 1, 1e5), farm.rotor_diameter)
+    return (
+        number_within(min_spacing, "1", "min_spacing (in rotor diameters, or with a unit)", 1, 50) * farm.rotor_diameter
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class _Trial:
+    xy: np.ndarray
+    batch: Batch
+    short: np.ndarray
+    """By turbine, the margin that it lacks."""
+    energy: float
+
+    @property
+    def shortfall(self) -> float:
+        return float(self.short.sum())
+
+
+class _Annealing:
+    """Margins jump where a wake ends or a window opens, so methods that follow gradients do not fit."""
+
+    def __init__(
+        self, judge: Judge, ground: Ground, movable: np.ndarray, floor: np.ndarray, random: np.random.Generator
+    ) -> None:
+        self.judge, self.ground, self.movable, self.floor, self.random = judge, ground, movable, floor, random
+
+    def begin(self, xy: np.ndarray, batch: Batch) -> None:
+        if (wind := self.judge.wind_at(xy, batch)) is None:
+            raise InputError("boundary: reaches where the climate has no data. Start from a layout inside both.")
+        study = self.judge.study_of(xy)
+        short = np.maximum(self.floor - self.judge.margins(study, wind), 0)
+        self.best = self.now = _Trial(xy, wind, short, self.judge.energy(study, wind))
+        self.unit, self.count = (self.now.energy or 1) / len(xy), 1
+
+    def _moves(self, done: float) -> Iterator[tuple[int, np.ndarray]]:
+        random, failing = self.random, self.movable[self.now.short[self.movable] > 0]
+        for _ in range(_MOST_BLOCKED):
+            turbine = int(random.choice(failing if failing.size and random.random() < 0.5 else self.movable))
+            # Long steps first, and short ones last.
+            reach = np.exp(random.uniform(np.log(_STEPS[0] * (6 - 5 * done)), np.log(_STEPS[1] * (1.2 - done))))
+            step = random.normal(size=2) * reach * self.ground.farm.rotor_diameter[turbine] / self.ground.metres
+            is_jump = random.random() < _JUMPS
+            yield turbine, self.ground.anywhere(random) if is_jump else self.ground.within(self.now.xy[turbine] + step)
+
+    def step(self, done: float) -> bool:
+        """Try one layout. False if no turbine can move."""
+        for turbine, spot in self._moves(done):
+            xy = self.now.xy.copy()
+            xy[turbine] = spot
+            if self.ground.is_clear(xy, turbine) and (wind := self.judge.wind_at(xy, self.now.batch)) is not None:
+                break
+        else:
+            return False
+        self.count += 1
+        study = self.judge.study_of(xy)
+        short = np.maximum(self.floor - self.judge.margins(study, wind), 0)
+
+        def penalty(lacking: np.ndarray) -> float:
+            """In turbines' energies. It grows, so that the search may cross failing layouts early but ends passing."""
+            return 300**done * (lacking.sum() + 0.002 * np.count_nonzero(lacking))
+
+        allowance = (
+            -_HEAT * (1 - done) ** 2 * math.log(self.random.random() or 1) - penalty(short) + penalty(self.now.short)
+        )
+        if allowance < -0.3 and short.sum() >= self.best.shortfall:  # no one move wins so much, so spare the flow
+            return True
+        trial = _Trial(xy, wind, short, self.judge.energy(study, wind))
+        if (trial.shortfall, -trial.energy) < (self.best.shortfall, -self.best.energy):
+            self.best = trial
+        if (trial.energy - self.now.energy) / self.unit + allowance >= 0:
+            self.now = trial
+        return True
+
+    def status(self, starting_energy: float) -> str:
+        failing = np.count_nonzero(self.best.short)
+        return f"energy {self.best.energy / (starting_energy or 1) - 1:+.2%}, {failing} failing"

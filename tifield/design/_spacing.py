@@ -1,0 +1,223 @@
+"""Two turbines: how close they may stand, and what that costs (Bachhal et al.)."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, warn
+from tifield._kernels.flow import LONGEST_WAKE
+from tifield._kernels.wakes import Links
+from tifield._operators.depth import Depth
+from tifield._operators.directions import wanted_directions
+from tifield._operators.effective import WohlerMean
+from tifield._operators.energy import annual_energy
+from tifield._operators.hub_weather import Batch, hubs_of
+from tifield._operators.method import Method, method_attributes, resolved
+from tifield._operators.neighbours import half_widths
+from tifield._operators.scene import scene_of
+from tifield._operators.study import begin
+from tifield._operators.sweep import Output, sweep
+from tifield._operators.verdict import Design
+from tifield._schema.bins import wrapped
+from tifield._schema.farm import wind_farm
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.units import magnitude, number_within, vector
+from tifield._schema.variables import described
+from tifield.models import DeficitModel, Niayifar
+
+_RUNGS = np.geomspace(1, 100, 49)  # diameters; a cubic through four of them is good to 1e-4
+_STEP = 0.05  # diameters, for the slope of the loss
+
+
+def _alone(turbine: Any, climate: Any) -> xr.Dataset:
+    if isinstance(climate, xr.Dataset) and "turbine" in climate.dims:
+        raise InputError("climate: lies over turbine, but spacing is for one type. Select one turbine's climate.")
+    return wind_farm([0], [0], turbine)
+
+
+def _bearings(direction: Any) -> tuple[np.ndarray, dict[str, int], dict[str, xr.Variable]]:
+    if direction is None:
+        return np.array([270.0]), {}, {}
+    degrees = wanted_directions(direction)
+    dims = (
+        {"bearing": degrees.size}
+        if isinstance(direction, range) or magnitude(direction, "degree", "direction").ndim
+        else {}
+    )
+    return degrees, dims, {"bearing": described("bearing", tuple(dims), degrees if dims else degrees[0])}
+
+
+def least_spacing(
+    turbine: xr.Dataset,
+    climate: xr.Dataset,
+    *,
+    iec_class: Any = None,
+    direction: Any = None,
+    wohler: Any = 10,
+    method: Method | str = "iec_ed3_a1",
+    speed_range: Any = None,
+    chunks: Any = None,
+) -> xr.Dataset:
+    """The least distance at which a turbine meets its class behind one other. A gridded climate gives a lazy map.
+
+    Parameters
+    ----------
+    direction
+        Where the other turbine stands, as the wind direction that puts this one in its wake; the climate's rose then
+        says how often that is. A list adds the dimension ``bearing``. By default all wind comes along the wake's axis,
+        as in Bachhal et al., which is far stricter.
+    iec_class, wohler, method, speed_range, chunks
+        As in `suitability`. A wake ends at the method's 10 diameters, so no more is ever needed; ``"simplified"`` has
+        no such end.
+
+    Returns
+    -------
+    ``spacing`` in rotor diameters from 1 to 100, and the ``critical_speed`` that sets it. Where the ambient turbulence
+    alone fails the class, ``ambient_fails`` is true and the spacing is infinite.
+
+    Examples
+    --------
+    >>> import tifield
+    >>> climate = tifield.datasets.horns_rev()[1]
+    >>> print(f"{least_spacing(tifield.datasets.v80(), climate, iec_class='IB').spacing:.1f}")
+    5.7
+    """
+    method = dataclasses.replace(resolved(method), large_farm="never", deficit=None)
+    exponent, (degrees, dims, coords) = number_within(wohler, "1", "wohler", 0.01, 1000), _bearings(direction)
+    study = begin(_alone(turbine, climate), climate, chunks)
+    farm, ambient, notes = study.farm, study.ambient, study.assumptions
+    design = Design.of(farm, ambient.speed, method, iec_class, speed_range, notes)
+    # One target on each rung and bearing, and a last one with no neighbour.
+    distance, bearing = np.tile(_RUNGS, degrees.size), np.repeat(wrapped(degrees), _RUNGS.size)
+    linked = distance.size * (method.added is not None)
+    width = np.full(distance.size, 180.0) if direction is None else half_widths(distance, method)
+    first, count = np.minimum(np.arange(distance.size + 2), linked), distance.size + 1
+    links = Links(first, *(part[:linked] for part in (np.zeros(distance.size, np.int64), distance, bearing, width)))
+    shallow, own = Depth(np.full(count, np.inf), np.zeros(0), np.zeros(0)), np.full(count, -1)
+    scene = scene_of(farm, links, own, shallow, np.zeros((count, ambient.speed.size)), ambient, method)
+    hubs = hubs_of(ambient, count, np.repeat(farm.hub_height, count), method.terrain_factor, notes)
+    job = _Spacing(WohlerMean.of_scene(study, scene, hubs, method, np.array([exponent])), design, dims)
+    outputs = {name: Output(dims, ambient.dtype) for name in ("spacing", "critical_speed")} | {
+        "ambient_fails": Output({}, bool)
+    }
+    found = sweep(job.run, outputs, ambient, lazy=study.lazy)
+    notes.append(
+        "All wind comes along the wake's axis."
+        if direction is None
+        else "The pair stands alone, with no large-farm term."
+    )
+    if found["spacing"].chunks is None and found["ambient_fails"].any():
+        where = f" in {int(found['ambient_fails'].sum()):,} cells" if ambient.sweep else ""
+        notes.append(
+            warn(f"The ambient turbulence alone fails class {design.classes[0]}{where}, so no spacing passes.")
+        )
+    settings = method_attributes(method) | {"wohler_exponent": f"{exponent:g}", "iec_class": str(design.classes[0])}
+    return study.result("Least spacing", found, coords, settings | {"rotor_diameter": farm.rotor_diameter[0]})
+
+
+@dataclasses.dataclass(frozen=True)
+class _Spacing:
+    mean: WohlerMean
+    design: Design
+    sizes: dict[str, int]
+
+    def run(self, batch: Batch) -> dict[str, np.ndarray]:
+        checked = self.design.checked[0]
+        sigma = self.mean.sigmas(batch, self.mean.weather(batch), with_worst=False)[0][0][:, checked]
+        with np.errstate(divide="ignore"):
+            excess = np.log(sigma.astype(float) / self.design.limit[0, checked, None])
+        ladder, ambient = excess[:-1].reshape(-1, _RUNGS.size, *excess.shape[1:]), excess[-1].max(axis=0)
+        by_speed = _crossing(np.moveaxis(ladder, 1, 0))
+        spacing, at = np.minimum(by_speed.max(axis=1), self.mean.method.wake_length), by_speed.argmax(axis=1)
+        spacing, at = np.where(ambient > 0, np.inf, spacing), np.where(ambient > 0, excess[-1].argmax(axis=0), at)
+        unknown = np.isnan(ladder).any(axis=(1, 2))
+        found = {"spacing": spacing, "critical_speed": self.design.speed[checked][at]}
+        found = {
+            name: np.where(unknown, np.nan, values).reshape(*self.sizes.values(), -1) for name, values in found.items()
+        }
+        return found | {"ambient_fails": ambient > 0}
+
+
+def _crossing(excess: np.ndarray) -> np.ndarray:
+    """Beyond which distance `excess` (rung × …) stays under 0, by an inverse cubic round the last rung that fails."""
+    fails, steps = excess > 0, np.log(_RUNGS)
+    last = _RUNGS.size - 1 - fails[::-1].argmax(axis=0)
+    near = np.clip(last - 1, 0, _RUNGS.size - 4) + np.arange(4).reshape(4, *[1] * last.ndim)
+    y, x, after = np.take_along_axis(excess, near, 0), steps[near], np.minimum(last + 1, _RUNGS.size - 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        root = sum(x[i] * np.prod([y[k] / (y[k] - y[i]) for k in range(4) if k != i], axis=0) for i in range(4))
+        # Where a formula jumps or bends, the rung that passes is the safe answer.
+        slopes = np.diff(y, axis=0)
+        is_smooth = (slopes < 0).all(axis=0) & (slopes.min(axis=0) > 2 * slopes.max(axis=0))
+    root = np.where(is_smooth, np.clip(root, steps[last], steps[after]), steps[after])
+    return np.where(fails[-1], np.inf, np.where(fails.any(axis=0), np.exp(root), 1.0))
+
+
+def spacing_losses(
+    turbine: xr.Dataset,
+    climate: xr.Dataset,
+    *,
+    spacing: Any = (3, 4, 5, 6, 7, 8, 9, 10, 12, 15),
+    direction: Any = None,
+    deficit: DeficitModel = Niayifar(),
+    chunks: Any = None,
+) -> xr.Dataset:
+    """The ``wake_loss`` of a turbine behind one other, at each `spacing` in rotor diameters.
+
+    ``marginal_loss`` is the share of its gross energy that one more diameter wins, as a slope. `direction` is one
+    wind direction, as in `least_spacing`; by default all wind comes along the axis.
+    """
+    gaps = vector(list(spacing) if isinstance(spacing, range) else spacing, "1", "spacing")
+    if gaps.min() < 1 + _STEP or gaps.max() > 100:
+        raise InputError(f"spacing: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1.05 to 100.")
+    alone, (degrees, dims, coords) = _alone(turbine, climate), _bearings(direction)
+    if dims:
+        raise InputError("direction: needs one direction here. Call once for each.")
+    metres = (gaps + np.array([[0], [-_STEP], [_STEP]])).ravel() * alone.rotor_diameter.item()
+    # The pairs stand too far apart to wake each other.
+    home, angle = 1.5 * LONGEST_WAKE * np.arange(metres.size), np.radians(degrees[0])
+    farm = wind_farm(np.r_[home, home + metres * np.sin(angle)], np.r_[0 * home, metres * np.cos(angle)], turbine)
+    begin(alone, climate, None, means_only=True)
+    energy = annual_energy(
+        farm,
+        climate if direction is not None else _from_the_west(climate),
+        deficit=deficit,
+        chunks=chunks,
+        direction=None if direction is not None else np.arange(0, 360, 90),
+    )
+    loss, closer, further = (
+        energy.variables["wake_loss"][start : start + gaps.size] for start in range(0, metres.size, gaps.size)
+    )
+    over = ("spacing", *loss.dims[1:])
+    found = {
+        "wake_loss": described("wake_loss", over, loss.data),
+        "marginal_loss": described("marginal_loss", over, ((closer - further) / (2 * _STEP)).data),
+    }
+    found |= {
+        name: described(name, over, energy.variables[name][: gaps.size].data) for name in ("energy_gross", "energy_net")
+    }
+    notes = [*assumptions_of(energy), *["All wind comes along the wake's axis."] * (direction is None)]
+    result = (
+        energy.drop_dims("turbine")
+        .assign(found)
+        .assign_coords(coords | {"spacing": described("spacing", "spacing", gaps)})
+    )
+    return result.assign_attrs(provenance("Wake loss by spacing", notes))
+
+
+def _from_the_west(climate: xr.Dataset) -> xr.Dataset:
+    """All wind in one of four sectors, with the mean turbulence and shear."""
+    frequency, west = climate.frequency, xr.DataArray([0, 0, 0, 1], {"direction": [0.0, 90, 180, 270]})
+    rose = frequency.sum("speed", skipna=False)
+    weights = {"sigma": frequency.where(frequency.sum("direction", skipna=False) != 0, rose), "shear": rose}
+    pooled = {
+        name: ((weight * climate[name]).sum("direction", skipna=False) / weight.sum("direction")).assign_attrs(
+            climate[name].attrs
+        )
+        for name, weight in weights.items()
+        if name in climate
+    }
+    total = (frequency.sum("direction", skipna=False) * west.astype(frequency.dtype)).assign_attrs(frequency.attrs)
+    return climate.drop_dims("direction").assign(pooled | {"frequency": total})
