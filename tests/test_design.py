@@ -81,7 +81,9 @@ def test_a_lazy_map_of_spacing(no_compute):
 
 
 def test_blame_in_a_pair():
-    shares = design.blame(row(), uniform(), iec_class="IC", speed_range=(10, 10)).sel(turbine="T2", speed=10)
+    shares = design.blame(
+        row(), uniform(), iec_class=tifield.ClassS(reference_ti=0.1, average_speed=10), speed_range=(10, 10)
+    ).sel(turbine="T2", speed=10)
     waked = 0.06 * np.hypot(0.1, 1 / (1.5 + 4 / 0.8**0.5)) ** 10
     total = waked + 0.94 * 0.1**10
     assert shares.ambient_share.item() == pytest.approx(0.1**10 / total)
@@ -125,13 +127,13 @@ def test_a_plan_is_near_the_least_loss_of_all(seed, max_rules):
     frequency[9], frequency[0] = random.uniform(0.02, 0.15, 3), random.uniform(0.1, 0.15, 3)
     ti = random.uniform(0.06, 0.1)
     farm, climate = row(2, 450), tifield.wind_climate(frequency=frequency, speed=speed, ti=ti, sigma_std=0)
-    settings = {"iec_class": "IA", "speed_range": (9, 11), "deficit": Jensen()}
+    settings = {"iec_class": "IC", "speed_range": (9, 11), "deficit": Jensen()}
     rules = design.sector_plan(farm, climate, max_rules=max_rules, rounds=60, **settings)
 
     degree = np.arange(259, 281)
     covered = np.minimum(degree + 1, 280.8) - np.maximum(degree, 259.2)
     excess = (np.hypot(ti, 1 / (1.5 + 3.6 / 0.8**0.5)) ** 10 - ti**10) * frequency[9] / frequency.sum(axis=0) / 30
-    needed = (ti**10 + 21.6 * excess - (0.16 * (0.75 + 5.6 / speed)) ** 10) / excess
+    needed = (ti**10 + 21.6 * excess - (0.12 * (0.75 + 5.6 / speed)) ** 10) / excess
     flow = tifield.wake_flow(farm, climate, deficit=Jensen(), direction=degree).power.values
     # Stopping the waked turbine loses its power, and stopping the other loses as much once the first is free.
     cost = flow[1] * frequency[9] / 30 * 8760 / 1e6
@@ -177,7 +179,7 @@ def test_the_tight_farm_passes_after_optimisation():
     assert (slow_margin(best) > 0, best.attrs["suitable"], best.attrs["evaluations"]) == (True, 1, 300)
     assert best.attrs["energy_net"] == pytest.approx(float(tifield.annual_energy(best, CLIMATE).energy_net.sum()))
     assert best.attrs["energy_net"] > 1.06 * best.attrs["starting_energy_net"]
-    assert shapely.intersects_xy(shapely.Polygon(BOX), best.turbine_x, best.turbine_y).all()
+    assert shapely.intersects_xy(shapely.Polygon(BOX), best.turbine_x.values, best.turbine_y.values).all()
 
 
 def test_holes_spacing_fixed_turbines_and_seeds():

@@ -117,11 +117,9 @@ def optimise_layout(
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the last verdict gives those that hold
         starting_energy, floor = judge.energy(study, batch), np.full(len(start), _SPARE)
         if fixed.size:
-            by_name = dict(zip(checked.names, design.classes, strict=True))
+            own: dict[str, Any] = settings | {"iec_class": dict(zip(checked.names, design.classes, strict=True))}
             staying = checked.dataset.drop_isel(turbine=movable)
-            alone = suitability(
-                staying, at_turbines(staying, climate), **settings | {"iec_class": by_name}
-            ).margin.values
+            alone = suitability(staying, at_turbines(staying, climate), **own).margin.values
             floor[np.isin(checked.names, fixed)] = np.minimum(alone - 1e-9, _SPARE)
         search = _Annealing(judge, ground, movable, floor, random)
         search.begin(ground.lawful(start, movable, random), batch)

@@ -16,7 +16,7 @@ from tifield._operators.suitability import suitability
 from tifield._schema.bins import speed_edges
 from tifield._schema.curtailment import Stops, curtail
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield.design._fatigue import Fatigue
+from tifield.design._fatigue import Fatigue, one_site
 from tifield.design._stop_search import Rule, Search
 from tifield.models import DeficitModel, Niayifar
 
@@ -60,6 +60,7 @@ def sector_plan(
     for name, value, least in (("max_rules", max_rules, 1), ("rounds", rounds, 0), ("seed", seed, 0)):
         require_count(name, value, least)
     settings = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
+    one_site(farm, climate)  # so that a sweep is refused before it is computed
     models, verdict = WakeModels.of(deficit).for_speed_alone(), suitability(farm, climate, **settings)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the verdict has given them
         fatigue, notes = Fatigue.of(farm, climate, **settings), assumptions_of(verdict)
