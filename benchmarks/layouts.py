@@ -31,7 +31,8 @@ def energy_if_passing(x, y):
 def optimised(count, seed=0):
     width, height = CASES[count][1]
     farm, boundary = tifield.wind_farm(*start(count), V80), [(0, 0), (width, 0), (width, height), (0, height)]
-    optimise_layout(farm, CLIMATE, boundary=boundary, iec_class="IA", evaluations=5)
+    with warnings.catch_warnings(action="ignore"):  # to compile
+        optimise_layout(farm, CLIMATE, boundary=boundary, iec_class="IA", evaluations=5)
     began = time.perf_counter()
     return optimise_layout(
         farm, CLIMATE, boundary=boundary, iec_class="IA", seed=seed

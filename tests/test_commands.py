@@ -1,6 +1,8 @@
 """The commands, from files to files."""
 
 import json
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,7 +47,9 @@ def test_help_has_an_example(run, command):
 
 
 def test_assess_is_the_library(run):
-    status, out, err = run("assess", *FILES, "--climate", "rose.csv", "--class", "IIB", "-o", "result.nc")
+    status, out, err = run(
+        "assess", *FILES, "--climate", "rose.csv", "--class", "IIB", "-o", "result.nc", "--report", "a.html"
+    )
     result, inputs = tifield.open_result("result.nc"), library_inputs()
     xr.testing.assert_allclose(result.margin, tifield.suitability(*inputs, iec_class="IIB").margin)
     np.testing.assert_allclose(result.energy_net, tifield.annual_energy(*inputs).energy_net)
@@ -53,6 +57,7 @@ def test_assess_is_the_library(run):
     assert status == 0
     assert 0 < out.index(f"\n{worst} ") < out.index(f"\n{best} ") < out.index("Energy:")
     assert err.count("Give --sigma-std") == 1
+    assert "Net energy" in Path("a.html").read_text(encoding="utf-8")
 
 
 def test_strict_and_json(run):
@@ -179,3 +184,11 @@ def test_a_plan_and_a_layout_make_a_failing_farm_pass(run, saved, tmp_path):
     status, out, _ = run("optimise", *site, *options, "-o", "best.csv")
     assert (status, json.loads(out)["before"]["suitable"]) == (0, False)
     assert run("assess", *site, "--layout", "best.csv")[0] == 0
+
+
+@pytest.mark.parametrize(("module", "extra"), [("distributed", "cluster"), ("rasterio", "gis")])
+def test_a_missing_extra_names_its_install_command(run, monkeypatch, module, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    flags = ["--workers", 1] * (extra == "cluster")
+    status, _, err = run("sweep", *FILES, "--climate", "rose.csv", "--class", "IA", "-o", "a.tif", *flags)
+    assert (status, f'pip install "tifield[{extra}]"' in err) == (2, True)

@@ -23,9 +23,9 @@ def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["example"])
 
 
-def test_readme(capsys):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
-    exec(code, {})
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_pages(page, capsys):
+    exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)), {})
     assert "margin" in capsys.readouterr().out
 
 

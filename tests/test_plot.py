@@ -32,7 +32,7 @@ def new_axes():
 
 def test_field_map():
     field = tifield.flow_field(row(), uniform(), direction=270, speed=10, x=[-100, 300, 900], y=[50, 0])
-    ax = tifield.plot.field_map(field, "ti_waked", ax=new_axes())
+    ax = tifield.plot.field_map(field, variable="ti_waked", ax=new_axes())
     assert_allclose(ax.collections[0].get_array(), 100 * field.ti_waked)
     assert ax.get_ylim() == (-25, 75)
     with pytest.raises(tifield.InputError, match=r"\.sel\(speed="):

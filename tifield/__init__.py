@@ -25,6 +25,7 @@ if _typing.TYPE_CHECKING:
     from tifield._operators.suitability import suitability
     from tifield._operators.summary import farm_summary
     from tifield._operators.turbulence_field import turbulence_field
+    from tifield._report.report import report
     from tifield._schema.classes import ClassS
     from tifield._schema.climate import wind_climate
     from tifield._schema.curtailment import curtail
@@ -51,6 +52,7 @@ _HOMES = {
     "read_farm": "_formats.read_farm",
     "read_series": "_formats.read_series",
     "read_turbine": "_formats.read_turbine",
+    "report": "_report.report",
     "suitability": "_operators.suitability",
     "turbine_type": "_schema.turbine",
     "turbulence_field": "_operators.turbulence_field",
@@ -87,6 +89,7 @@ __all__ = [
     "read_farm",
     "read_series",
     "read_turbine",
+    "report",
     "suitability",
     "turbine_type",
     "turbulence_field",

@@ -103,6 +103,7 @@ def _output(parser: argparse.ArgumentParser, formats: str, *, required: bool = F
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
     if verdict:
+        add("--report", metavar="FILE", type=Path, help="write the verdict as one HTML page")
         add("--strict", action="store_true", help="exit with 1 unless every turbine passes")
     return add
 

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import xarray as xr
 
+import tifield
 from tifield._cli import inputs
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
@@ -12,8 +13,8 @@ from tifield._io.results import write
 from tifield._operators.climate_at import at_turbines
 from tifield._operators.energy import annual_energy
 from tifield._operators.suitability import suitability
+from tifield._operators.summary import joined
 from tifield._schema.axes import CORE_DIMS
-from tifield._schema.provenance import assumptions_of, provenance
 
 
 def results_of(options: Namespace, farm: xr.Dataset, climate: xr.Dataset, energy: bool = True) -> list[xr.Dataset]:
@@ -22,10 +23,13 @@ def results_of(options: Namespace, farm: xr.Dataset, climate: xr.Dataset, energy
 
 
 def merged(farm: xr.Dataset, results: list[xr.Dataset]) -> xr.Dataset:
-    result = xr.merge(results, join="exact", compat="override")
-    settings = {name: value for one in results for name, value in one.attrs.items()}
-    result.attrs = settings | provenance(results[0].attrs["title"], assumptions_of(*results))
+    result = joined(results, results[0].attrs["title"])
     return result.assign_coords(farm_name=farm.farm_name.variable) if "farm_name" in farm.coords else result
+
+
+def write_report(options: Namespace, result: xr.Dataset) -> None:
+    if options.report:
+        tifield.report(result, options.report, overwrite=options.overwrite)  # loaded only now, with Matplotlib
 
 
 def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
@@ -33,7 +37,7 @@ def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
         print_json(farm_record(result) | {"output": options.output})
         return
     energy = [energy_summary(result)] if "energy_net" in result else []
-    wrote = [f"Wrote {options.output}"] if options.output else []
+    wrote = [f"Wrote {path}" for path in (options.output, options.report) if path]
     print(verdict_table(result, rows), *energy, assumed(result), *wrote, sep="\n\n")
 
 
@@ -47,5 +51,6 @@ def run(options: Namespace) -> int:
     result = merged(farm, results_of(options, farm, climate))
     if options.output:
         write(result, options.output, overwrite=options.overwrite)
+    write_report(options, result)
     show(options, result, options.rows)
     return int(options.strict and not result.suitable.all())

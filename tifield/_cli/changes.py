@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tifield import plot
-from tifield._cli.assess import merged, results_of
+from tifield._cli.assess import merged, results_of, write_report
 from tifield._cli.figures import save_figure
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import aligned, assumed
@@ -38,11 +38,12 @@ def compare(
             )
             draw(ax, number)
 
+    write_report(options, results[1])
     if options.figure:
         save_figure(both, options.figure, options.overwrite, columns=2)
     if options.as_json:
         print_json(record | {"before": farm_record(results[0]), "after": farm_record(results[1])})
     else:
-        wrote = (f"Wrote {path}" for path in (options.output, options.figure) if path)
+        wrote = (f"Wrote {path}" for path in (options.output, options.figure, options.report) if path)
         print(text, "\n".join(aligned(columns)), assumed(results[1]), *wrote, sep="\n\n")
     return int(options.strict and not results[1].suitable.all())

@@ -17,6 +17,7 @@ from tifield._operators.energy import annual_energy
 from tifield._operators.flow_field import flow_field
 from tifield._operators.suitability import suitability
 from tifield._operators.summary import farm_summary
+from tifield._report.report import report
 
 _CLASS = "IB"
 _LATITUDE, _LONGITUDE = range(52, 58), range(0, 10)
@@ -37,7 +38,7 @@ def _save(draw: Callable[..., Axes], result: xr.Dataset, title: str, path: Path,
 
 def run(options: Namespace) -> None:
     folder, overwrite = options.folder, options.overwrite
-    names = ["suitability.nc", "energy.nc", "margin.png", "flow.png", "generated-sweep.nc"]
+    names = ["suitability.nc", "energy.nc", "margin.png", "flow.png", "report.html", "generated-sweep.nc"]
     paths = dict(zip(names, _paths(folder, names, overwrite), strict=True))
     make_folder(folder)
 
@@ -51,6 +52,7 @@ def run(options: Namespace) -> None:
     energy = annual_energy(farm, climate)
     print("\n" + energy_summary(energy), flush=True)
     write(energy, paths["energy.nc"], overwrite=overwrite)
+    report(verdict, paths["report.html"], energy=energy, title="Horns Rev 1", overwrite=overwrite)
     field = flow_field(farm, climate, direction=222, speed=8, resolution=15)
     _save(plot.field_map, field, "Horns Rev 1 in 8 m/s from 222°", paths["flow.png"], overwrite)
 

@@ -118,6 +118,11 @@ def deficit_from(options: Namespace) -> models.DeficitModel:
 
 def check_output(options: Namespace, *other_suffixes: str) -> None:
     """Refuse now what would be refused after the work. A Zarr store may be one to resume."""
+    if page := getattr(options, "report", None):
+        if page.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"--report: {page} is to be an HTML page. Give a name that ends in .html.")
+        require_folder(page.expanduser())
+        refuse_existing(page.expanduser(), options.overwrite)
     if options.output is not None:
         is_other = options.output.suffix.lower() in other_suffixes
         path, suffix = (options.output.expanduser(), "") if is_other else result_path(options.output)

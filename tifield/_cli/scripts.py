@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tifield._operators.details import ATTRIBUTE
 from tifield._schema.provenance import assumptions_of
 
 
@@ -38,6 +39,6 @@ def farm_record(result: xr.Dataset) -> dict[str, Any]:
         **totals,
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "units": {name: result[name].attrs.get("units") for name in columns},
-        "settings": {name: value for name, value in result.attrs.items() if name != "assumptions"},
+        "settings": {name: value for name, value in result.attrs.items() if name not in ("assumptions", ATTRIBUTE)},
         "assumptions": assumptions_of(result),
     }

@@ -14,7 +14,8 @@ from tifield._errors import InputError
 from tifield._formats.read_turbine import read_turbine
 from tifield._io.results import open_result, write
 from tifield._operators.climate_at import climate_at_height
-from tifield._schema.provenance import assumptions_of, provenance
+from tifield._operators.summary import joined
+from tifield._schema.provenance import assumptions_of
 
 _FILES = ("turbine", "climate")
 
@@ -42,8 +43,7 @@ def run(options: Namespace) -> None:
         return
     losses = design.spacing_losses(turbine, climate, direction=options.direction, deficit=inputs.deficit_from(options))
     least, losses = least.squeeze().compute(), losses.squeeze().compute()
-    result = xr.merge([least.rename(spacing="least_spacing"), losses], compat="override", join="exact")
-    result.attrs = least.attrs | losses.attrs | provenance("Spacing", assumptions_of(least, losses))
+    result = joined([least.rename(spacing="least_spacing"), losses], "Spacing")
     spacing = float(least.spacing)
     if options.output:
         write(result, options.output, overwrite=options.overwrite)

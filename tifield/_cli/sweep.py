@@ -62,6 +62,7 @@ def run(options: Namespace) -> int:
         result = assess.merged(farm, results) if options.fleet or options.by_turbine else farm_summary(*results)
         write(result, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
     with open_result(options.output) as stored:
+        assess.write_report(options, stored)
         counts = sweep_counts(stored)
         if stored.margin.dims == ("turbine",):
             assess.show(options, stored)

@@ -13,7 +13,8 @@ from tifield._cli.tables import aligned, assumed, printable
 from tifield._formats.read_series import read_series
 from tifield._io.atomic import refuse_existing
 from tifield._io.results import write
-from tifield._schema.provenance import assumptions_of, provenance
+from tifield._operators.summary import joined
+from tifield._schema.provenance import assumptions_of
 from tifield._schema.units import number
 from tifield._schema.variables import described
 
@@ -75,9 +76,16 @@ def run(options: Namespace) -> None:
         model, fit = measure.calibrate(
             farm, scada, free, getattr(models, options.calibrate)(), relative_to=options.relative_to
         )
-        parts, settings = [*parts, fit.drop_vars(["count", "rms_error"])], {"calibrated_model": repr(model)}
-    result = xr.merge(parts, join="exact", compat="override")
-    result.attrs = comparison.attrs | settings | provenance(comparison.attrs["title"], assumptions_of(*parts))
+        parts, settings = (
+            [
+                *parts,
+                fit.drop_vars(["count", "rms_error"])
+                .drop_attrs(deep=False)
+                .assign_attrs(assumptions=fit.attrs["assumptions"]),
+            ],
+            {"calibrated_model": repr(model)},
+        )
+    result = joined(parts, comparison.attrs["title"]).assign_attrs(settings)
     if options.output:
         write(result, options.output, overwrite=options.overwrite)
     if options.figures:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import listed, warn
+from tifield._operators.details import details_of
 from tifield._operators.effective import Exponents, WohlerMean
 from tifield._operators.hub_weather import Batch, sum_over_sectors
 from tifield._operators.method import Method, method_attributes, resolved
@@ -91,7 +92,13 @@ def suitability(
     coords = (
         study.turbine_coords() | exponents.coords | {"iec_class": described("iec_class", "turbine", design.classes)}
     )
-    return study.result("Turbine suitability", variables, coords, method_attributes(method) | exponents.attrs)
+    in_memory = (
+        (job.mean, margin.values, variables["critical_speed"].values)
+        if margin.chunks is None and not ambient.sweep
+        else (None,)
+    )
+    settings = method_attributes(method) | exponents.attrs | details_of(study, *in_memory)
+    return study.result("Turbine suitability", variables, coords, settings)
 
 
 @dataclass(frozen=True)

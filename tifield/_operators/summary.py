@@ -32,25 +32,31 @@ def farm_summary(*results: xr.Dataset) -> xr.Dataset:
     (True, ())
     """
     parts = []
-    attrs: dict[str, Any] = {}
     for result in results or [None]:  # type: ignore[list-item]
         if not isinstance(result, xr.Dataset) or "turbine" not in result.dims or not (found := _summary(result)):
             raise InputError("results: need Datasets from suitability(), effective_turbulence() or annual_energy().")
         for name, variable in found.items():
             variable.attrs = result.variables[name].attrs
         parts.append(xr.Dataset(found, result.drop_dims("turbine").drop_vars("turbine_crs", errors="ignore").coords))
-        attrs |= result.attrs | {"turbine_count": result.sizes["turbine"]}
+        parts[-1].attrs = result.attrs | {"turbine_count": result.sizes["turbine"]}
         if "iec_class" in result.variables:
-            attrs["iec_class"] = listed(np.unique(result.iec_class.values), most=20)
+            parts[-1].attrs["iec_class"] = listed(np.unique(result.iec_class.values), most=20)
     names = [name for part in parts for name in part.data_vars]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"results: two of them hold {twice[0]}. Summarise those one at a time.")
+    return georeferenced(joined(parts, "Farm summary"))
+
+
+def joined(results: list[xr.Dataset], title: str) -> xr.Dataset:
+    """Results of one study as one Dataset, with the settings and the assumptions of all."""
     try:
-        summary = xr.merge(parts, join="exact", compat="override", combine_attrs="override")
-    except ValueError as error:
-        raise InputError(f"results: their labels differ ({error}). Give results of one climate.") from error
-    summary.attrs = attrs | provenance("Farm summary", assumptions_of(*results))
-    return georeferenced(summary)
+        whole = xr.merge(results, join="exact", compat="override", combine_attrs="override")
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"results: do not fit together ({error}). Give results of one farm and one climate."
+        ) from error
+    whole.attrs = {name: value for result in results for name, value in result.attrs.items()}
+    return whole.assign_attrs(provenance(title, assumptions_of(*results)))
 
 
 def _summary(result: xr.Dataset) -> dict[str, xr.Variable]:

@@ -48,14 +48,23 @@ def plain_text(name: Any) -> str:
     return str(name).replace("$", r"\$")
 
 
+def short(name: Any, most: int) -> str:
+    """A name as a label."""
+    text = " ".join(str(name).split())
+    return plain_text(text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}")
+
+
 def label_map(ax: Axes, result: xr.Dataset) -> None:
     """Name a map's axes and give both the same scale."""
     crs, _ = crs_of(result)
-    if crs is not None and crs.is_geographic:
-        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
-        ax.set_aspect(1 / np.cos(np.radians(float(result.turbine_y.mean()))))
+    label_axes(ax, crs is not None and crs.is_geographic, result.turbine_y, result.turbine_x.attrs.get("units", "m"))
+
+
+def label_axes(ax: Axes, is_geographic: bool, y: xr.DataArray, unit: str) -> None:
+    if is_geographic:
+        ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", aspect=1 / np.cos(np.radians(float(y.mean()))))
     else:
-        unit = result.turbine_x.attrs.get("units", "m").replace("_", " ")
+        unit = unit.replace("_", " ")
         ax.set(xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})", aspect="equal")
     ax.ticklabel_format(useOffset=False, style="plain")
-    ax.locator_params(nbins=6)
+    ax.locator_params(nbins="auto", min_n_ticks=2)

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from tifield.plot._common import axes_or_new, chosen, plain_text, variable_over
+from tifield.plot._common import axes_or_new, chosen, plain_text, short, variable_over
 
-_NARROWEST_LABELLED = 6.0  # degrees
+_NARROWEST_LABELLED = 8.0  # degrees
 
 
 def ti_by_direction(result: xr.Dataset, *, turbine: Any = None, speed: Any = None, ax: Axes | None = None) -> Axes:
@@ -22,19 +22,38 @@ def ti_by_direction(result: xr.Dataset, *, turbine: Any = None, speed: Any = Non
     made_by = "directional_turbulence() or wake_flow()"
     ti = 100 * variable_over(one, name, ["direction"], made_by).sortby("direction")
     ax = axes_or_new(ax, (8, 4))
-    ax.plot(ti.direction, ti, drawstyle="steps-mid" if name == "ti_total" else "default")
-    if "wake_source" in one:
-        source = variable_over(one, "wake_source", ["direction"], made_by).sortby("direction").values
-        for run in np.split(np.arange(source.size), np.flatnonzero(source[1:] != source[:-1]) + 1):
-            span = ti.direction.values[run]
-            if source[run[0]] and np.ptp(span) >= _NARROWEST_LABELLED:
-                place = (span.mean(), float(ti[run].max()))
-                ax.annotate(plain_text(source[run[0]]), place, (0, 3), textcoords="offset points", ha="center", size=8)
-    if np.ptp(ti.direction.values) > 270 and ti.direction.min() >= 0:
-        ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
-    ax.margins(y=0.12)
+    if name == "ti_total" and "wake_source" in one and ti.size > 1:
+        middles = (ti.direction.values[1:] + ti.direction.values[:-1]) / 2
+        edges = np.r_[2 * ti.direction.values[0] - middles[0], middles, 2 * ti.direction.values[-1] - middles[-1]]
+        draw_arcs(
+            ax, edges, ti.values, variable_over(one, "wake_source", ["direction"], made_by).sortby("direction").values
+        )
+    else:
+        ax.plot(ti.direction, ti)
+        _whole_circle(ax, ti.direction.values)
     ax.set(xlabel="Wind direction (°)", ylabel="Turbulence intensity (% of the free speed)", ylim=(0, None))
     return ax
+
+
+def _whole_circle(ax: Axes, direction: np.ndarray) -> None:
+    if np.ptp(direction) > 270 and direction.min() > -10:
+        ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
+
+
+def draw_arcs(ax: Axes, edges: np.ndarray, ti: np.ndarray, source: np.ndarray) -> None:
+    """Steps of intensity, with each wake's source upright inside its own step, where no two can overlap."""
+    ax.plot(edges, np.append(ti, ti[-1]), drawstyle="steps-post", color="#0072B2")
+    for run in np.split(np.arange(source.size), np.flatnonzero(source[1:] != source[:-1]) + 1):
+        span = edges[run[0] : run[-1] + 2]
+        if source[run[0]]:
+            ax.fill_between(span, np.append(ti[run], 0), step="post", color="#DCEEF8", edgecolor="white")
+        if source[run[0]] and np.ptp(span) >= _NARROWEST_LABELLED:
+            style: dict[str, Any] = {"ha": "center", "va": "bottom", "rotation": 90, "size": 7}
+            ax.annotate(
+                short(source[run[0]], 22), (span[[0, -1]].mean(), 0), (0, 3), textcoords="offset points", **style
+            )
+    _whole_circle(ax, edges)
+    ax.set_ylim(0, 1.1 * np.fmax.reduce(ti, initial=1))
 
 
 def power_along_row(

@@ -1,12 +1,18 @@
 """Maps of a farm."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.ticker import FixedFormatter
 
 from tifield._errors import InputError
-from tifield.plot._common import axes_or_new, label_map, variable_over
+from tifield._schema.classes import CATEGORIES
+from tifield._schema.grid import degrees_of, grid_of
+from tifield.plot._common import axes_or_new, label_axes, label_map, short, variable_over
 
 _MOST_LABELS = 100
 _PERCENT = ("ti_waked", "ti_effective", "margin", "wake_loss")
@@ -15,6 +21,7 @@ _LABELS = {
     "ti_waked": "Turbulence intensity (% of the free speed)",
     "ti_effective": "Effective turbulence intensity (%)",
     "margin": "Margin under the design turbulence (%)",
+    "energy_net": "Net energy (GWh a year)",
     "wake_loss": "Wake loss (%)",
 }
 
@@ -44,8 +51,7 @@ def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | Non
     if (unknown := np.isnan(percent)).any():
         ax.plot(x[unknown], y[unknown], "x", color="0.3", label=f"no verdict ({unknown.sum()})")
     if x.size <= _MOST_LABELS:
-        for name, place in zip(result.turbine.values, zip(x, y, strict=True), strict=True):
-            ax.annotate(str(name), place, (0, 7), textcoords="offset points", ha="center", size=7, parse_math=False)
+        _name_turbines(ax, result, percent)
     ax.margins(0.07)
     label_map(ax, result)
     ax.set_adjustable("datalim")
@@ -54,31 +60,79 @@ def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | Non
     return ax
 
 
-def field_map(result: xr.Dataset, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A variable of `flow_field` or `turbulence_field`, with the turbines. By default the speed, or else the margin."""
+def _name_turbines(ax: Axes, result: xr.Dataset, margin: np.ndarray) -> None:
+    """The worst first, and none that would cover another."""
+    x, y = result.turbine_x.values, result.turbine_y.values
+    size = ax.get_position().size * ax.figure.get_size_inches() * 72  # type: ignore[union-attr]
+    across = np.cos(np.radians(y.mean())) if result.turbine_x.attrs.get("units") == "degrees_east" else 1.0
+    points = np.column_stack([x * across, y])
+    points = points * 0.75 * np.min(size / (np.ptp(points, axis=0) + 1e-9))
+    boxes: list[tuple[np.ndarray, float]] = []
+    for index in np.argsort(np.nan_to_num(margin, nan=-np.inf), kind="stable"):
+        text = short(result.turbine.values[index], 16)
+        width = 4.4 * len(text)
+        if not any((np.abs(points[index] - other) < ((width + own) / 2, 9)).all() for other, own in boxes):
+            boxes.append((points[index], width))
+            ax.annotate(text, (x[index], y[index]), (0, 7), textcoords="offset points", ha="center", size=7)
+
+
+def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
+    """A variable of `flow_field`, `turbulence_field` or a sweep's `farm_summary`; by default speed or margin."""
     if variable is None:
         held = [name for name in ("speed_waked", "margin") if name in getattr(result, "variables", ())]
         variable = held[0] if held else "ti_effective"
-    field = variable_over(result, variable, ["y", "x"], "flow_field() or turbulence_field()")
+    grid = grid_of(result) if isinstance(result, xr.Dataset) else None
+    field = variable_over(result, variable, grid[:2] if grid else "yx", "flow_field(), turbulence_field() or a sweep")
+    values, style, scale = _categories(field) if variable == "required_class" else _shades(field, variable)
+    ax, (y, x) = axes_or_new(ax), (field[dim] for dim in field.dims)
+    degrees = degrees_of(result.variables)
+    if degrees and x.name not in result.coords:
+        y, x = (result[name].transpose(*field.dims) for name in degrees)
+    ax.set_facecolor("0.8")
+    mesh = ax.pcolormesh(x, y, values, rasterized=True, **style)
+    limits = {"xlim": sorted(ax.get_xlim()), "ylim": sorted(ax.get_ylim())}
+    if (
+        "turbine_x" in result.coords
+        and "turbine" in result.dims
+        and not any("turbine" in v.dims for v in result.values())
+    ):
+        ax.plot(result.turbine_x, result.turbine_y, "o", color="white", markeredgecolor="0.1", markersize=3.5)
+    label_axes(
+        ax,
+        (degrees is not None and degrees[0] == y.name) or x.attrs.get("units") == "degrees_east",
+        y,
+        x.attrs.get("units", "m"),
+    )
+    ax.set(**limits)
+    ax.figure.colorbar(mesh, ax=ax, **scale)
+    return ax
+
+
+def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
+    values = np.select([field.values == name for name in CATEGORIES], list(range(len(CATEGORIES))), np.nan)
+    style = {"cmap": colormaps["viridis"].resampled(len(CATEGORIES)), "vmin": -0.5, "vmax": len(CATEGORIES) - 0.5}
+    return (
+        values,
+        style,
+        {"label": "Turbulence category", "ticks": range(len(CATEGORIES)), "format": FixedFormatter(CATEGORIES)},
+    )
+
+
+def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
     if field.dtype.kind not in "fiub":
         raise InputError(f"variable: {variable} holds no numbers. Choose another.")
-    values = field.values * (100.0 if variable in _PERCENT else 1.0)
+    values = field.values * (100.0 if variable in _PERCENT else 1e-3 if variable == "energy_net" else 1.0)
     known = values[np.isfinite(values)]
     # The extremes lie right behind the rotors, where the models do not hold, and would flatten all else.
-    low, high = np.percentile(known, [0.5, 99.5]) if known.size else (0.0, 1.0)
-    colours = "viridis" if variable == "speed_waked" else "magma_r"
+    low, high = np.percentile(known, [0.5, 99.5] if known.size > 1000 else [0, 100]) if known.size else (0.0, 1.0)
+    colours = "viridis" if variable in ("speed_waked", "energy_net") else "magma_r"
     if variable == "margin":
         colours, high = "RdBu", max(abs(high), 1.0)
         low = -high
     beyond = ("neither", "min", "max", "both")[int((known < low).any()) + 2 * int((known > high).any())]
-    ax = axes_or_new(ax)
-    ax.set_facecolor("0.8")
-    mesh = ax.pcolormesh(field.x, field.y, values, cmap=colours, vmin=low, vmax=high, rasterized=True)
-    limits = {"xlim": sorted(ax.get_xlim()), "ylim": sorted(ax.get_ylim())}
-    if "turbine_x" in result.coords:
-        ax.plot(result.turbine_x, result.turbine_y, "o", color="white", markeredgecolor="0.1", markersize=3.5)
-        label_map(ax, result)
-    ax.set(**limits)
     described = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
-    ax.figure.colorbar(mesh, ax=ax, label=_LABELS.get(variable, described), extend=beyond)
-    return ax
+    return (
+        values,
+        {"cmap": colours, "vmin": low, "vmax": high},
+        {"label": _LABELS.get(variable, described), "extend": beyond},
+    )

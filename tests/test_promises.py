@@ -1,0 +1,90 @@
+"""Programs keep working, and stored results keep opening.
+
+After adding a public name, argument or flag, run `python -m tests.test_promises`. It adds lines and removes none.
+"""
+
+import argparse
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tifield
+from tifield._cli.arguments import parser
+
+PROMISED, STORED = Path(__file__).with_name("public_surface.txt"), Path(__file__).with_name("format_1")
+
+
+def callables():
+    for name in tifield.__all__:
+        value = getattr(tifield, name)
+        if inspect.ismodule(value):
+            yield from ((f"{name}.{inner}", getattr(value, inner)) for inner in value.__all__)
+        elif callable(value):
+            yield name, value
+    yield "Method.named", tifield.Method.named
+
+
+def arguments(value):
+    return (
+        [] if isinstance(value, type) and issubclass(value, Exception) else inspect.signature(value).parameters.values()
+    )
+
+
+def surface():
+    """One line for each name, argument, flag and choice. A line changes if a program that uses it would break."""
+    lines = []
+    for name, value in callables():
+        lines.append(f"{name} needs ({', '.join(p.name for p in arguments(value) if p.default is p.empty)})")
+        for position, p in enumerate(arguments(value)):
+            place = "keyword" if p.kind is p.KEYWORD_ONLY else position
+            lines.append(f"{name} {place} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}"))
+    (commands,) = (action for action in parser()._actions if isinstance(action, argparse._SubParsersAction))
+    for command, own in commands.choices.items():
+        for action in own._actions[1:]:
+            for flag in action.option_strings or [action.metavar]:
+                lines.append(
+                    f"$ {command} {flag} nargs={action.nargs} required={action.required} default={action.default}"
+                )
+                lines += [f"$ {command} {flag} {choice}" for choice in action.choices or ()]
+    return set(lines)
+
+
+def test_the_public_surface_holds():
+    promised, now = set(PROMISED.read_text(encoding="utf-8").splitlines()), surface()
+    assert sorted(promised - now) == [], "These would break programs."
+    assert sorted(now - promised) == [], "These are new promises. See this module's docstring."
+
+
+def test_options_are_keyword_only_and_every_name_is_in_the_manual():
+    manual = (Path(__file__).parent.parent / "docs" / "api.md").read_text(encoding="utf-8")
+    for name, value in callables():
+        assert f"`{name.rpartition('.')[2]}`" in manual, name
+        assert value.__doc__, name
+        assert name == "models.Wake" or all(
+            p.kind is p.KEYWORD_ONLY for p in arguments(value) if p.default is not p.empty
+        ), name
+
+
+@pytest.mark.parametrize(
+    "name", ["verdict.nc", "verdict.csv", "verdict.geojson", "sweep.zarr", "sweep.nc", "sweep.tif"]
+)
+def test_format_1_opens(name, tmp_path):
+    """Two turbines 5 D apart, with Ct 0.8 and TI 0.1 in a uniform rose. Never write these files again."""
+    result = tifield.open_result(STORED / name)
+    assert (result.attrs["tifield_format"], result.attrs["method"]) == (1, "iec_ed3_a1")
+    assert {"margin", "suitable", "required_class", "load_ratio", "ti_effective", "ti_limit"} <= set(result)
+    assert tifield.report(result, tmp_path / "a.html").stat().st_size > 10_000
+    if name.startswith("sweep"):
+        assert result.suitable.sel(turbine="007").values.tolist() == [[True, False], [False, True]]
+        assert (result.margin.isnull().sum(), result.crs.attrs["grid_mapping_name"]) == (2, "latitude_longitude")
+        result = result.sel(latitude=54, longitude=6)
+    assert (result.turbine.values.tolist(), result.required_class.values.tolist()) == (["007", "Ærø"], ["A", "A"])
+    np.testing.assert_allclose(result.ti_effective.sel(speed=10), 0.1475, atol=1e-4)
+    assert result.critical_speed.attrs["units"] == "m s-1"
+
+
+if __name__ == "__main__":
+    known = set(PROMISED.read_text(encoding="utf-8").splitlines()) if PROMISED.exists() else set()
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(known | surface())), encoding="utf-8")

@@ -1,0 +1,46 @@
+"""What each rule of a result rests on."""
+
+from typing import Any
+
+_PAPERS = "Argyle et al. (2015), Bachhal et al. and Gerke et al. (2018)"
+_STANDARD, _OTHERS = "IEC 61400-1:2005", "Other implementations and summaries"
+
+
+def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
+    """Each rule that was used, its source, and whether that is secondary."""
+    edition, added = settings.get("method_edition"), str(settings.get("method_added")).partition("(")[0]
+    amended = edition != "iec_ed3"
+    rules = [
+        (True, "The normal and the extreme turbulence model, and the Wöhler mean", _STANDARD, False),
+        (
+            settings.get("method_window") == "iec",
+            "The wake's window of ±10.8°",
+            "The standard's 6 % of the circle, as PyWake and foxes read it",
+            True,
+        ),
+        (settings.get("method_window") == "frandsen", "Frandsen's window", _OTHERS, True),
+        (amended, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
+        (amended, "The check of the worst wake against the extreme model", _OTHERS, True),
+        (edition == "iec_ed4", "Edition 4 and its range of speeds", _OTHERS, True),
+        (True, "Category A+", _OTHERS, True),
+        (
+            settings.get("method_large_farm") != "never",
+            "The large-farm term",
+            f"{_STANDARD}; Frandsen and Madsen",
+            False,
+        ),
+        (
+            settings.get("method_large_farm") == "auto",
+            "Which directions are deep in an irregular farm",
+            "tifield's reading of the standard's count of rows, by direction as in Argyle et al.",
+            True,
+        ),
+        (
+            added not in ("Frandsen", "FrandsenEd3", "None"),
+            f"The added turbulence of {added}",
+            "Not in the standard",
+            True,
+        ),
+        (True, "The load ratio", "Not in the standard", True),
+    ]
+    return [(rule, source, secondary) for used, rule, source, secondary in rules if used]
