@@ -53,19 +53,19 @@ def test_bachhals_losses():
 @lenient
 @pytest.mark.parametrize("method", ["iec_ed3", "iec_ed3_a1", Method(added=tifield.models.Quarton(), window="frandsen")])
 def test_spacing_by_the_rose_leaves_no_margin(method):
-    found = design.least_spacing(V80, CLIMATE, iec_class="IB", direction=[100, 270], method=method).spacing
+    found = design.least_spacing(V80, CLIMATE, iec_class="IB", direction=[240, 270], method=method).spacing
     for bearing, spacing in zip(np.radians(found.bearing.values), 80 * found.values, strict=True):
         pair = tifield.wind_farm([0, spacing * np.sin(bearing)], [0, spacing * np.cos(bearing)], V80)
-        never = (
-            Method.named(method, large_farm="never")
-            if isinstance(method, str)
-            else Method(added=method.added, window="frandsen", large_farm="never")
-        )
-        assert tifield.suitability(pair, CLIMATE, iec_class="IB", method=never).margin[0].item() == pytest.approx(
+        assert tifield.suitability(pair, CLIMATE, iec_class="IB", method=method).margin[0].item() == pytest.approx(
             0, abs=1e-4
         )
     loss = design.spacing_losses(V80, CLIMATE, spacing=[5], direction=270).wake_loss
     np.testing.assert_allclose(loss, tifield.annual_energy(row(2, 400, V80), CLIMATE).wake_loss[1], rtol=1e-6)
+
+
+def test_spacing_by_the_rose_stays_clear_of_the_large_farm_term():
+    assert design.least_spacing(V80, CLIMATE, iec_class="IA", direction=30).spacing == 3
+    assert design.least_spacing(V80, CLIMATE, iec_class="IA", direction=30, method="simplified").spacing < 3
 
 
 def test_a_lazy_map_of_spacing(no_compute):
@@ -236,6 +236,7 @@ def test_failure_interruption_and_time(monkeypatch):
         ({"boundary": [(0, 0), (900, 900), (900, 0), (0, 900)]}, "Self-intersection"),
         ({"boundary": [(0, 0), (1, 1)]}, "is no polygon"),
         ({"boundary": shapely.box(0, 0, 500, 500)}, "no room was found for 12 turbines"),
+        ({"boundary": shapely.box(4e5, 6e6, 5e5, 7e6)}, "km from the turbines"),
         ({"fixed": ["T99"]}, "has no T99"),
         ({"min_spacing": 300}, "in rotor diameters"),
     ],

@@ -140,6 +140,8 @@ def test_a_climate_split_by_stability_gives_one_lifetime():
     )
     ratio = found.ti_effective * found.speed / (0.14 * (0.75 * found.speed + 5.6))
     assert found.margin.item() == pytest.approx(1 - ratio.sel(speed=slice(7.2, 25)).max().item())
+    gap = split.assign(share=split.share.where(split.stability_class == 2))
+    assert not measure.lifetime(row(1), gap, iec_class="IB").suitable.any()
     bars = plot.stability_shares(split, by="direction", ax=Figure().add_subplot()).containers
     np.testing.assert_allclose(np.sum([bar.datavalues for bar in bars], axis=0), 100)
 

@@ -230,3 +230,17 @@ def test_la_haute_borne(data, tmp_path, capsys):
     assert len(list((tmp_path / "figures").iterdir())) == 3
     assert main(["validate", *map(str, flags)]) == 0
     assert "Fitted: Larsen(scale=" in capsys.readouterr().out
+
+
+def test_a_wrong_north_and_unlike_turbines_are_warned_of(made, chain):
+    turned = measure.free_stream(*chain[:2], north_offset=made[1].offset.values + 20)
+    with pytest.warns(InputWarning, match="north is probably wrong"):
+        measure.compare_models(*chain[:2], turned)
+    _, scada, free = gaussian_pair()
+    early = tifield.turbine_type(
+        speed=[3, 9, 25], power=[0, 2e6, 2e6], thrust_coefficient=0.8, rotor_diameter=100, hub_height=100
+    )
+    # Both curves give a third of a megawatt for each m/s, so equal powers are equal speeds.
+    with pytest.warns(InputWarning, match="unlike turbines"):
+        found = measure.pair_deficit(row(turbine=[early, flat_turbine()]), scada, free, upwind="T1", downwind="T2")
+    assert found.maximum_deficit.item() == pytest.approx(0.37, abs=0.015)

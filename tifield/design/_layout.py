@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from tifield._errors import InputError, InputWarning, listed, require_count, warn
@@ -33,7 +34,7 @@ _EVALUATIONS_EACH = 200
 _SPARE = 1e-6  # of margin, so that rounding cannot turn a pass
 _JUMPS, _STEPS = 0.1, (0.05, 5.0)  # the share of moves to anywhere; the others' reach in diameters
 _HEAT = 0.003  # of one turbine's energy
-_MOST_BLOCKED = 2000
+_MOST_BLOCKED, _FARTHEST = 2000, 100_000.0  # moves in a row; metres
 
 
 def optimise_layout(
@@ -82,7 +83,7 @@ def optimise_layout(
     """
     began, checked = time.monotonic(), checked_farm(farm)
     require_count("seed", seed, 0)
-    fixed = np.atleast_1d(np.asarray(fixed)).astype(str)
+    fixed = np.ravel([] if fixed is None else list(fixed) if isinstance(fixed, set) else fixed).astype(str)
     if (unknown := fixed[~np.isin(fixed, checked.names)]).size:
         raise InputError(f"fixed: the farm has no {listed(unknown)}. It has {listed(checked.names)}.")
     if not (movable := np.flatnonzero(~np.isin(checked.names, fixed))).size:
@@ -96,6 +97,9 @@ def optimise_layout(
         np.random.default_rng(seed),
     )
     start = np.column_stack([geo.coordinate(checked.dataset[f"turbine_{axis}"], checked.crs, axis) for axis in "xy"])
+    away = shapely.distance(ground.area, shapely.points(start[movable])).min() * ground.metres.min()
+    if away > _FARTHEST:
+        raise InputError(f"boundary: lies {away / 1000:,.0f} km from the turbines. Give it in the farm's coordinates.")
     grid = None
     if isinstance(climate, xr.Dataset) and "turbine" not in climate.dims and grid_of(climate):
         climate = grid = near_area(checked, climate, ground, start)

@@ -28,6 +28,7 @@ from tifield._schema.variables import described
 from tifield.models import DeficitModel, Niayifar
 
 _RUNGS = np.geomspace(1, 100, 49)  # diameters; a cubic through four of them is good to 1e-4
+_TIGHT = 3.0  # diameters
 _STEP = 0.05  # diameters, for the slope of the loss
 
 
@@ -67,7 +68,8 @@ def least_spacing(
     direction
         Where the other turbine stands, as the wind direction that puts this one in its wake; the climate's rose then
         says how often that is. A list adds the dimension ``bearing``. By default all wind comes along the wake's axis,
-        as in Bachhal et al., which is far stricter.
+        as in Bachhal et al., which is far stricter. With a direction, the least is 3 diameters unless the method has no
+        large-farm term.
     iec_class, wohler, method, speed_range, chunks
         As in `suitability`. A wake ends at the method's 10 diameters, so no more is ever needed; ``"simplified"`` has
         no such end.
@@ -84,7 +86,11 @@ def least_spacing(
     >>> print(f"{least_spacing(tifield.datasets.v80(), climate, iec_class='IB').spacing:.1f}")
     5.7
     """
-    method = dataclasses.replace(resolved(method), large_farm="never", deficit=None)
+    method = dataclasses.replace(resolved(method), deficit=None)  # the one ahead is unwaked
+    if direction is not None and method.large_farm == "always":
+        raise InputError("method: large_farm='always' needs a farm, and this is a pair. Use 'auto' or 'never'.")
+    # Closer than that, the large-farm term applies even to a pair.
+    closest = _TIGHT if direction is not None and method.large_farm == "auto" else 1.0
     exponent, (degrees, dims, coords) = number_within(wohler, "1", "wohler", 0.01, 1000), _bearings(direction)
     study = begin(_alone(turbine, climate), climate, chunks)
     farm, ambient, notes = study.farm, study.ambient, study.assumptions
@@ -98,7 +104,7 @@ def least_spacing(
     shallow, own = Depth(np.full(count, np.inf), np.zeros(0), np.zeros(0)), np.full(count, -1)
     scene = scene_of(farm, links, own, shallow, np.zeros((count, ambient.speed.size)), ambient, method)
     hubs = hubs_of(ambient, count, np.repeat(farm.hub_height, count), method.terrain_factor, notes)
-    job = _Spacing(WohlerMean.of_scene(study, scene, hubs, method, np.array([exponent])), design, dims)
+    job = _Spacing(WohlerMean.of_scene(study, scene, hubs, method, np.array([exponent])), design, dims, closest)
     outputs = {name: Output(dims, ambient.dtype) for name in ("spacing", "critical_speed")} | {
         "ambient_fails": Output({}, bool)
     }
@@ -108,6 +114,7 @@ def least_spacing(
         if direction is None
         else "The pair stands alone, with no large-farm term."
     )
+    notes.append("Only the turbine in the wake is checked. The wake models are uncertain under 3 D.")
     if found["spacing"].chunks is None and found["ambient_fails"].any():
         where = f" in {int(found['ambient_fails'].sum()):,} cells" if ambient.sweep else ""
         notes.append(
@@ -122,6 +129,7 @@ class _Spacing:
     mean: WohlerMean
     design: Design
     sizes: dict[str, int]
+    closest: float
 
     def run(self, batch: Batch) -> dict[str, np.ndarray]:
         checked = self.design.checked[0]
@@ -130,7 +138,7 @@ class _Spacing:
             excess = np.log(sigma.astype(float) / self.design.limit[0, checked, None])
         ladder, ambient = excess[:-1].reshape(-1, _RUNGS.size, *excess.shape[1:]), excess[-1].max(axis=0)
         by_speed = _crossing(np.moveaxis(ladder, 1, 0))
-        spacing, at = np.minimum(by_speed.max(axis=1), self.mean.method.wake_length), by_speed.argmax(axis=1)
+        spacing, at = np.clip(by_speed.max(axis=1), self.closest, self.mean.method.wake_length), by_speed.argmax(axis=1)
         spacing, at = np.where(ambient > 0, np.inf, spacing), np.where(ambient > 0, excess[-1].argmax(axis=0), at)
         unknown = np.isnan(ladder).any(axis=(1, 2))
         found = {"spacing": spacing, "critical_speed": self.design.speed[checked][at]}

@@ -77,7 +77,7 @@ def calibrate(
     def changed(logarithms: np.ndarray) -> Any:
         return dataclasses.replace(model, **dict(zip(names, (start * np.exp(logarithms)).tolist(), strict=True)))  # type: ignore[type-var]
 
-    def predicted(logarithms: np.ndarray) -> np.ndarray:
+    def predicted(logarithms: np.ndarray, scatter: float = scatter) -> np.ndarray:
         if isinstance(model, DeficitModel):
             return samples.power_deficit(changed(logarithms), used, float(np.hypot(scatter, 5 / np.sqrt(12))))
         return samples.added_turbulence(changed(logarithms), superposition)[used]
@@ -113,6 +113,12 @@ def calibrate(
     found |= {"count": ((), int(whole[0].sum())), "periods": ((), count)}
     if found["held_out_error"][1] >= found["starting_error"][1] and np.abs(fit.x).max() > 0.05:
         records.assumptions.append(warn("On the held-out periods the fit is no better than the starting model."))
+    if isinstance(model, DeficitModel):
+        step = np.linalg.pinv(fit.jac) @ (np.sqrt(whole[0]) * (best - predicted(fit.x, scatter + 1)))
+        changes = listed(f"{name} by {np.expm1(change):+.0%}" for name, change in zip(names, step, strict=True))
+        records.assumptions.append(
+            f"The interval holds for direction_std {scatter:g}°. One degree more would change {changes}."
+        )
     notes, record = [*records.assumptions, NACELLE_CAVEAT], changed(fit.x)
     settings = (
         {"direction_std": scatter}

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, listed, require_choice
+from tifield._errors import InputError, listed, require_choice, warn
 from tifield._operators.directions import sector_shares
 from tifield._operators.effective import Exponents
 from tifield._operators.method import Method
@@ -17,6 +17,7 @@ from tifield._schema.units import number_within
 from tifield._schema.variables import SPEED, described
 from tifield.physics import sigma_from_tke
 
+_LEAST_DIRECTIONS = 4
 _DIMS = ("turbine", "direction", "speed")
 
 
@@ -61,6 +62,10 @@ def cfd_turbulence(
     study = begin(farm, climate, None)
     ambient, tke = study.ambient, _field(cfd, "tke", "m2 s-2", study.farm)
     direction, simulated = tke.direction.values, tke.speed.values
+    if direction.size < _LEAST_DIRECTIONS:
+        raise InputError(f"cfd: its {direction.size} directions cannot stand for a rose. Simulate the whole circle.")
+    if "shear" in ambient.variables:
+        study.assumptions.append(warn("The climate's shear is not applied: speeds are those at its own height."))
     if not (inside := (ambient.speed >= simulated[0]) & (ambient.speed <= simulated[-1])).any():
         raise InputError(
             f"cfd: its speeds, {listed(simulated)} m/s, hold none of the climate's. Give the climate those speeds."

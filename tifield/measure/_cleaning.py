@@ -67,6 +67,8 @@ def clean(
         raise InputError("series: has been cleaned already. Clean the raw series once, with all the settings.")
     work = _Work(series, skip)
     work.mark("missing", [], work.variables["wind_speed"].isnull())
+    if "power" in work.variables:  # with no power, nothing says that the turbine ran
+        work.mark("missing", _OF_A_TURBINE, work.variables["power"].isnull())
     for name, place in excluded(series, list(work.variables), exclude, notes) if exclude is not None else ():
         work.exclude(name, place)
     work.check_sensors(follows(time))
@@ -183,6 +185,10 @@ class _Work:
         self.mark("stopped", _OF_A_TURBINE, power <= 0.002 * rated)
         pitches: Any = [None] * len(curves)
         if "pitch" in self.series:
+            if set(self.series.pitch.dims) != set(power.dims):
+                raise InputError(
+                    "series: its pitch must lie over turbine and time. Drop it, or give it for each turbine."
+                )
             pitches = np.asarray(
                 magnitude(self.series.variables["pitch"].transpose("turbine", "time"), "degree", "pitch")
             )

@@ -55,25 +55,22 @@ def excluded(
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each variable that a period holds for, and the indexes. A sensor is named by the start of its heading."""
     periods, unknown = periods_of(exclude), []
+    turbines = list(map(str, series.indexes.get("turbine", ())))
     for sensor, start, stop in zip(periods.sensor.astype(str), periods.start.values, periods.stop.values, strict=True):
         when = {
             "time": slice(
                 np.searchsorted(series.time.values, start), np.searchsorted(series.time.values, stop, "right")
             )
         }
-        if sensor in series.indexes.get("turbine", ()):
-            found = [
-                (name, {"turbine": series.indexes["turbine"].get_loc(sensor)})
-                for name in names
-                if "turbine" in series[name].dims
-            ]
+        if sensor in turbines:
+            found = [(name, {"turbine": turbines.index(sensor)}) for name in names if "turbine" in series[name].dims]
         else:
             found = [(name, place) for name in names for place in _places(series, name, sensor.casefold())]
         unknown += [] if found else [sensor]
         yield from ((name, place | when) for name, place in found)
     if unknown:
         note = f"The exclusions of {listed(dict.fromkeys(unknown), most=10)} name no sensor or turbine of this series."
-        notes.append(warn(note) if len(unknown) == len(periods) else note)
+        notes.append(warn(note) if turbines or len(unknown) == len(periods) else note)
 
 
 def _places(series: xr.Dataset, name: str, sensor: str) -> Iterator[dict[str, int]]:

@@ -63,10 +63,10 @@ def row_deficit(
     length, power, at = max(map(len, lines)), records.by_turbine("power"), np.flatnonzero(used)
     sums, distance = np.zeros((3, size_of(groups) * length)), np.full((len(lines), length), np.nan)
     for row, line in enumerate(lines):
-        front = power[line[0]][at] / records.rated[line[0]]
+        front = records.load(line[0], power[line[0]][at], line[-1])
         front = np.where(front > LEAST_POWER, front, np.nan)
         for position, index in enumerate(line):
-            own = power[index][at] / records.rated[index]
+            own = records.load(index, power[index][at], line[-1])
             front = np.where(own > 0, front, np.nan)
             sums += sums_by_bin(1 - own / front, group[at] * length + position, sums.shape[1])
             distance[row, position] = link_between(records.farm, line[0], index)[0]
@@ -108,13 +108,16 @@ def farm_efficiency(
     least, (group, groups) = number_within(min_running, "1", "min_running", 0, 1), records.groups(by)
     at = np.flatnonzero(records.within(speed) & ~np.isnan(records.ambient("wind_direction")))
     direction = records.ambient("wind_direction")[at] % 360
-    power = np.array([row[at] for row in records.by_turbine("power")]) / records.rated[:, None]
+    rows = {index: row for index, row in enumerate(records.by_turbine("power")) if (row > 0).any()}
+    if not rows:
+        raise InputError("scada: has no power above 0. Check its columns.")
+    power = np.array([records.load(index, row[at], min(rows)) for index, row in rows.items()])
     running = power > 0
-    ahead = running & unwaked_directions(records.farm)[:, whole_degrees(direction)]
+    ahead = running & unwaked_directions(records.farm)[list(rows)][:, whole_degrees(direction)]
     mean, reference = (
         np.where(part, power, 0).sum(axis=0) / np.maximum(part.sum(axis=0), 1) for part in (running, ahead)
     )
-    used = (reference > LEAST_POWER) & (running.sum(axis=0) >= least * scada.sizes["turbine"])
+    used = (reference > LEAST_POWER) & (running.sum(axis=0) >= least * len(rows))
     centres, parts = np.arange(360.0), []
     for label in range(size_of(groups)):
         own = used & (group[at] == label)

@@ -18,9 +18,8 @@ _READABLE = (0.02, 0.95)  # of rated power: beyond these the curve is too flat t
 
 def _speeds_from_power(records: Records) -> list[np.ndarray]:
     found = []
-    for power, curve in zip(records.by_turbine("power"), records.farm.power, strict=True):
-        rising = slice(max(np.argmax(curve > 0) - 1, 0), curve.argmax() + 1)
-        speed = np.interp(power, np.maximum.accumulate(curve[rising]), records.farm.knots[rising])
+    for turbine, (power, curve) in enumerate(zip(records.by_turbine("power"), records.farm.power, strict=True)):
+        speed = records.speed_for(turbine, power)
         found.append(
             np.where((power > _READABLE[0] * curve.max()) & (power < _READABLE[1] * curve.max()), speed, np.nan)
         )

@@ -29,7 +29,7 @@ def lifetime(
 ) -> xr.Dataset:
     """One effective turbulence and one energy from a climate that is split into classes, each with its ``share``.
 
-    Fatigue adds up, so σ_eff^m = Σ p(class | V) σ_eff,class^m. Energies add by the shares. With `iec_class`, the result
+    Fatigue adds up, so σ_eff^m = Σ p(class | V) σ_eff,class^m. Energies add by the shares. With a class, the result
     has the ``margin`` too. The other arguments are those of `suitability` and `annual_energy`.
     """
     if not isinstance(climate, xr.Dataset) or "share" not in climate or over not in climate.share.dims:
@@ -42,13 +42,18 @@ def lifetime(
     notes: list[str] = []
     share = climate.share.drop_vars("height", errors="ignore")
     share = share.sel(turbine=turbulence.turbine.values) if "turbine" in share.indexes else share
-    weight = (share * climate.frequency.sum("direction")).drop_vars("height", errors="ignore")
-    weight = weight.where(weight.sum(over) > 0, share)  # at a speed that never came, each class has its share
+    whole = share.sum(over, skipna=False)
+    if whole.chunks is None and (abs(whole - 1) > 0.02).any():
+        raise InputError(f"climate: its shares by {over} do not sum to 1. Keep every class, or scale them.")
+    weight = (
+        (share * climate.frequency.sum("direction", skipna=False))
+        .where(share != 0, 0)
+        .drop_vars("height", errors="ignore")
+    )
+    weight = weight.where(weight.sum(over, skipna=False) != 0, share)  # at a speed that never came, the shares hold
 
     def total(weights: xr.DataArray, values: xr.DataArray) -> xr.DataArray:
-        return (values * weights).where(weights > 0, 0).sum(over, skipna=False) / weights.sum(over).where(
-            lambda w: w > 0
-        )
+        return (values * weights).where(weights != 0, 0).sum(over, skipna=False) / weights.sum(over, skipna=False)
 
     found = {
         name: total(weight, turbulence[name] ** exponent) ** (1 / exponent)
@@ -59,7 +64,7 @@ def lifetime(
         found[name] = total(share, energy[name] * energy.energy_gross) / found["energy_gross"].where(
             lambda e: e != 0, 1
         )
-    if iec_class is not None:
+    if iec_class is not None or ("iec_class" in farm and (farm.iec_class != "").all()):
         design = Design.of(checked_farm(farm), turbulence.speed.values, resolved(method), iec_class, None, notes)
         limit = xr.DataArray(np.where(design.checked, design.limit, np.inf), dims=("turbine", "speed"))
         found["margin"] = (1 - found["sigma_effective"] / limit).where(np.isfinite(limit), 1).min("speed", skipna=False)

@@ -69,7 +69,7 @@ def pair_deficit(
             warn(f"{upwind} is waked itself at {bearing:.0f}°, so the deficit is not that of one wake.")
         )
     power = records.by_turbine("power")
-    front, back = (power[index] / records.rated[index] for index in (first, second))
+    front, back = (records.load(index, power[index], second) for index in (first, second))
     angle = turn(records.ambient("wind_direction") - bearing)
     used = records.within(((3, 13) if "speed" in groups else (7, 9)) if speed is None else speed)
     used &= (front > LEAST_POWER) & ~np.isnan(back) & (np.abs(angle) <= _SPAN + width)

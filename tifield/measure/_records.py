@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import InputError, listed, warn
+from tifield._errors import InputError, listed, warn, warn_once
 from tifield._operators.groups import groups_of
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.limits import LIMITS, within_limits
@@ -98,6 +98,29 @@ class Records:
         if name == "power" and 0 < (peak := np.fmax.reduce(values, axis=None)) < self.rated.min() / 50:
             raise InputError(f"scada: its power peaks at {peak:,.0f} W. If that is kW, state the unit.")
         return rows
+
+    def is_alike(self, one: int, other: int) -> bool:
+        farm = self.farm
+        return farm.rotor_diameter[one] == farm.rotor_diameter[other] and np.array_equal(
+            farm.power[one], farm.power[other]
+        )
+
+    def speed_for(self, turbine: int, power: np.ndarray) -> np.ndarray:
+        """The speed at which its curve gives this power, up to rated."""
+        curve = self.farm.power[turbine]
+        rising = slice(max(int(np.argmax(curve > 0)) - 1, 0), int(curve.argmax()) + 1)
+        return np.interp(power, np.maximum.accumulate(curve[rising]), self.farm.knots[rising])
+
+    def load(self, turbine: int, power: np.ndarray, like: int) -> np.ndarray:
+        """The share of rated power that a turbine of the type of `like` would give in the same wind."""
+        if self.is_alike(turbine, like):
+            return power / self.rated[turbine]
+        warn_once(
+            "Powers of unlike turbines are compared through the speed on their curves, which fails near rated power.",
+            self.assumptions,
+        )
+        same = np.interp(self.speed_for(turbine, power), self.farm.knots, self.farm.power[like])
+        return np.where(power > 0, same, power) / self.rated[like]
 
     def ambient(self, name: str) -> np.ndarray:
         return values_of(self.free, name, ("time",), "free")

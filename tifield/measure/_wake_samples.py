@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, warn
 from tifield._jit.formulas import compiled_formula
 from tifield._kernels.added import added_by_link
 from tifield._operators.flow import wake_flow
@@ -18,7 +18,7 @@ from tifield.models import DeficitModel, TurbulenceModel
 SPEEDS = np.arange(5.0, 16)
 _HALF_SECTOR, _WIDEST_GAP, _MOST_WAKES = 7.5, 12.0, 4
 _POWER_SPEEDS, _POWER_STEP, _POWER_SECTORS = 6, 5.0, 7  # 5 to 10 m/s, within 17.5° of the line
-_MOST_POWER_CASES = 24
+_MOST_POWER_CASES, _LEAST_DIP = 24, 0.4
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ def samples_of(records: Records, quantity: str) -> Samples:
     """`quantity` is the rise in intensity relative to the "local" or the "free" speed, or the deficit of "power"."""
     of_power = quantity == "power"
     cases = wake_cases(records.farm, _WIDEST_GAP, 1 if of_power else _MOST_WAKES)
+    cases = [case for case in cases if records.is_alike(case.target, case.sources[-1])]
+    dips = np.zeros(2)  # the measured deficits, and what they would be at the usual 2 / distance
     direction, speed, sigma = (
         records.ambient("wind_direction"),
         records.by_turbine("wind_speed"),
@@ -68,7 +70,7 @@ def samples_of(records: Records, quantity: str) -> Samples:
     sectors, speeds = (_POWER_SECTORS, _POWER_SPEEDS) if of_power else (1, SPEEDS.size)
     half, size = (_POWER_STEP * _POWER_SECTORS / 2 if of_power else _HALF_SECTOR), sectors * speeds
     sums, ambient = np.zeros((3, count, len(cases), size)), np.zeros((3, len(cases), size))
-    for number, (target, sources, _, bearing) in enumerate(cases):
+    for number, (target, sources, distances, bearing) in enumerate(cases):
         at, front = np.flatnonzero(np.abs(turn(direction - bearing)) < half), sources[-1]
         for turbine in (target, *sources):
             at = at[(power[turbine][at] > 0) & (speed[turbine][at] > 0) & (sigma[turbine][at] > 0)]
@@ -79,8 +81,13 @@ def samples_of(records: Records, quantity: str) -> Samples:
             wanted &= power[front][at] > LEAST_POWER * records.rated[front]
         at, free = at[wanted], free[wanted]
         angle, ti = turn(direction[at] - bearing), sigma[front][at] / speed[front][at]
+        partial = at[(np.abs(angle) < _HALF_SECTOR) & (free < 10)]
+        dips += (
+            (1 - np.minimum(power[target][partial] / power[front][partial], 2)).sum(),
+            partial.size * 2 / distances[0],
+        )
         if of_power:
-            value = 1 - power[target][at] / power[front][at] * records.rated[front] / records.rated[target]
+            value = 1 - power[target][at] / power[front][at]
         else:
             value = sigma[target][at] / (speed[target][at] if quantity == "local" else free) - ti
         index = np.floor(free - SPEEDS[0] + 0.5).astype(int) * sectors + ((angle + half) * sectors / (2 * half)).astype(
@@ -99,7 +106,10 @@ def samples_of(records: Records, quantity: str) -> Samples:
     )
     if not kept.size:
         raise InputError(
-            f"scada: has no records of a turbine right behind another, within {_WIDEST_GAP:g} diameters, with both "
+            f"scada: has no records of a turbine right behind a like one, within {_WIDEST_GAP:g} diameters, with both "
             "running and the first in the free stream. Check the north of the vanes, or give more records."
         )
+    if power is not speed and dips[0] < _LEAST_DIP * dips[1]:
+        found = f"Right behind each other, turbines lose only {max(dips[0], 0) / dips[1]:.0%} of the usual power"
+        records.assumptions.append(warn(f"{found}, so north is probably wrong. Find it with north_offsets()."))
     return Samples(records, [cases[index] for index in kept], sums[:, :, kept], *ambient[:, kept])
