@@ -183,7 +183,7 @@ def test_a_plan_and_a_layout_make_a_failing_farm_pass(run, saved, tmp_path):
     options = ["--boundary", "site.geojson", "--evaluations", 60, "--fixed", "=*", "--json", "--figure", "best.png"]
     status, out, _ = run("optimise", *site, *options, "-o", "best.csv")
     assert (status, json.loads(out)["before"]["suitable"]) == (0, False)
-    assert run("assess", *site, "--layout", "best.csv")[0] == 0
+    assert run("assess", *site[len(FILES) :], "--layout", "best.csv")[0] == 0
 
 
 @pytest.mark.parametrize(("module", "extra"), [("distributed", "cluster"), ("rasterio", "gis")])

@@ -9,8 +9,9 @@ import xarray as xr
 from tifield import models
 from tifield._errors import InputError, listed
 from tifield._formats.catalogue import catalogue_of
+from tifield._formats.own_files import own_dataset
 from tifield._formats.read_climate import read_climate
-from tifield._formats.read_farm import farm_of, layout_from
+from tifield._formats.read_farm import farm_of, layout_from, read_farm
 from tifield._formats.read_turbine import curves_from
 from tifield._formats.rules import read_rules
 from tifield._formats.sensors import NAMES
@@ -50,6 +51,9 @@ def table_options(
 def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:
     if (path := options.layout or options.system) is None:
         raise InputError("--layout: is missing. Give it, or one windIO system file.")
+    changes = (options.turbine, options.hub_height, options.rotor_diameter, options.thrust_coefficient)
+    if not any(changes) and (stored := own_dataset(Source(path))) is not None and "thrust_coefficient" in stored:
+        return _managed(options, read_farm(path, crs=options.crs))
     reading = {file: Options.of(_FILES[file], **table_options(options, file, among)) for file in ("layout", "turbine")}
     layout = layout_from(Source(path, reading["layout"]), options.crs, with_types=options.turbine is None)
     sizes = {name: getattr(options, name) for name in ("hub_height", "rotor_diameter")}
@@ -71,7 +75,10 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
         if name == "hub_height" and (np.abs(own - size) > 0.5).any():
             layout.source.warn(f"its own hub heights override the {size:g} m given; --column hub_height= ignores them.")
         layout.details[name] = np.where(np.isnan(own), size, own)
-    farm = farm_of(layout, turbine, options.north)
+    return _managed(options, farm_of(layout, turbine, options.north))
+
+
+def _managed(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
     return curtail(farm, read_rules(options.curtail)) if options.curtail else farm
 
 
