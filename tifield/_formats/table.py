@@ -11,11 +11,12 @@ import pandas as pd
 
 from tifield._errors import InputError, listed
 from tifield._formats import limits
-from tifield._formats.cells import MISSING, NUMERIC_MARKS, decimal_marks, number_and_unit, sexagesimal
+from tifield._formats.cells import MISSING, NUMERIC_MARKS, decimal_marks
 from tifield._formats.dialect import Dialect, dialect_of
 from tifield._formats.headers import Column, column_of, known_unit
 from tifield._formats.rows import Block, in_parallel, joined, regular_rows
 from tifield._formats.source import Source
+from tifield._formats.spelled_numbers import refuse_doubtful_points, spelled_out
 from tifield._formats.stamps import STAMP
 from tifield._formats.workbook import as_text, sheets_of
 from tifield._schema.units import conversion_factor
@@ -23,9 +24,6 @@ from tifield._schema.variables import SPEED
 
 Vocabulary = Mapping[str, str]
 """By our name, the keys of the headings that mean it, with spaces between them."""
-
-
-_DOUBT = "may have a decimal mark or a mark of thousands. Give decimal=',' or '.'"
 
 
 class AmbiguousColumnError(InputError):
@@ -138,7 +136,7 @@ class Table:
         return AmbiguousColumnError(self.error(cause).args[0])
 
     @functools.cached_property
-    def _marks(self) -> set[str]:
+    def marks(self) -> set[str]:
         """The decimal marks that the first rows prove."""
         stated = self.source.options.decimal
         return {stated} if stated else decimal_marks(cell for row in self.dialect.sample for cell in row[:200])
@@ -162,7 +160,7 @@ class Table:
             "skipinitialspace": separator != " ",
             "skip_blank_lines": False,
             "low_memory": False,
-            "decimal": "," if self._marks == {","} else ".",
+            "decimal": "," if self.marks == {","} else ".",
         }
 
         def parsed(block: Block) -> list[np.ndarray]:
@@ -203,10 +201,10 @@ class Table:
         """The values, and their unit if it is stated. A mark such as -999 is NaN where it is not `plausible`."""
         self.used[name] = repr(column.title)
         self.parse([column])
-        self._refuse_doubtful_points(column)
+        refuse_doubtful_points(self, column)
         values, unit = self._parsed[column.index, None], None
         if values is None:
-            values, unit = self._spelled_out(column, name in ("latitude", "longitude"))
+            values, unit = spelled_out(self, column, name in ("latitude", "longitude"))
         values = values.astype(float)
         doubtful = np.flatnonzero((values <= plausible[0]) | (values >= plausible[1]))
         values[doubtful[np.isin(values[doubtful], NUMERIC_MARKS) | (abs(values[doubtful]) > 1e14)]] = np.nan
@@ -216,41 +214,6 @@ class Table:
     def given_unit(self, name: str) -> str | None:
         stated = self.source.options.units.get(name)
         return known_unit(str(stated)) or str(stated) if stated else None
-
-    def _refuse_doubtful_points(self, column: Column) -> None:
-        """850 beside 1.950, where nothing else says that a point is the decimal mark."""
-        cells = [cell for row in self.dialect.sample for cell in row[column.index : column.index + 1]]
-        grouped = [cell for cell in cells if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell)]
-        if grouped and not self._marks and any(re.fullmatch(r"\d{3}", cell) for cell in cells):
-            row = np.argmax([text.strip() == grouped[0] for text in self.raw(column)])
-            raise self.error(f"{grouped[0]!r} in {column.title!r} {_DOUBT}.", row)
-
-    def _spelled_out(self, column: Column, is_angle: bool) -> tuple[np.ndarray, str | None]:
-        codes, distinct = pd.factorize(self.raw(column))
-        cells = [cell.strip() for cell in distinct]
-        marks = self._marks if self.source.options.decimal else decimal_marks(cells) or self._marks
-        values = np.full(len(cells), np.nan)
-        units: dict[str | None, int] = {}
-        for index, cell in enumerate(cells):
-            if cell in MISSING:
-                continue
-            ways = {number_and_unit(cell, mark) for mark in marks or (".," if "," in cell else ".")} - {None}
-            if is_angle and (degrees := sexagesimal(cell)) is not None:
-                ways = {(degrees, "")}
-            if len(ways) != 1:
-                fault = "is no number. Correct it, or leave the cell empty"
-                if ways:
-                    fault = _DOUBT
-                raise self.error(f"{cell[:40]!r} in {column.title!r} {fault}.", np.argmax(codes == index))
-            values[index], unit = ways.pop()  # type: ignore[misc]
-            units.setdefault(unit and known_unit(unit), index)
-        if units.keys() - {""} == {column.unit} - {None}:
-            return values[codes], None
-        if None in units or len(units) > 1:
-            index = units.get(None, max(units.values()))
-            cause = f"{cells[index][:40]!r} in {column.title!r} is no number in the unit of the others. Correct it."
-            raise self.error(cause, np.argmax(codes == index))
-        return values[codes], next(iter(units), None) or None
 
     def converted(self, values: np.ndarray, unit: str | None, wanted: str, column: Column) -> np.ndarray:
         """In the unit that is wanted, which bare numbers are in already."""

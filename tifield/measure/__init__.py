@@ -10,10 +10,12 @@ from tifield.measure._comparison import compare_models
 from tifield.measure._farm_deficits import farm_efficiency, row_deficit
 from tifield.measure._free_stream import free_stream, nacelle_regression, speed_from_power
 from tifield.measure._lifetime import lifetime
-from tifield.measure._mast import fit_scatter, mast_climate, measured_turbulence
+from tifield.measure._mast import mast_climate
 from tifield.measure._north import north_offsets
 from tifield.measure._pair_deficit import pair_deficit
+from tifield.measure._scatter import fit_scatter
 from tifield.measure._stability import stability
+from tifield.measure._turbulence import measured_turbulence
 
 __all__ = [
     "calibrate",
