@@ -175,3 +175,17 @@ def test_shear_that_reaches_beyond_the_speeds_warns():
     with pytest.warns(InputWarning, match="beyond its bins"):
         result = effective_turbulence(row(), uniform(height=30, shear=0.2).sel(speed=10))
     assert np.isfinite(result.ti_effective).all()
+
+
+def test_a_bare_array_beside_unsorted_labels_needs_its_order():
+    degrees, scale = np.arange(-180, 180, 30), np.arange(5.0, 17)
+    rose = xr.DataArray(np.arange(1, 13) / 78, {"direction": degrees})
+    with pytest.raises(InputError, match=r"weibull_scale.*order is unclear"):
+        uniform(sector_frequency=rose, weibull_scale=scale)
+    assert uniform(sector_frequency=rose, weibull_scale=scale, direction=degrees).weibull_scale.sel(direction=180) == 5
+
+
+def test_falling_speeds_change_nothing():
+    climate = random_climate(0)
+    turned = climate.isel(speed=slice(None, None, -1))
+    xr.testing.assert_identical(effective_turbulence(row(), turned), effective_turbulence(row(), climate))

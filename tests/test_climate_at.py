@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import tifield
 from tests.builders import flat_turbine, row, uniform
 from tifield import InputError, InputWarning, climate_at
+from tifield._operators.climate_at import climate_at_height
 
 
 def placed(longitude, latitude, hub_height=100.0):
@@ -94,3 +95,11 @@ def test_outside_the_grid_is_refused_by_name():
         climate_at(row(), on_degrees())
     with pytest.warns(InputWarning, match=r"one point.*T2"):
         climate_at(farm, on_degrees().sel(lon=0, lat=55))
+
+
+def test_the_energy_between_heights_is_that_of_the_weibull_between_them():
+    farm = row(1, turbine=flat_turbine(hub_height=np.sqrt(30 * 200)))
+    levels = uniform(weibull_scale=xr.DataArray([5.0, 9.0], {"height": [30, 200]}))
+    expected = tifield.annual_energy(farm, uniform(weibull_scale=7)).energy_gross
+    for found in (climate_at(farm, levels), climate_at(farm, levels.chunk(speed=7)), climate_at_height(farm, levels)):
+        assert_allclose(tifield.annual_energy(farm, found.drop_vars("height")).energy_gross, expected, rtol=2e-3)

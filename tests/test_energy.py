@@ -80,3 +80,18 @@ def test_part_of_a_year_is_not_passed_off_as_the_whole():
         annual_energy(row(), uniform(), direction=[260, 270, 280])
     with pytest.warns(tifield.InputWarning, match="of the time"):
         annual_energy(row(), uniform(speed=[8, 9]))
+
+
+def test_time_that_is_left_out_is_warned_of():
+    with pytest.warns(tifield.InputWarning, match="hold 50% of the time"):
+        annual_energy(row(), uniform().coarsen(direction=2).mean())
+    assert annual_energy(row(), uniform().assign(frequency=0 * uniform().frequency)).energy_net.isnull().all()
+    records = {"wind_speed": [4.0, 12], "wind_direction": [0.0, 0], "sigma": [np.nan, 1]}
+    with pytest.warns(tifield.InputWarning, match="1 records with a speed are left out"):
+        annual_energy(row(), xr.Dataset({name: ("time", values) for name, values in records.items()}))
+
+
+def test_no_wind_at_the_speeds_to_check_is_no_pass():
+    calm = uniform().assign(frequency=uniform().frequency.where(uniform().speed < 5, 0))
+    with pytest.warns(tifield.InputWarning, match="no verdict"):
+        assert not tifield.suitability(row(gap=900), calm, iec_class="IA").suitable.any()

@@ -200,3 +200,21 @@ def test_points_in_other_coordinates_warn():
 def test_formulas_refuse_labelled_arrays_in_other_units():
     with pytest.raises(InputError, match="km/h"):
         tifield.physics.normal_turbulence(xr.DataArray(54.0, attrs={"units": "km/h"}), 0.14)
+
+
+def test_labelled_columns_are_matched_by_label():
+    x, y = (xr.DataArray(values, {"turbine": list("ABC")}) for values in ([0, 500, 1000], [0, 50, 900]))
+    types = pd.Series(dict(zip("CBA", mixed_types(), strict=True)), dtype=object)
+    for farm in (wind_farm(x, y[::-1], types), wind_farm(x.to_series(), y.to_series()[::-1], types)):
+        assert (farm.turbine_y.values.tolist(), farm.rotor_diameter.values.tolist()) == ([0, 50, 900], [100, 120, 80])
+    with pytest.raises(InputError, match="y: its labels"):
+        wind_farm(x, y.assign_coords(turbine=list("ABD")), flat_turbine())
+    with pytest.raises(InputError, match="thrust_coefficient: its own speeds"):
+        turbine_type(**GOOD | {"thrust_coefficient": xr.DataArray([0.8, 0.8, 0.1], {"speed": [3, 8, 25]})})
+
+
+def test_farms_in_different_systems_are_not_joined_unnoticed():
+    farms = [wind_farm([5e5], [6e6 + 500 * n], flat_turbine(), names=[n], crs=25832 + n) for n in (0, 1)]
+    joined = xr.concat(farms, "turbine", coords="different", compat="equals", data_vars="all")
+    with pytest.raises(InputError, match="different CRSs"):
+        tifield.effective_turbulence(joined, uniform())

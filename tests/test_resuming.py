@@ -163,3 +163,33 @@ def test_a_cluster_with_a_cold_cache_survives_a_killed_worker(tmp_path):
     assert any((tmp_path / "cache").rglob("*.nbi"))
     for suffix in (".zarr", ".nc"):
         xr.testing.assert_allclose(open_result(tmp_path / f"a{suffix}"), expected, rtol=1e-6)
+
+
+OWN_MODEL = """
+import dataclasses, tifield
+from tests.builders import random_climate, row
+from tifield._io.fingerprint import fingerprint
+
+@dataclasses.dataclass(frozen=True)
+class Own(tifield.models.TurbulenceModel):
+    def added_ti(self, wake):
+        return SCALE / wake.distance
+
+for SCALE in (0.5, 0.6):
+    lazy = tifield.effective_turbulence(row(), random_climate(0), method=tifield.Method(added=Own()), chunks=1)
+    print(fingerprint(lazy), lazy.ti_effective.sum().values)
+"""
+
+
+def test_a_scripts_own_model_is_known_again_until_its_formula_changes():
+    first, second = (subprocess.check_output([sys.executable, "-c", OWN_MODEL], cwd=ROOT).split() for _ in range(2))
+    assert first == second
+    assert len(set(first)) == 4
+
+
+def test_labels_that_files_cannot_hold_as_they_are(tmp_path):
+    verdict = tifield.suitability(row(), random_climate(0, speed=SPEEDS, case=2), iec_class="IA")
+    texts = verdict.assign_coords(case=np.array(["a", "b"], np.dtypes.StringDType()))
+    assert open_result(write(texts, tmp_path / "a.csv")).case.values.tolist() == ["a", "b"]
+    with pytest.raises(InputError, match="z/L"):
+        write(verdict.rename(case="z/L"), tmp_path / "a.zarr")

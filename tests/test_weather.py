@@ -274,3 +274,50 @@ def test_bad_input(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             open_weather(paths, **options)
+
+
+@pytest.mark.parametrize(
+    ("names", "attrs"),
+    [(("U250", "V250"), {}), (("ua200", "va200"), {}), (("u200", "v200"), {"long_name": "wind_at_200_hPa"})],
+)
+def test_pressure_levels_are_not_heights(names, attrs):
+    source = era5(**dict.fromkeys(names, 40))
+    for name in names:
+        source[name].attrs |= attrs
+    assert_allclose(open_weather(source, height=150, shear=0.1).wind_speed, 10 * 1.5**0.1)
+    assert open_weather(era5(u200=12, v200=0)).height.values.tolist() == [100, 200]
+
+
+def test_a_mapped_name_keeps_its_height_and_a_speed_borrows_a_vane():
+    named = open_weather(era5(), height=200, shear=0.1, variables={"u": "u100", "v": "v100"})
+    assert_allclose(named.wind_speed, 10 * 2**0.1)
+    mast = era5(u100=None, v100=None, ws10=5, ws100=10, wd10=200)
+    mast.wd10.attrs["units"] = "Degrees from north"
+    found = open_weather(mast, height=100, shear=0.1)
+    assert_allclose([found.wind_speed.mean(), found.wind_direction.mean()], [10, 200])
+
+
+def test_stations_are_joined_by_name():
+    first, second = (
+        era5(start, u100=[5, 10, 15]).isel(latitude=0, drop=True).rename(longitude="station")
+        for start in ("2020", "2021")
+    )
+    assert_allclose(open_weather([first, second.isel(station=[2, 0, 1])]).wind_speed.mean("time"), [5, 10, 15])
+    with pytest.raises(InputError, match="their station differs"):
+        open_weather([first, second.assign_coords(station=[1, 2, 3])])
+
+
+def test_zoned_times_stacked_cells_and_a_level_at_the_surface():
+    zoned = era5().assign_coords(time=pd.date_range("2020", periods=6, freq="h", tz="Etc/GMT-1"))
+    assert open_weather(zoned).time[0] == np.datetime64("2019-12-31T23")
+    assert open_weather(era5().stack(cell=["latitude", "longitude"])).sizes["cell"] == 6
+    levels = era5().rename(u100="u", v100="v")
+    levels = levels.assign({name: levels[name].expand_dims(height=[0, 100]) for name in "uv"})
+    assert_allclose(open_weather(levels, height=50, shear=0.1).wind_speed, 10 * 0.5**0.1)
+
+
+def test_a_wrfout_of_surface_winds_is_turned_to_true_north(data):
+    raw = xr.load_dataset(data / "weather" / "wrfout_lambert_cropped.nc", decode_times=False)
+    east, north = raw.U10 * raw.COSALPHA - raw.V10 * raw.SINALPHA, raw.V10 * raw.COSALPHA + raw.U10 * raw.SINALPHA
+    found = open_weather(raw[["U10", "V10", "UST", "Times", "XLAT", "XLONG"]])
+    assert_allclose(found.wind_direction, from_components(east, north, None)["wind_direction"], atol=0.1)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, listed
 from tifield._schema.cells import is_chunked
 from tifield._schema.grid import georeferenced
 from tifield._schema.provenance import stamp
@@ -26,8 +26,9 @@ def storable(result: Any) -> xr.Dataset:
     stacked = [dim for dim in result.dims if isinstance(result.indexes.get(dim), pd.MultiIndex)]
     result = result.reset_index(stacked).copy() if stacked else result.copy()
     for name, variable in list(result.variables.items()):
-        if not isinstance(variable.dtype, np.dtype):  # categories, intervals or pandas' own text
-            result[name] = xr.Variable(variable.dims, np.asarray(variable.values).astype(str), variable.attrs)
+        # Categories, intervals, or the text of no fixed width that pandas and NumPy have.
+        if not isinstance(variable.dtype, np.dtype) or variable.dtype.kind == "T":
+            result[name] = xr.Variable(variable.dims, np.asarray(variable.values, object).astype(str), variable.attrs)
         elif variable.dtype == object and name in result.data_vars:
             # `where` leaves NaN among text.
             result[name] = variable.copy(data=variable.fillna("").data)
@@ -41,6 +42,8 @@ def without_encoding(result: xr.Dataset) -> xr.Dataset:
 
     What is left from another file, such as packing into int16, could lose digits or clash with the new shape.
     """
+    if slashed := [name for name in dict.fromkeys([*result.variables, *result.dims]) if "/" in str(name)]:
+        raise InputError(f"result: NetCDF and Zarr cannot hold the / in the name {listed(slashed)}. Use .rename().")
     prepared = result.copy()
     for name, variable in result.variables.items():
         if variable.dtype == object and name in result.data_vars:

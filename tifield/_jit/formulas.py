@@ -19,6 +19,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from tifield._errors import InputError
 from tifield._jit.compiler import OPTIONS, compile_cached, inline, once
+from tifield._jit.digest import class_digest, is_built_in
 
 _POINTER = types.CPointer(types.float64)
 
@@ -72,9 +73,10 @@ _LOOP_SIGNATURE = types.void(_POINTER, types.float64, types.float64, types.float
 
 
 @once
-def _compiled_loop(model_type: Any, *methods: str) -> Any:
+def _compiled_loop(model_type: Any, digest: str, *methods: str) -> Any:
+    """`digest` is there to compile afresh when a value that the formula reads has changed."""
     names = [field.name for field in dataclasses.fields(model_type)] or ["unused"]
-    built_in = model_type.__module__.startswith("tifield.")
+    built_in = is_built_in(model_type)
     inlined = [numba.njit(forceinline=True, **OPTIONS)(getattr(model_type, method)) for method in methods]
 
     def compiler(cache: bool) -> Any:
@@ -107,7 +109,8 @@ def compiled_formula(model: Any, *methods: str) -> Formula:
     if model is None:
         return Formula(0, np.zeros(1))
     constants = [getattr(model, field.name) for field in dataclasses.fields(model)] or [0.0]
-    return Formula(_compiled_loop(type(model), *methods).address, np.array(constants, dtype=float))
+    digest = "" if is_built_in(type(model)) else class_digest(type(model))
+    return Formula(_compiled_loop(type(model), digest, *methods).address, np.array(constants, dtype=float))
 
 
 @intrinsic

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed, require_choice
+from tifield._operators import between_heights
 from tifield._operators.stencil import Stencil, horizontal_stencil
 from tifield._schema import crs as geo
 from tifield._schema.bins import wrapped
@@ -92,6 +93,13 @@ def at_checked_farm(checked: Farm, climate: xr.Dataset, interpolation: str = "li
             coords[name] = variable
         elif name not in climate.coords or name == "height":
             found[name] = _interpolated(name, variable, stencil) if over_grid else variable
+            if name == "frequency" and {"height", "speed"} <= set(variable.dims):
+                lower, upper, share = stencil.ends()
+                if share.any():
+                    tables = (_interpolated(name, variable, end) for end in (lower, upper))
+                    found[name] = between_heights.frequency_between(
+                        *tables, xr.Variable("turbine", share), variables["speed"]
+                    )
     attrs = climate.attrs | provenance(str(climate.attrs.get("title", "Wind climate")), assumptions)
     result = xr.Dataset(found, coords, attrs)
     main = [name for name in ("frequency", "wind_speed") if name in found and "turbine" not in found[name].dims]
@@ -116,7 +124,10 @@ def climate_at_height(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
         for name, array in below.data_vars.items()
         if array.dtype.kind == "f"
     }
-    notes = [*assumptions_of(climate), f"The climate is taken to {hub:g} m, linearly in the logarithm of height."]
+    if position % 1 and "frequency" in mixed:
+        tables, share = (end.variables["frequency"] for end in (below, above)), xr.Variable((), position % 1)
+        mixed["frequency"] = xr.DataArray(between_heights.frequency_between(*tables, share, climate.variables["speed"]))
+    notes = [*assumptions_of(climate), f"The climate is taken to {hub:g} m.", between_heights.NOTE]
     found = below.assign(mixed).assign_coords(height=described("height", (), hub))
     return found.assign_attrs(provenance("Wind climate", notes))
 
@@ -137,7 +148,7 @@ def _with_heights(
             "Give it more heights, or give shear=."
         )
     if levels.size > 1:
-        assumptions.append("Between the climate's heights, values are linear in the logarithm of height.")
+        assumptions.append(between_heights.NOTE)
     stencil = stencil.along("height", np.interp(np.log(height), np.log(levels[order]), np.arange(levels.size)))
     stencil.nodes["height"] = order[stencil.nodes["height"]]
     return stencil, height

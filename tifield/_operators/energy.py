@@ -148,19 +148,24 @@ class _ClimateEnergy:
             net = shared(
                 "net", lambda: tables.waked(free, sigma if solver.models.deficit.uses_turbulence else sigma * np.nan)
             )
-        missing = np.isnan(batch["frequency"].sum(axis=(1, 2)) + batch["sigma"].sum(axis=(1, 2)))
+        missing = ~(batch["frequency"].sum(axis=(1, 2)) > 0) | np.isnan(batch["sigma"].sum(axis=(1, 2)))
         return {name: np.where(missing, np.nan, values) for name, values in _energy(gross, unwaked, net).items()}
 
 
 def _note_uncovered_speeds(study: Study[Ambient]) -> None:
     low, high = speed_edges(study.ambient.speed)[[0, -1]]
-    if low <= study.farm.cut_in_speed.min() + 1 and high >= study.farm.cut_out_speed.max():
-        return
+    covered = low <= study.farm.cut_in_speed.min() + 1 and high >= study.farm.cut_out_speed.max()
     note = f"The energy counts the climate's speeds alone, {low:g} to {high:g} m/s."
     frequency = study.ambient.variables["frequency"]
-    if frequency.chunks is None and (held := float(frequency.sum(["direction", "speed"]).max())) < 0.8:
-        note = warn(f"{note} They hold {held:.0%} of the time; give the climate all speeds for a whole year.")
-    study.assumptions.append(note)
+    # What a poor site, with a Weibull scale of 5 m/s, has below the first bin is not missed.
+    least = 0.8 * (math.exp(-((low / 5) ** 2)) if covered else 1)
+    if frequency.chunks is not None:
+        study.assumptions.append(f"{note} Time that its frequencies leave out gives no energy.")
+    elif 0 < (held := frequency.sum(["direction", "speed"]).values.max(initial=0)) < least:
+        fix = "give the climate all speeds, and frequencies that sum to 1, for a whole year"
+        study.assumptions.append(warn(f"{note} They hold {held:.0%} of the time; {fix}."))
+    elif not covered:
+        study.assumptions.append(note)
 
 
 @dataclass(frozen=True)
@@ -188,5 +193,15 @@ def _of_series(study: Study[Cells], solver: Solver, scatter: Scatter) -> dict[st
     mean = {name: values.sum("time") / count.where(count > 0) for name, values in power.items()}
     energy = _energy(mean["energy_gross"], mean.get("power", mean["energy_gross"]), mean["energy_net"])
     study.assumptions.append("The energy is the mean power of the series' whole records, each with the same weight.")
+    if count.chunks is None:
+        _warn_of_unused_records(study, count)
     variables = {name: values.astype(study.ambient.dtype) for name, values in energy.items()} | {"count": count}
     return {name: described(name, values.dims, values.data) for name, values in variables.items()}
+
+
+def _warn_of_unused_records(study: Study[Cells], count: xr.Variable) -> None:
+    """Gaps in σ or direction often go with the speed, so what is left may be no fair sample."""
+    unused = (study.ambient.variables["wind_speed"].notnull().sum("time") - count).where(count > 0, 0)
+    if most := int(unused.max()):
+        found = f"Up to {most:,} records with a speed are left out for a gap in direction, sigma or another turbine"
+        study.assumptions.append(warn(f"{found}. If the gaps depend on the wind, fill them: the energy is biased."))

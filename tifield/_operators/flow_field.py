@@ -132,4 +132,5 @@ class _FlowField:
             values = climate[name] if climate[name].shape[1] == 1 else climate[name][:, sectors]
             climate[name] = values if len(values) == 1 else values[row]
         flow = solver.solve(nodes, which, *inflow.by_sector(climate, self.speed, solver.layout.height), _VARIABLES)
-        return {name: np.moveaxis(averaged(values[turbines:], matrix), 0, -1) for name, values in flow.items()}
+        masked = np.nan if np.isnan(climate["frequency"]).all() else 0
+        return {name: np.moveaxis(averaged(values[turbines:], matrix), 0, -1) + masked for name, values in flow.items()}

@@ -31,6 +31,12 @@ class Stencil(NamedTuple):
         index[dim] = np.repeat(ends, self.weight.shape[1], axis=1)
         return Stencil(index, np.hstack([self.weight * part[:, None] for part in (1 - share, share)]))
 
+    def ends(self) -> tuple["Stencil", "Stencil", np.ndarray]:
+        """The stencils at either end of the last dimension added, and each turbine's share of the way to the second."""
+        first, second = np.hsplit(self.weight, 2)
+        lower, upper = ({dim: np.hsplit(index, 2)[end] for dim, index in self.nodes.items()} for end in (0, 1))
+        return Stencil(lower, first + second), Stencil(upper, first + second), second.sum(axis=1)
+
 
 def horizontal_stencil(farm: Farm, wind: xr.Dataset, nearest: bool, assumptions: list[str]) -> Stencil:
     stencil, grid = Stencil({}, np.ones((farm.names.size, 1))), grid_of(wind)

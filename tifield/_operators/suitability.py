@@ -87,7 +87,9 @@ def suitability(
     if not ambient.sweep and margin.chunks is None and np.isnan(margin.values).any():
         who = listed(checked.names[np.isnan(margin.values).reshape(-1, checked.names.size).any(axis=0)])
         assumptions.append(
-            warn(f"{who}: no verdict, because the climate or the model gives NaN at the speeds to check.")
+            warn(
+                f"{who}: no verdict, because at the speeds to check the climate has no wind, or it or the model gives NaN."
+            )
         )
     coords = (
         study.turbine_coords() | exponents.coords | {"iec_class": described("iec_class", "turbine", design.classes)}
@@ -111,8 +113,13 @@ class _Verdict:
         effective, worst = self.mean.sigmas(batch, weather, with_worst=True)
         worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
         by_speed = sum_over_sectors(weather.frequency)[:, 0]
-        return self.design.verdict(effective) | {
-            "load_ratio": self.design.load_ratio(effective, by_speed, self.mean.hubs.row, self.mean.exponents),
+        load_ratio = self.design.load_ratio(effective, by_speed, self.mean.hubs.row, self.mean.exponents)
+        # With no wind at any speed to check, a pass would rest on nothing.
+        windless = np.isnan(load_ratio) & ~np.isnan(effective[:, :, -1])
+        return self.design.verdict(
+            np.where(windless[:, :, None], np.nan, effective) if windless.any() else effective
+        ) | {
+            "load_ratio": load_ratio,
             "extreme_margin": self.design.extreme_margin(worst),
             "ti_effective": intensity(effective, self.design.speed),
         }

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import dask
 import dask.array
-import dask.base
 import dask.system
 import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
 from tifield._operators.hub_weather import Batch
+from tifield._operators.tokens import job_token
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.cells import Cells
 from tifield._schema.variables import described
@@ -161,7 +161,7 @@ def _graph(job: Job, arrays: dict[str, Any], cell_shape: tuple[int, ...]) -> dic
         lazy = array.rechunk(wanted) if isinstance(array, dask.array.Array) else dask.array.from_array(array, wanted)
         pairs += [lazy, index]
     # As a delayed value the geometry is one key of the graph, not a part of every task.
-    shared = dask.delayed(job, name=f"geometry-{dask.base.tokenize(job)}", traverse=False)
+    shared = dask.delayed(job, name=f"geometry-{job_token(job)}", traverse=False)
     # Each chunk of `blocks` is the dict of one block's outputs.
     blocks = dask.array.blockwise(
         _block, index, shared, None, tuple(arrays), None, *pairs, meta=np.empty((0,) * len(index)), token="tifield"

@@ -51,6 +51,8 @@ def checked_climate(climate: Any, turbines: np.ndarray, chunks: Any = None, *, m
     if not {"direction", "speed"} <= set(climate.variables["frequency"].dims):
         raise InputError("climate: its frequency must lie over direction and speed. Build it with wind_climate().")
     assumptions = assumptions_of(climate)
+    if (np.diff(climate.variables["speed"].values.argsort()) < 0).any():
+        climate = climate.sortby("speed")
     speed = rising_speeds(climate.variables["speed"], "climate: speed")
     direction = vector(climate.variables["direction"], "degree", "climate: direction")
     order = equal_sectors(direction, "climate")

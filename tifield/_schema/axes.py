@@ -67,12 +67,15 @@ def bare(value: Any, unit: str, name: str) -> Any:
     array = array.drop_vars([dim for dim in CORE_DIMS if dim in array.coords and dim not in array.dims])
     if "turbine" in array.coords:
         array["turbine"] = unique_names(array.turbine.values, array.turbine.size, f"{name}: turbine")
+    orders = {}
     if "speed" in array.coords:
-        array = array.assign_coords(speed=vector(array.speed, SPEED, f"{name}: speed")).sortby("speed")
+        array = array.assign_coords(speed=vector(array.speed, SPEED, f"{name}: speed"))
+        orders["speed"] = np.argsort(array.speed.values)
     if "direction" in array.coords:
         degrees = vector(array.direction, "degree", f"{name}: direction")
-        array = array.assign_coords(direction=wrapped(degrees)).isel(direction=equal_sectors(degrees, name))
-    return array
+        array, orders["direction"] = array.assign_coords(direction=wrapped(degrees)), equal_sectors(degrees, name)
+    orders = {dim: order for dim, order in orders.items() if (np.diff(order) < 0).any()}
+    return array.isel(orders).assign_attrs(reordered=list(orders))
 
 
 def _first_labels(inputs: dict[str, Any], dim: str) -> np.ndarray | None:
@@ -110,6 +113,10 @@ def _name_axes(values: Any, name: str, sectors: int, speeds: int, assumptions: l
 
 def on_common_axes(inputs: dict[str, Any], direction: Any, speed: Any, assumptions: list[str]) -> xr.Dataset:
     """All inputs as one Dataset, with sorted `direction` and `speed` coordinates. Nothing is interpolated."""
+    stated = [dim for dim, labels in (("direction", direction), ("speed", speed)) if labels is not None]
+    # Bare arrays go with the rose, and a bare rose starts from north.
+    rose = "frequency" if "frequency" in inputs else "sector_frequency"
+    reordered = set(getattr(inputs[rose], "attrs", {}).get("reordered", ())) - set(stated)
     if speed is None:
         speed = _first_labels(inputs, "speed")
     speeds = DEFAULT_SPEEDS.copy() if speed is None else rising_speeds(speed)
@@ -132,6 +139,11 @@ def on_common_axes(inputs: dict[str, Any], direction: Any, speed: Any, assumptio
             raise InputError(f"{name}: cannot vary with speed. Take its mean over speed.")
         for dim, labels in axes.items():
             _check_labels(array, name, dim, labels)
+            if dim in reordered and dim in array.dims and dim not in array.coords:
+                raise InputError(
+                    f"{name}: has no labels, and the {dim}s of {rose} do not rise from the lowest, so its "
+                    f"order is unclear. Label it too, or give its order with {dim}=."
+                )
         if "direction" in array.dims and "direction" not in array.coords:
             array = array.isel(direction=order)
         arrays[name] = array.drop_vars(list(axes), errors="ignore")

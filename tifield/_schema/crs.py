@@ -1,6 +1,7 @@
 """Coordinate reference systems, and positions that give true distances and bearings in any of them."""
 
 import functools
+import zlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -51,7 +52,10 @@ def parse_crs(crs: Any) -> pyproj.CRS:
 def crs_variable(crs: pyproj.CRS, north: str) -> xr.Variable:
     """The CRS as a CF grid mapping. `north` says what directions refer to."""
     described = {"long_name": "coordinate reference system", "units": "1", "north": north}
-    return xr.Variable((), np.int32(0), crs.to_cf() | described)
+    attrs = crs.to_cf()
+    # CF gives the value no meaning. xarray compares nothing else, so this is how it sees that two systems differ.
+    numbers = np.hstack([0.0, *(value for _, value in sorted(attrs.items()) if not isinstance(value, str))]).round(3)
+    return xr.Variable((), np.int32(zlib.crc32(numbers.astype("<f8").tobytes()) >> 8), attrs | described)
 
 
 @functools.lru_cache(maxsize=32)
@@ -69,6 +73,8 @@ def crs_of(dataset: xr.Dataset, dim: str = "turbine") -> tuple[pyproj.CRS | None
                 f"farm: its coordinate {name!r} was dropped. Build the farm again with wind_farm(crs=...)."
             )
         return None, "grid"
+    if dataset.variables[name].ndim and np.unique(dataset.variables[name].values).size > 1:
+        raise InputError("farm: is joined from farms in different CRSs. Give one call of wind_farm() one CRS for all.")
     described = dataset.variables[name].attrs
     if "crs_wkt" not in described:
         raise InputError(f"farm: {name!r} has no 'crs_wkt' attribute. Build the farm again with wind_farm(crs=...).")

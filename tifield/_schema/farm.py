@@ -56,15 +56,18 @@ def wind_farm(
     """
     require_choice("north", north, geo.NORTHS)
     system = None if crs is None else geo.parse_crs(crs)
-    east, northing = geo.coordinate(x, system, "x"), geo.coordinate(y, system, "y")
+    rows = _labels_of(x)
+    east, northing = geo.coordinate(x, system, "x"), geo.coordinate(_in_order(y, "y", rows), system, "y")
     if east.size != northing.size:
         raise InputError(f"x, y: have {east.size} and {northing.size} values. Give one of each for every turbine.")
-    if names is None and isinstance(x, xr.DataArray):
+    if names is not None:
+        names = _in_order(names, "names", rows)
+    elif isinstance(x, xr.DataArray):
         names = x.indexes.get("turbine")
-    elif names is None and isinstance(x, pd.Series) and x.index.name == "turbine":
+    elif isinstance(x, pd.Series) and x.index.name == "turbine":
         names = x.index
     labels = unique_names([f"T{n + 1}" for n in range(east.size)] if names is None else names, east.size, "names")
-    types, which = _distinct_types(turbine, east.size)
+    types, which = _distinct_types(_in_order(turbine, "turbine", rows, pd.Index(labels)), east.size)
     knots, variables = _type_variables(types, which)
     for name, values in (("turbine_x", east), ("turbine_y", northing)):
         variables[name] = xr.Variable("turbine", values, geo.axis_attributes(name, system))
@@ -80,6 +83,30 @@ def wind_farm(
         assumptions.append(warn(f"{found}. Check the CRS and the order of x and y."))
     farm.attrs = provenance("Wind farm", assumptions)
     return farm
+
+
+def _labels_of(values: Any) -> pd.Index | None:
+    if isinstance(values, xr.DataArray):
+        return values.indexes.get(values.dims[0]) if values.ndim == 1 else None
+    return values.index if isinstance(values, pd.Series) else None
+
+
+def _in_order(values: Any, place: str, *orders: pd.Index | None) -> Any:
+    """Labelled values in the first of these orders that has their labels. Labels that only count go by position."""
+    own = _labels_of(values)
+    if own is None:
+        return values
+    for order in (order for order in orders if order is not None):
+        if own.equals(order):
+            return values
+        if own.is_unique and len(own) == len(order) and set(own) == set(order):
+            index = own.get_indexer(order)
+            return values.iloc[index] if isinstance(values, pd.Series) else values[index]
+    if not any(rows is None or rows.equals(pd.RangeIndex(len(rows))) for rows in (own, orders[0])):
+        raise InputError(
+            f"{place}: its labels ({listed(own)}) are not those of x. Pass its bare values to go by position."
+        )
+    return values
 
 
 def unique_names(names: Any, count: int, place: str) -> np.ndarray:
@@ -208,7 +235,8 @@ def _by_turbine(farm: xr.Dataset, name: str, names: np.ndarray) -> np.ndarray:
     good = np.isfinite(values) & (values > 0 if name in ("rotor_diameter", "hub_height") else values >= 0)
     if not good.all():
         bad = ~good.reshape(names.size, -1).all(axis=1)
-        raise InputError(f"farm: {name} of {listed(names[bad])} is {values[~good][0]}. Give a positive number.")
+        joined = " Farms of other types are joined by one call of wind_farm()." if name in CURVES else ""
+        raise InputError(f"farm: {name} of {listed(names[bad])} is {values[~good][0]}. Give a positive number.{joined}")
     return values
 
 

@@ -124,6 +124,12 @@ def _curve(values: Any, unit: str, place: str, knots: np.ndarray) -> np.ndarray:
     curve = vector(values, unit, place)
     if curve.size not in (1, knots.size):
         raise InputError(f"{place}: has {curve.size} values for {knots.size} speeds. Give one for each speed.")
+    labels = values.coords.get("speed") if isinstance(values, xr.DataArray) else getattr(values, "index", None)
+    is_labelled = curve.size > 1 and getattr(labels, "name", None) == "speed"
+    if is_labelled and not np.allclose(vector(labels, SPEED, f"{place}: speed"), knots, atol=1e-4):
+        raise InputError(
+            f"{place}: its own speeds are not those of speed=. Put it on them, as with .interp(speed=...)."
+        )
     if curve.min() < 0:
         raise InputError(f"{place}: is negative, {curve.min():g}, at {knots[curve.argmin()]:g} m/s. Give 0 or more.")
     return np.broadcast_to(curve, knots.shape).copy()

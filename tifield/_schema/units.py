@@ -27,6 +27,7 @@ _SPELLINGS = {
     "N-degree": "degree",
     **{f"degree{s}_{way}": "degree" for s in ("", "s") for way in ("east", "north", "true", "E", "N", "T")},
 }
+_COMPASS = re.compile(r"deg(rees?)?([ _]?(t|true|n|(clockwise )?(from )?(true )?north))?", re.IGNORECASE)
 # The freezing point of water, and the size of a degree in kelvin.
 _TEMPERATURES = {"kelvin": (273.15, 1.0), "celsius": (0.0, 1.0), "fahrenheit": (32.0, 5 / 9)}
 _EXAMPLES = {"m": "a length", "m s-1": "a speed", "W": "a power", "degree": "an angle", "1": "a pure number"}
@@ -43,7 +44,8 @@ def _registry() -> Any:
 def _parse(text: str, place: str) -> Any:
     """One of `text`, which is in pint's spelling (m/s) or CF's (m s-1)."""
     unknown = InputError(f"{place}: the unit {text!r} is unknown. Write it as in 'm', 'm/s', 'm s-1', 'kW' or '%'.")
-    plain = _SPELLINGS.get(text.strip(), text).translate(_PLAIN_POWERS).strip()
+    spelled = "degree" if _COMPASS.fullmatch(text.strip()) else _SPELLINGS.get(text.strip(), text)
+    plain = spelled.translate(_PLAIN_POWERS).strip()
     quantity, position = _registry().Quantity(1.0), 0
     while position < len(plain):
         factor = _FACTOR.match(plain, position)

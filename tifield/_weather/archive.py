@@ -11,7 +11,7 @@ import xarray as xr
 from tifield._errors import InputError, listed, warn_once
 from tifield._weather import wrf
 from tifield._weather.fields import Chunker, Fields, Key, block_sizes, fields_of, usable
-from tifield._weather.frame import longitude_order, position_of, require_same_place, with_our_axes
+from tifield._weather.frame import in_order_of, longitude_order, position_of, require_same_place, with_our_axes
 from tifield._weather.sources import Source
 from tifield._weather.vocabulary import AXES, mapped
 
@@ -39,8 +39,10 @@ class Archive:
         self.names.append(source.name)
         self.variables |= dict.fromkeys([*source.dataset.variables, *source.dataset.dims])
         dataset, from_wrf = source.dataset, wrf.is_wrfout(source.dataset)
-        dataset = wrf.with_dates_and_axes(dataset, source.name) if from_wrf else dataset
-        source = source._replace(dataset=with_our_axes(dataset, self.mapping, source.name))
+        if from_wrf or wrf.is_surface_only(dataset):
+            dataset = wrf.with_dates_and_axes(dataset, source.name)
+        dataset = with_our_axes(dataset, self.mapping, source.name)
+        source = source._replace(dataset=in_order_of(self.frame, dataset, (self.names[0], source.name)))
         frame, start = position_of(source.dataset, self.crs), 0
         fields = self._fields(source, frame, from_wrf)
         if not fields:

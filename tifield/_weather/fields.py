@@ -124,7 +124,8 @@ def _by_height(dataset: xr.Dataset, match: Match) -> Iterator[tuple[float | None
     dim = next((dim for dim in variable.dims if _is_height(dataset, dim)), None)
     if dim is not None:
         for index, height in enumerate(vector(dataset.variables[dim], "m", str(dim)).round(3).tolist()):
-            yield height if by_height else None, variable.isel({dim: index})
+            if height > 0 or not by_height:  # the surface itself has no place on a logarithmic profile
+                yield height if by_height else None, variable.isel({dim: index})
         return
     scalars = [name for name, v in dataset.variables.items() if v.ndim == 0 and _is_height(dataset, name)]
     own = [name for name in scalars if name in str(variable.encoding.get("coordinates", "")).split()] or scalars

@@ -17,6 +17,7 @@ _TIMES = ("time", "valid_time", "Time", "times", "datetime", "date")
 
 def with_our_axes(dataset: xr.Dataset, mapping: dict[str, Any], place: str) -> xr.Dataset:
     """With a dimension `time` of dates; and `latitude` and `longitude`, or `y` and `x`."""
+    dataset = dataset.reset_index([dim for dim in dataset.dims if isinstance(dataset.indexes.get(dim), pd.MultiIndex)])
     dataset = _renamed(dataset, {mapping[axis]: axis for axis in AXES if axis in mapping})
     dataset = _with_time(dataset, place)
     if degrees := degrees_of(dataset.variables):
@@ -67,6 +68,8 @@ def _with_time(dataset: xr.Dataset, place: str) -> xr.Dataset:
     # The longest, and of a forecast's two times the one at which it is valid.
     name = max(dated, key=lambda name: (dataset.variables[name].size, name == "valid_time", name in dataset.dims))
     stamps = now(dataset.variables[name])
+    if isinstance(stamps.dtype, pd.DatetimeTZDtype):
+        stamps = xr.Variable(stamps.dims, pd.DatetimeIndex(dataset[name].to_index()).tz_convert(None))
     try:
         stamps = xr.decode_cf(xr.Dataset({"stamps": stamps}), decode_timedelta=False).variables["stamps"]
         index = xr.IndexVariable("time", np.atleast_1d(stamps.values)).to_index()
@@ -105,6 +108,21 @@ def longitude_order(frame: xr.Dataset) -> tuple[np.ndarray, int]:
         if (np.diff(np.roll(signed, -start)) > 0).all():
             return np.roll(signed, -start), start
     return (signed if np.abs(np.diff(signed)).max() < 180 else whole), 0
+
+
+def in_order_of(frame: xr.Dataset, dataset: xr.Dataset, names: tuple[str, str]) -> xr.Dataset:
+    """A source with its stations, members and the like in the order of the earlier ones."""
+    for dim in (dim for dim in frame.indexes if dim not in AXES and dim in dataset.indexes):
+        wanted, own = frame.indexes[dim], dataset.indexes[dim]
+        if own.equals(wanted):
+            continue
+        if not own.is_unique or set(own) != set(wanted):
+            raise InputError(
+                f"{listed(names)}: their {dim} differs ({listed(wanted)} and {listed(own)}). Open each by itself, or "
+                "join them with xarray and pass the Dataset."
+            )
+        dataset = dataset.isel({dim: own.get_indexer(wanted)})
+    return dataset
 
 
 def require_same_place(frame: xr.Dataset, other: xr.Dataset, names: tuple[str, str]) -> list[str]:

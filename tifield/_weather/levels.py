@@ -32,8 +32,8 @@ def wind_levels(keys: set[Key]) -> dict[float | None, tuple[str, str]]:
     for first, second in _WINDS:
         for key in keys:
             # One vane may serve the speeds of all heights.
-            partners = {Key(second, key.height), Key(second, None if first == "wind_speed" else key.height)}
-            if key.quantity == first and partners & keys:
+            any_vane = first == "wind_speed" and any(other.quantity == second for other in keys)
+            if key.quantity == first and (any_vane or Key(second, key.height) in keys):
                 found.setdefault(key.height, (first, second))
     return found
 
@@ -67,7 +67,9 @@ class Wind:
 
     def on_level(self, level: float | None) -> tuple[Any, Any]:
         names = self.levels[level]
-        first, second = (self.get(name, level if Key(name, level) in self.keys else None) for name in names)
+        vanes = [key.height for key in self.keys if key.quantity == names[1]]
+        vane = level if level in vanes else min(vanes, key=lambda at: (abs(at - level) if at and level else 0, at or 0))
+        first, second = self.get(names[0], level), self.get(names[1], vane)
         if names[0] == "wind_speed":
             return first, (second + 180) % 360 if names[1] == "wind_to_direction" else second
         direction = direction_of(first, second)
@@ -80,6 +82,8 @@ class Wind:
         nearest = min(max(height, self.known[0]), self.known[-1])
         low, high, share = bracket(self.known, nearest)
         speed, direction = self.on_level(low)
+        if any(Key(self.levels[level][1], level) not in self.keys for level in (low, high)):
+            assumptions.append("A speed with no direction at its own height takes the nearest there is.")
         if low != high:
             upper = self.on_level(high)
             speed, direction = (1 - share) * speed + share * upper[0], turned(direction, upper[1], share)

@@ -69,7 +69,24 @@ def mapped(mapping: dict[str, Any]) -> Iterator[Match]:
     for quantity in mapping.keys() & QUANTITIES.keys():
         given = mapping[quantity]
         for height, name in given.items() if isinstance(given, Mapping) else [(None, given)]:
-            yield Match(name, quantity, None if height is None else number(height, "m", "variables: height"), 0)
+            level = _height_in(name, quantity) if height is None else number(height, "m", "variables: height")
+            yield Match(name, quantity, level, 0)
+
+
+def _height_in(name: Any, quantity: str) -> float | None:
+    parts = re.fullmatch(QUANTITIES[quantity].names, str(name), re.IGNORECASE)
+    digits = next(filter(None, parts.groups()), None) if parts else None
+    return float(digits) if digits and not _is_on_pressure_level(str(name), {}) else None
+
+
+def _is_on_pressure_level(name: str, attrs: Mapping[Any, Any]) -> bool:
+    """As MERRA-2's U250 and CORDEX's ua200 are. Both write a height with an m; ERA5 writes none, up to u200."""
+    words = f"{attrs.get('standard_name', '')} {attrs.get('long_name', '')}"
+    parts = re.fullmatch(r"[uv](a?)[_-]?(\d+)", name, re.IGNORECASE)
+    if re.search(r"\d[ _]?(hpa|mb|mbar|pa)(?![a-z])", words, re.IGNORECASE):
+        return True
+    in_metres = re.search(r"\d[ _-]?(m|metres?|meters?)(?![a-z])", words, re.IGNORECASE)
+    return bool(parts and (parts[1] or int(parts[2]) > 200) and not in_metres)
 
 
 def recognised(dataset: xr.Dataset, mapping: dict[str, Any]) -> list[Match]:
@@ -79,17 +96,14 @@ def recognised(dataset: xr.Dataset, mapping: dict[str, Any]) -> list[Match]:
     for name in (str(name) for name in dataset.data_vars if name not in taken):
         attrs = dataset.variables[name].attrs
         standard, statistic = _STANDARD.get(attrs.get("standard_name", "")), str(attrs.get("cell_methods", ""))
-        if re.search(r"maximum|minimum|variance", statistic):
+        if re.search(r"maximum|minimum|variance", statistic) or _is_on_pressure_level(name, attrs):
             continue
         if "standard_deviation" in statistic:
             found += [Match(name, "sigma", None, 2)] if standard == "wind_speed" else []
             continue
-        by_name = ((key, re.fullmatch(quantity.names, name, re.IGNORECASE)) for key, quantity in QUANTITIES.items())
-        key, parts = next(((key, parts) for key, parts in by_name if parts), (None, None))
-        if key and parts:
-            digits = next(filter(None, parts.groups()), None)
+        if key := next((key for key, own in QUANTITIES.items() if re.fullmatch(own.names, name, re.IGNORECASE)), None):
             # A standard name knows better whether "u" is along the grid, or "wd" is where the wind goes.
-            found.append(Match(name, standard or key, float(digits) if digits else None, 1))
+            found.append(Match(name, standard or key, _height_in(name, key), 1))
         elif standard:
             found.append(Match(name, standard, None, 2))
     return sorted((match for match in found if match.rank == 0 or match.quantity not in mapping), key=lambda m: m.rank)

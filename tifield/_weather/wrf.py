@@ -33,8 +33,16 @@ def is_wrfout(dataset: xr.Dataset) -> bool:
     return "bottom_top" in dataset.dims and {"U", "V"} <= set(dataset.variables)
 
 
+def is_surface_only(dataset: xr.Dataset) -> bool:
+    """A wrfout that was cut down to its winds at 10 m."""
+    return {"U10", "V10", "XLAT", "XLONG"} <= set(dataset.variables) and "south_north" in dataset.variables["U10"].dims
+
+
 def with_dates_and_axes(dataset: xr.Dataset, place: str) -> xr.Dataset:
-    if missing := [name for name in (*_NEEDED, "XLAT", "XLONG") if name not in dataset.variables]:
+    if not is_wrfout(dataset):
+        along = {"U10": {"standard_name": "x_wind"}, "V10": {"standard_name": "y_wind"}}
+        dataset = dataset.assign({n: dataset[n].assign_attrs(a | dataset[n].attrs) for n, a in along.items()})
+    elif missing := [name for name in (*_NEEDED, "XLAT", "XLONG") if name not in dataset.variables]:
         raise InputError(f"{place}: this wrfout has no {', '.join(missing)}. Keep those when you cut it down.")
     if "Times" in dataset.variables:
         texts = now(dataset.variables["Times"]).values
@@ -50,7 +58,7 @@ def with_dates_and_axes(dataset: xr.Dataset, place: str) -> xr.Dataset:
         if not all(map(np.array_equal, (north, east), ends)):
             raise InputError(f"{place}: its nest moves, so a cell is no one place. Use a fixed domain.")
     crs = _projection(dataset.attrs)
-    if crs is None:
+    if crs is None or north.ndim < 2:
         return dataset
     x, y = (
         np.reshape(v, north.shape)
