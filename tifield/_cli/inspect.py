@@ -21,8 +21,10 @@ from tifield._formats.table import AmbiguousColumnError, table_of
 from tifield._formats.vocabulary import CLIMATE, CURVE, LAYOUT
 from tifield._io.results import open_result
 from tifield._weather.open_weather import open_weather
+from tifield._weather.vocabulary import AXES, QUANTITIES
+from tifield._weather.wrf import NoHeightError
 
-_NAMES = (*LAYOUT, *CURVE, *CLIMATE, *sensors.NAMES)
+_NAMES = (*LAYOUT, *CURVE, *CLIMATE, *sensors.NAMES, *QUANTITIES, *AXES)
 
 
 def _sensors(source: Source, question: InputError) -> facts.Facts:
@@ -32,6 +34,14 @@ def _sensors(source: Source, question: InputError) -> facts.Facts:
         at = f" at {sensor.height:g} m" if sensor.height else ""
         found[sensor.column.title] = sensor.quantity + at + (f", in {sensor.column.unit}" if sensor.column.unit else "")
     return {"kind": "series", "rows": len(table), **found, "assumptions": [*source.assumptions, in_flags(question)]}
+
+
+def _weather(options: Namespace) -> xr.Dataset:
+    names = dict(options.column) or None
+    try:
+        return open_weather(options.file, variables=names)
+    except NoHeightError:
+        return open_weather(options.file, height=100, variables=names)
 
 
 def _facts(kind: str, options: Namespace, source: Source) -> facts.Facts:
@@ -50,7 +60,7 @@ def _facts(kind: str, options: Namespace, source: Source) -> facts.Facts:
             return facts.variable_facts(kind, read_series(options.file, dayfirst=options.dayfirst, **reading))
         except AmbiguousColumnError as question:
             return _sensors(source, question)
-    with open_result(options.file) if kind == "stored" else open_weather(options.file) as dataset:
+    with open_result(options.file) if kind == "stored" else _weather(options) as dataset:
         if {"frequency", "direction", "speed"} <= set(dataset.variables) and "power" not in dataset:
             return facts.climate_facts(dataset)
         return facts.variable_facts(str(dataset.attrs.get("title", kind)), dataset)

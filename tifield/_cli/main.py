@@ -18,7 +18,9 @@ _FLAGS = (
 )
 # The library's messages name Python's arguments.
 _IN_FLAGS = (
-    (r"(column|unit|variable)s=\{'(\w+)': ('[^']*'|\.\.\.)\}", r"--\1 \2=\3"),
+    (r"(column|unit|variable)s=\{'(\w+)': (?:('[^']*'|\.\.\.|\d+)|None)\}", r"--\1 \2=\3"),
+    (r"variables=\{'u': \.\.\., 'v': \.\.\.\}( or \{.*\})?", "--column u=... --column v=..."),
+    (r"tifield\.Class(S\(.*\))", r"'\1'"),
     (r"\b(column|unit|variable)s=(?!\{)", r"--\1"),
     (r"--variable\b", "--column"),
     (r"turbulence='(\w+)'", r"--sigma-source \1"),

@@ -17,7 +17,9 @@ _NUMBER = re.compile(
     r"(?P<exponent>[eEdD][-+]?\d{1,3})?\s*(?P<unit>%|°|[A-Za-z°][A-Za-z/]{0,7})?",
     re.ASCII,
 )
-_DATE = re.compile(r"\d{1,4}([-/. ])(\d{1,2}|[A-Za-z]{3,9})\1\d{1,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d")
+_DATE = re.compile(
+    r"\d{1,4}([-/. ])(\d{1,2}|[A-Za-z]{3,9})\1\d{1,4}(?:\b|T\d)|[A-Za-z]{3,9} \d{1,2},? \d{4}|\d{1,2}:\d\d"
+)
 _SEXAGESIMAL = re.compile(
     r"([NSEW-]?)\s*(\d{1,3}(?:\.\d+)?)\s*[°º]?\s*(?:(\d{1,2}(?:\.\d+)?)\s*['′\u2019]\s*"
     r"(?:(\d{1,2}(?:\.\d+)?)\s*(?:\"|″|''|\u201d)?)?)?\s*([NSEW]?)"

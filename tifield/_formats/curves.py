@@ -17,6 +17,7 @@ from tifield._schema.variables import described
 STANDARD_DENSITY = 1.225
 # Real rotors give 200 to 600 W/m², so at most one of W, kW and MW puts a peak in this range.
 _POWER_DENSITIES = (20.0, 5000.0)
+_LEAST_PEAK_THRUST, _LOWEST_CUT_OUT = 0.1, 15.0
 
 
 @dataclasses.dataclass
@@ -59,6 +60,13 @@ class Curves:
             thrust = np.asarray(magnitude(given.pop("thrust_coefficient"), "1", "thrust_coefficient"))
         else:
             thrust = self._thrust_coefficient(area)
+            if (peak := np.max(thrust)) < _LEAST_PEAK_THRUST:
+                raise source.error(
+                    f"its thrust coefficient is at most {peak:.3g}, which no rotor's is, and would hide the wakes. "
+                    "Correct its values or its unit, or give thrust_coefficient=."
+                )
+        if self.speed[-1] < _LOWEST_CUT_OUT and power.size > 1 and power[-1] > 1.05 * power[-2]:
+            source.warn(f"its power still rises at its last speed, {self.speed[-1]:g} m/s. Check that it is whole.")
         settings: dict[str, Any] = self._operating_range(power, thrust) | self.settings | {"name": self.name} | given
         with source.blamed():
             turbine = turbine_type(

@@ -68,6 +68,13 @@ def _separator(lines: list[str]) -> str:
     return " " if score[" "] and (score[best] == 0 or (best == "," and score[" "] >= score[best])) else best
 
 
+def _has_comma_header(lines: list[str], rows: list[str], knows: Callable[[Column], bool]) -> bool:
+    """Cells such as "SG 8.0 167 DD" hold many numbers between spaces, but the headings settle it."""
+    ((width, _),) = Counter(len(split(row, ",")) for row in rows).most_common(1)
+    headings = (cells for line in lines[: limits.TITLE_LINES] if len(cells := split(line, ",")) == width > 1)
+    return any(sum(knows(column_of(0, cell)) for cell in cells[:200]) >= 2 for cells in headings if not _values(cells))
+
+
 def _names(line: str, separator: str, width: int) -> list[str]:
     line = re.sub(r"^\s*(#|%|!|//)+(?![,;\t|])", "", line)
     if separator != " ":
@@ -130,7 +137,10 @@ def dialect_of(source: Source, lines: list[str], knows: Callable[[Column], bool]
     if stated := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")):  # Excel's hint
         separator = stated[1] if stated[1] in "\t;|, " else separator
     with_digits = [line for line in plain.values() if re.search(r"\d", line)]
-    separator = separator or _separator(with_digits[-_SAMPLE_ROWS:])
+    if not separator:
+        separator = _separator(with_digits[-_SAMPLE_ROWS:])
+        if separator == " " and _has_comma_header(list(content.values()), with_digits[-_SAMPLE_ROWS:], knows):
+            separator = ","
     rows = {index: split(line, separator) for index, line in plain.items()}
     first, width = _first_row(source, dict(list(rows.items())[: limits.TITLE_LINES + _SAMPLE_ROWS]))
     sample = [cells for index, cells in rows.items() if index >= first][: 5 * _SAMPLE_ROWS]

@@ -8,7 +8,8 @@ _SPELLINGS = {
     "km": "km",
     "ft": "ft feet foot ftus usft us-ft",
     "m s-1": "m/s ms-1 ms^-1 ms**-1 ms⁻¹ m/sec mps meters/second metres/second meter/second metre/second",
-    "km h-1": "km/h kmh kph km/hr kmperhour",
+    "km h-1": "km/h kmh kph kmph km/hr kmperhour",
+    "ft s-1": "ft/s fps",
     "mph": "mph miles/hour mi/h milesperhour",
     "knot": "kt kts knot knots knoten",
     "W": "w watt watts",
@@ -31,7 +32,10 @@ _SUFFIXES = {"ms": "m s-1", "m_s": "m s-1", "km_h": "km h-1"} | {
     spelling: unit for spelling, unit in _UNITS.items() if spelling not in ("-", "dd", "kn")
 }
 # Units that no heading holds for another reason, and so count anywhere after its first word.
-_AMID = re.compile(r"(?i)(?<=[\s_])(km/h|kmh|kph|mph|knots?|kts|kn|feet|ft|kw|mw)(?![^\s_])")
+_AMID = re.compile(r"(?i)(?<=[\s_])(km/h|kmh|kph|kmph|fps|mph|knots?|kts|kn|feet|ft|kw|mw)(?![^\s_])")
+_RUN_TOGETHER = re.compile(
+    r"(?:(?<=[a-z])(?=[A-Z])|(?i:(?<=speed)))(?i:kmph|kmh|kph|mph|fps|knots?|kts|feet|ft)(?![a-z])|(?<=[a-z])[kKM]W$"
+)
 _STATISTICS = {"avg", "mean", "average", "std", "sd", "stdev", "std dev", "max", "min", "gust"}
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
@@ -87,7 +91,7 @@ def column_of(index: int, title: str, unit_cell: str = "") -> Column:
     statistics = [text for text in asides if text.lower() in _STATISTICS]
     asides = [text for text in asides if text not in statistics]
     unit = next(filter(None, map(known_unit, asides)), None) or next(filter(None, map(_unit_within, asides)), None)
-    name = _BRACKETS.sub(" ", name).strip()
+    name = _RUN_TOGETHER.sub(r" \g<0> ", _BRACKETS.sub(" ", name)).strip()
     if unit is None and (found := _AMID.search(name)):
         name, unit = f"{name[: found.start()]} {name[found.end() :]}".strip(" _"), _UNITS[found[0].lower()]
     if unit is None:

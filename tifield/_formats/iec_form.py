@@ -198,7 +198,9 @@ def _wind(source: Source, values: Values, heights: dict[str, float], of_turbines
         raise source.error(f"the frequencies of {listed(names[wrong])} do not sum to 100 %. Fill them in.")
     found: dict[str, Any] = {"frequency": scale * frequency}
     extras: dict[str, Any] = {}
-    refuse_tiny_intensity(source, values["ti"], "its turbulence intensity")
+    for name, what in (("ti", "the turbulence intensity"), ("ti_std", "the scatter of TI")):
+        for place, own in zip(names, values[name].transpose("turbine", ...).values, strict=True):
+            refuse_tiny_intensity(source, own, f"{what} of {place}", name)
     has_mean = (values["ti"] > 0).any(["direction", "speed"]) | (values["all_ti"] > 0).any("speed")
     if has_mean.any() and not has_mean.all():
         raise source.error(f"has no turbulence for {listed(names[~has_mean.values])}. Fill it in.")

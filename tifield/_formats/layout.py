@@ -11,7 +11,7 @@ from tifield._errors import listed
 from tifield._formats import limits
 from tifield._formats.cells import MISSING, is_number
 from tifield._formats.curves import Curves
-from tifield._formats.headers import Column
+from tifield._formats.headers import Column, column_of
 from tifield._formats.source import Source
 from tifield._formats.table import Table, stated_unit
 from tifield._formats.vocabulary import LAYOUT
@@ -19,6 +19,8 @@ from tifield._schema.crs import metres_per_unit, parse_crs
 from tifield._schema.grid import WGS84
 
 _NAMELESS = ("", "unnamed0")  # the index that pandas writes
+_AXES = ("x", "y", "longitude", "latitude")
+_ZONE = r"(?i)(?:epsg|utm)?\W*(\d{1,6}) ?[a-z]?"
 
 
 @dataclasses.dataclass
@@ -32,6 +34,8 @@ class Layout:
     """By turbine, those of name, type, iec_class, farm, rotor_diameter and hub_height that the file has."""
     curves: dict[str, Curves] = dataclasses.field(default_factory=dict)
     """The types that the file holds itself."""
+    stops: dict[Any, Any] = dataclasses.field(default_factory=dict)
+    """A stored farm's variables of sector management."""
 
 
 def stated_crs(source: Source, text: str, given: pyproj.CRS | None) -> pyproj.CRS:
@@ -58,7 +62,8 @@ def in_crs(source: Source, x: np.ndarray, y: np.ndarray, own: pyproj.CRS, given:
 def layout_of(table: Table, crs: pyproj.CRS | None) -> Layout:
     source = table.source
     source.require_at_most(len(table), limits.TURBINES, "turbines")
-    found = {name: table.find(name, LAYOUT) for name in ("x", "y", "longitude", "latitude")}
+    table.columns[:] = map(_as_remarked, table.columns)
+    found = {name: table.find(name, LAYOUT) for name in _AXES}
     named = None
     if table.dialect.header is None and not any(found.values()):
         named, found["x"], found["y"] = _by_position(table)
@@ -77,8 +82,27 @@ def layout_of(table: Table, crs: pyproj.CRS | None) -> Layout:
     else:
         pair = ("longitude", "latitude") if found["longitude"] or found["latitude"] else ("x", "y")
         raise table.lacks(next(name for name in pair if not found[name]))
-    details = details_of(table, named)
-    return Layout(source, table.summary, x, y, crs, details)
+    details, form = details_of(table, named), table.summary
+    if unused := [repr(c.title) for c in table.columns if c.title and repr(c.title) not in table.used.values()]:
+        source.note(f"these columns are not used: {listed(unused, most=12)}.")
+    return Layout(source, form, x, y, crs, details)
+
+
+def _as_remarked(column: Column) -> Column:
+    """Surveyors' X points north, so "X (Northing)" goes by its brackets."""
+    meant = column_of(column.index, column.remark)
+    if column.key in ("x", "y") and any(meant.key in LAYOUT[axis].split() for axis in _AXES):
+        return dataclasses.replace(column, words=meant.words, remark="")
+    return column
+
+
+def _refuse_mixed_zones(table: Table) -> None:
+    for column in (column for column in table.columns if column.key in ("zone", "utmzone", "epsg", "crs")):
+        # A band's letter may differ within one zone, and a farm's own zones have names.
+        zones = {found[1] for text in table.raw(column) if (found := re.fullmatch(_ZONE, text.strip()))}
+        if len(zones) > 1 and (column.key != "zone" or all(int(zone) > 9 for zone in zones)):
+            found_in = f"its positions are in {listed(sorted(zones))} of {column.title!r}"
+            raise table.error(f"{found_in}. Give all in one CRS; or if they are, rename that column.")
 
 
 def _degrees(table: Table, column: Column, name: str) -> np.ndarray:
@@ -88,14 +112,18 @@ def _degrees(table: Table, column: Column, name: str) -> np.ndarray:
     values = values if stated else table.converted(values, unit, "degree", column)
     if (beyond := np.abs(values) > most).any():
         raise table.error(f"{values[beyond][0]:g} is no {name}. Check the order of the columns.", beyond.argmax())
+    stated = stated or re.search(r"(?i)[ _]([NSEW])(?:orth|outh|ast|est)?$", column.title)
     side = np.array(stated[1].upper() if stated else "")
     for other in table.columns:
-        if other.key in ((positive + negative).lower(), (negative + positive).lower()):
+        letters = {text.strip().upper() for text in table.raw(other)}
+        is_beside = letters <= {positive, negative} and (abs(other.index - column.index) == 1 or "hemi" in other.key)
+        if is_beside or other.key in ((positive + negative).lower(), (negative + positive).lower()):
             side = np.char.upper(table.texts(other, f"the side of {name}")).astype("U1")
     return np.where(side == negative, -np.abs(values), values)
 
 
 def _planar(table: Table, east: Column, north: Column, crs: pyproj.CRS | None) -> tuple[Any, ...]:
+    _refuse_mixed_zones(table)
     said = " ".join([east.title, north.title, *table.preamble])
     if crs is None and len(codes := set(re.findall(r"(?i)EPSG\W{0,2}(\d{4,6})\b", said))) == 1:
         crs = stated_crs(table.source, f"EPSG:{codes.pop()}", None)

@@ -1,5 +1,6 @@
 """A climate from any of its formats."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Mapping
@@ -65,12 +66,19 @@ def read_climate(
         Of a grid's x and y.
     columns, units
         For a rose's ``direction``, ``frequency``, ``weibull_scale``, ``weibull_shape``, ``speed``, ``ti``, ``sigma``,
-        ``ti_std``, ``sigma_std`` or ``turbine``: the table's heading or its index from 0; and its unit.
+        ``ti_std``, ``sigma_std`` or ``turbine``: the table's heading or its index from 0; and its unit. They hold for a
+        table in `turbulence` too, but those of the bins only if the climate is no table itself.
     sheet, decimal, encoding
         As in `read_turbine`.
     """
     source = Source(path, Options.of(CLIMATE, columns, units, sheet, decimal, encoding), limits.DATA_BYTES)
+    whole = source.options
+    if _is_file(turbulence):  # the headings of its turbulence are not looked for in the climate's own table
+        source.options = _only(whole, CLIMATE.keys() - TURBULENCE)
     found = _wind_from(source)
+    is_table = isinstance(found, Wind) and found.is_table
+    if (whole.columns or whole.units) and not is_table and not _is_file(turbulence):
+        raise source.error("is no table, so its columns and units are fixed. Leave columns= and units= out.")
     if isinstance(found, xr.Dataset):
         if all(value is None for value in (turbulence, ti_std, sigma_std, height, shear, crs)):
             return found
@@ -80,6 +88,7 @@ def read_climate(
         if turbulence_in(values):
             source.note("its turbulence gives way to the caller's.")
         values = {name: value for name, value in values.items() if name not in TURBULENCE}
+        source.options = _only(whole, TURBULENCE if is_table else CLIMATE)
         values |= turbulence_from(turbulence, source)
         found.extras.pop("filled", None)
     if scatter := turbulence_in({"ti_std": ti_std, "sigma_std": sigma_std}):
@@ -126,6 +135,11 @@ def _wind_from(source: Source) -> Wind | xr.Dataset:
     table = table_of(source, knower(source, CLIMATE), sheets)
     if holds_a_series(table):
         raise source.error("is a series. Bin it first, with read_series() and climate_from_series().")
+    if source.short_name.lower().endswith(".tab") and not table.candidates("frequency", CLIMATE):
+        raise source.error(
+            "is no WAsP .tab. Below the title it needs a line with latitude, longitude and height, and one with the "
+            "sectors, speed factor and direction offset, all as bare numbers."
+        )
     return read_rose(table)
 
 
@@ -146,16 +160,25 @@ def _of_dataset(source: Source, climate: xr.Dataset) -> Wind:
     return Wind(source, "a stored climate", values, extras=extras)
 
 
+def _only(options: Options, names: Any) -> Options:
+    columns, units = ({n: v for n, v in given.items() if n in names} for given in (options.columns, options.units))
+    return dataclasses.replace(options, columns=columns, units=units)
+
+
+def _is_file(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) and not re.fullmatch(r"(?i)[-\d.,e ]+(%|percent)?", str(given))
+
+
 def turbulence_from(given: Any, climate: Source) -> dict[str, Any]:
-    is_quantity = isinstance(given, str) and re.fullmatch(r"(?i)[-\d.,e ]+(%|percent)?", given) is not None
     if isinstance(given, pd.DataFrame) and {str(name).lower() for name in given} & set(TURBULENCE):
         named = given.reset_index() if any(given.index.names) else given
         table = Table.of_records(climate, named.to_dict("records"))
-    elif isinstance(given, str | os.PathLike) and not is_quantity:
-        options = Options(decimal=climate.options.decimal, encoding=climate.options.encoding)
-        source = Source(given, options)
+    elif _is_file(given):
+        source = Source(given, dataclasses.replace(climate.options, sheet=None))
         source.assumptions = climate.assumptions
         if source.container == "text" and tab.is_wti(source):
+            if source.options.columns or source.options.units:
+                raise source.error("is a .wti, whose columns and units are fixed. Leave columns= and units= out.")
             source.note("read as a .wti of turbulence.")
             return tab.read_wti(source)
         table = table_of(source, knower(source, CLIMATE))
@@ -163,7 +186,9 @@ def turbulence_from(given: Any, climate: Source) -> dict[str, Any]:
         return {"ti": bare(given, "1", "turbulence") if isinstance(given, pd.Series | pd.DataFrame) else given}
     found = binned_columns(table, TURBULENCE, is_rose=False)
     if not found.keys() & {"ti", "sigma"}:
-        raise table.error(f"has no column 'ti' or 'sigma' of turbulence. Rename one of {table.titles}.")
+        raise table.error(f"has no column 'ti' or 'sigma' of turbulence. Name one of {table.titles} in columns=.")
+    if {"ti", "sigma"} <= found.keys():
+        raise table.error("has both ti and sigma. Leave one out, as in columns={'sigma': None}, or name it as ti_std.")
     table.source.note(f"the turbulence is read from {table.summary}.")
     return found
 

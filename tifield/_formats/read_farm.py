@@ -106,7 +106,7 @@ def farm_of(layout: Layout, turbine: Any, north: str) -> xr.Dataset:
     if "farm" in details:
         farm.coords["farm_name"] = described("farm_name", "turbine", details["farm"])
     notes = [f"{source.short_name}: read as {layout.form}.", *source.assumptions, *assumptions_of(farm)]
-    return farm.assign_attrs(provenance("Wind farm", notes))
+    return farm.assign(layout.stops).assign_attrs(provenance("Wind farm", notes))
 
 
 def _of_dataset(source: Source, dataset: xr.Dataset, crs: pyproj.CRS | None) -> Layout:
@@ -115,4 +115,5 @@ def _of_dataset(source: Source, dataset: xr.Dataset, crs: pyproj.CRS | None) -> 
     names = {"name": "turbine", "type": "type_name", "hub_height": "hub_height", "farm": "farm_name"}
     details = {ours: np.atleast_1d(dataset[own].values) for ours, own in names.items() if own in dataset.variables}
     x, y = (np.atleast_1d(dataset[name].values) for name in ("turbine_x", "turbine_y"))
-    return Layout(source, "tifield's own turbines", x, y, crs or crs_of(dataset)[0], details)
+    stops = {name: variable for name, variable in dataset.variables.items() if variable.dims == ("turbine", "rule")}
+    return Layout(source, "tifield's own turbines", x, y, crs or crs_of(dataset)[0], details, stops=stops)

@@ -116,6 +116,8 @@ def _of_table(table: Table, height: float | None, dayfirst: bool | None) -> xr.D
         name: readings_of(table, name, found, keys, choice.found["wind_speed"][keys[0]])
         for name, found in choice.found.items()
     }
+    if {"wind_direction", "nacelle_direction"} <= values.keys() and "wind_direction" not in choice.given:
+        _refuse_relative_vane(table, values["wind_direction"], values["nacelle_direction"])
     coords: dict[str, Any] = {}
     if choice.dim:
         coords[choice.dim] = described(choice.dim, choice.dim, np.array(keys, float if choice.dim == "height" else str))
@@ -130,6 +132,8 @@ def _of_table(table: Table, height: float | None, dayfirst: bool | None) -> xr.D
         which, names = pd.factorize(table.texts(owner, "turbine"), sort=True)
         source.require_at_most(names.size, limits.TURBINES, "turbines")
         source.require_at_most(names.size * time.size * len(keys), limits.ARRAY_VALUES, "turbines × times")
+        if all(len(name) > 2 and known_unit(name) for name in names):
+            raise table.error(f"{owner.title!r} holds units. Give them in units=, and columns={{'turbine': None}}.")
         if not names[0]:
             raise table.error(f"{owner.title!r} is empty. Name the turbine.", which.argmin())
         coords["turbine"] = described("turbine", "turbine", np.array(names, str))
@@ -155,6 +159,18 @@ def _of_table(table: Table, height: float | None, dayfirst: bool | None) -> xr.D
         series.variables[name].attrs |= attrs
     _note_heights(source, choice)
     return series.assign_coords(_position(table))
+
+
+def _refuse_relative_vane(table: Table, vane: np.ndarray, nacelle: np.ndarray) -> None:
+    """A vane that reads against the nacelle stays near 0 whichever way that points."""
+    step = max(vane.shape[-1] // 5000, 1)
+    near_north = [np.cos(np.radians(angle[..., ::step])) > 0.7 for angle in (vane, nacelle)]
+    turned = ~near_north[1] & ~np.isnan((vane + nacelle)[..., ::step])
+    if turned.sum() >= max(10, 0.3 * turned.size) and near_north[0][turned].mean() > 0.9:
+        raise table.error(
+            f"{table.used['wind_direction']} stays near 0 while the nacelle turns, so it is no direction from north. "
+            "Name another column, or leave it out with columns={'wind_direction': None}."
+        )
 
 
 def _first_of_each(table: Table, place: np.ndarray, speed: np.ndarray) -> Any:

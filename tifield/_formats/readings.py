@@ -26,6 +26,7 @@ _KINDS = {
     "sea_temperature": ("K", -98, 400),
     "power": ("W", -998, np.inf),
 }
+_SMALL_MARKS = (-1, -9, -9.9, -9.99)
 # No turbine gives 40 MW, and none with SCADA only 40 kW.
 _POWER_UNITS = ((40, "MW"), (40_000, "kW"), (np.inf, "W"))
 
@@ -39,6 +40,16 @@ def readings_of(table: Table, name: str, sensors: dict[Any, Sensor], keys: list[
     table.used[name] = listed(repr(sensor.column.title) for sensor in sensors.values())
     if name == "wind_direction" and any((values < 0).any() for values, _ in read):  # from -180 to 180
         read = [table.numbers(sensor.column, name, (-360, high)) for sensor in sensors.values()]
+        for values, _ in read:
+            below = values[values < 0]
+            if (
+                below.size
+                and below[0] in _SMALL_MARKS
+                and not np.ptp(below)
+                and (below.size > 2 or (values > 180).any())
+            ):
+                table.source.warn(f"{below[0]:g} is its one negative direction, and is taken to mark a missing value.")
+                values[values < 0] = np.nan
     if name == "power" or name.endswith("temperature"):
         marked = [np.isin(values, NUMERIC_MARKS) for values, _ in read]
         most = max(np.fmax.reduce(values[~marks], initial=1) for (values, _), marks in zip(read, marked, strict=True))

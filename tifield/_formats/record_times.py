@@ -27,16 +27,12 @@ def time_columns(table: Table) -> list[Column]:
         column for column in dated if re.fullmatch(r"(?i)[\d:.]+:[\d:.]+ ?([ap]m|z|[-+][\d:]+)?", first[column.index])
     ]
     dated = [column for column in dated if column not in clocks]
-    parts: list[Column] = []
-    for keys in _PARTS:
-        found = [column for column in table.columns if column.key in keys.split() and column not in parts]
-        if not found or (len(parts) == 2 and len(found) > 1 and found[0].index != parts[1].index + 1):
-            break
-        parts.append(found[0])
-    if not dated and len(parts) >= 3:
-        return parts
+    if not dated and len(parts := _parts(table, _PARTS)) >= 3:
+        return parts + clocks[:1] * (len(parts) == 3)
     known = table.candidates("time", CLOCK)
     dated = ([column for column in known if column in dated] or dated) if len(dated) > 1 else dated or known[:1]
+    if len(dated) > 1:  # a stamp beside its own date
+        dated = [column for column in dated if ":" in first[column.index]] or dated
     if len(dated) != 1:
         raise table.ambiguous("time", dated) if dated else table.lacks("time")
     # A workbook gives a date with its midnight.
@@ -45,12 +41,24 @@ def time_columns(table: Table) -> list[Column]:
     if not has_clock and len(clocks) > 1:
         raise table.error("has a date and several times. Choose, as in columns={'time': ['Date', 'Start']}.")
     hours = [c for c in table.columns if c.key in ("time", "hour", "hhmm", "hrmn") and c != dated[0]]
+    if not has_clock and not clocks and len(parts := _parts(table, _PARTS[3:])) > 1:
+        return dated + parts
     return dated if has_clock else dated + (clocks or hours)[:1]
+
+
+def _parts(table: Table, wanted: tuple[str, ...]) -> list[Column]:
+    parts: list[Column] = []
+    for keys in wanted:
+        found = [column for column in table.columns if column.key in keys.split() and column not in parts]
+        if not found or (len(parts) == 2 and len(found) > 1 and found[0].index != parts[1].index + 1):
+            break
+        parts.append(found[0])
+    return parts
 
 
 def record_times(table: Table, columns: list[Column], dayfirst: bool | None) -> np.ndarray:
     if len(columns) > 2:
-        times = _from_parts(table, columns)
+        times = _from_parts(table, columns, dayfirst)
     elif len(columns) == 1 and re.fullmatch(
         r"\d{5}([.,]\d*)?|\d{9,10}(\.\d*)?", table.stamps(columns[0])[0].decode(errors="replace").strip()
     ):
@@ -68,11 +76,24 @@ def record_times(table: Table, columns: list[Column], dayfirst: bool | None) -> 
     return times
 
 
-def _from_parts(table: Table, columns: list[Column]) -> np.ndarray:
-    parts = [table.complete(column, "time")[0].clip(-1, 9999) for column in columns[:6]]
-    days, valid = date_of(*(part.astype(np.int64) for part in parts[:3]))
-    seconds = days * 86_400.0
-    for part, most, length in zip(parts[3:], (24, 59, 60), (3600, 60, 1), strict=False):
+def _from_parts(table: Table, columns: list[Column], dayfirst: bool | None) -> np.ndarray:
+    """The date and the time of day may each be one column or several."""
+
+    def numbers(parts: list[Column]) -> list[np.ndarray]:
+        return [table.complete(column, "time")[0].clip(-1, 9999) for column in parts]
+
+    def in_seconds(texts: np.ndarray) -> np.ndarray:
+        return parse_stamps(texts, table.error, table.source, dayfirst).astype("M8[s]").astype(float)
+
+    first = dict(enumerate(table.dialect.sample[0]))
+    if is_date(first.get(columns[0].index, "")):
+        seconds, valid, rest = in_seconds(table.raw(columns[0])), np.ones(len(table), bool), columns[1:]
+    else:
+        days, valid = date_of(*(part.astype(np.int64) for part in numbers(columns[:3])))
+        seconds, rest = days * 86_400.0, columns[3:]
+    if rest and ":" in first.get(rest[0].index, ""):
+        seconds, rest = seconds + in_seconds("1970-01-13 " + table.raw(rest[0])) - 12 * 86_400, []
+    for part, most, length in zip(numbers(rest[:3]), (24, 59, 60), (3600, 60, 1), strict=False):
         valid, seconds = valid & (part >= 0) & (part <= most), seconds + length * part
     if not valid.all():
         raise table.error("its year, month, day and time make no date. Correct them.", valid.argmin())

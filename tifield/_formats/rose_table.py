@@ -24,6 +24,7 @@ from tifield._schema.variables import SPEED
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _TWELVE = [point for point in _COMPASS if len(point) != 2]
+_LEAST_TOTAL = 0.9  # calms may be left out
 _UNITS = {"weibull_scale": SPEED, "sigma": SPEED, "sigma_std": SPEED}
 
 
@@ -45,13 +46,23 @@ def _directions(table: Table, column: Column) -> np.ndarray:
     return values
 
 
+def _centres(table: Table, columns: list[Column]) -> np.ndarray:
+    edges = {column.remark.lower(): column for column in columns}
+    for words in (("from", "to"), ("start", "end"), ("lower", "upper")):
+        if set(words) <= edges.keys():
+            start, end = (table.complete(edges[word], "direction")[0] for word in words)
+            table.used["direction"] = f"the middle of {edges[words[0]].title!r} and {edges[words[1]].title!r}"
+            return (start + (end - start) % 360 / 2).round(6)
+    return _directions(table, columns[0])
+
+
 def binned_columns(table: Table, names: tuple[str, ...], is_rose: bool) -> dict[str, xr.DataArray]:
     """Those of the named columns that the table has, over its turbines, directions and speeds."""
     source, axes = table.source, {}
     if column := table.find("turbine", CLIMATE):
         axes["turbine"] = table.texts(column, "turbine")
     if columns := table.candidates("direction", CLIMATE):
-        axes["direction"] = _directions(table, columns[0]) % 360
+        axes["direction"] = _centres(table, columns) % 360
     elif is_rose:
         raise table.lacks("direction")
     if "weibull_scale" not in names and (column := table.find("speed", CLIMATE)):
@@ -63,7 +74,7 @@ def binned_columns(table: Table, names: tuple[str, ...], is_rose: bool) -> dict[
     source.require_at_most(np.prod(shape, dtype=float), limits.ARRAY_VALUES, "bins")
     if (twice := pd.Index(np.ravel_multi_index(codes, shape)).duplicated()).any():
         raise table.error(f"this {' and '.join(axes)} comes twice. Give each bin one row.", twice.argmax())
-    found = {}
+    found, roses = {}, len(set(axes.get("turbine", [0])))
     for name in names:
         if (column := table.find(name, CLIMATE)) is None:
             continue
@@ -72,9 +83,7 @@ def binned_columns(table: Table, names: tuple[str, ...], is_rose: bool) -> dict[
         if (values < 0).any():
             raise table.error(f"{column.title!r} is negative. Correct it.", (values < 0).argmax())
         if name == "frequency" and unit in (None, "1"):
-            values = as_probability(
-                source, values, values.sum() / len(set(axes.get("turbine", [0]))), "its frequencies"
-            )
+            values = as_probability(source, values, values.sum() / roses, "its frequencies")
         elif name in ("ti", "ti_std") and unit is None and not np.isnan(values).all():
             # A scatter of 0.5 is percent: as a fraction it would pass the mean.
             usual = np.nanmedian(values) * (1 if name == "ti" else 5)
@@ -83,8 +92,10 @@ def binned_columns(table: Table, names: tuple[str, ...], is_rose: bool) -> dict[
             values = values / 1000
         else:
             values = table.converted(values, unit, _UNITS.get(name, "1"), column)
-        if name == "ti":
-            refuse_tiny_intensity(source, values, repr(column.title))
+        if name in ("ti", "ti_std"):
+            refuse_tiny_intensity(source, values, repr(column.title), name)
+        if name == "frequency" and (total := values.sum() / roses) < _LEAST_TOTAL:
+            raise source.error(f"its frequencies sum to {total:.1%}. Check their unit, and that no row is missing.")
         grid = np.full(shape, np.nan)
         grid[codes] = values
         found[name] = labelled(source, grid, **dict(zip(axes, labels, strict=True)))
@@ -110,4 +121,7 @@ def read_rose(table: Table) -> Wind:
         if frequency.isnull().any():
             table.source.note("bins that it has no row for are taken to have no wind.")
         values["frequency"] = extended(table.source, frequency.fillna(0))
-    return Wind(table.source, table.summary, values)
+    for name in ("height", "shear"):
+        if unused := [column.title for column in table.columns if name in column.words]:
+            table.source.warn(f"{unused[0]!r} is not used. To apply it, give its value as {name}=.")
+    return Wind(table.source, table.summary, values, is_table=True)

@@ -28,10 +28,10 @@ CLOCK = {
 }
 NAMES = (*CLOCK, *QUANTITIES)
 _MEAN = {"avg", "mean", "average", "ave", "av", "wvc", "wvt", "smp", "at"}
-_SPREAD = {"std", "sd", "stdev", "stddev", "sigma", "dev", "deviation", "standard", "stdv", "sig"}
+_SPREAD = {"std", "sd", "stdev", "stddev", "sigma", "dev", "deviation", "standard", "stdv", "dv", "sig"}
 _OTHER = {"max", "min", "maximum", "minimum", "gust", "count", "flag", "qc", "quality", "availability", "setpoint"}
 _OTHER |= {"reactive", "apparent", "factor", "vertical", "vert", "generator", "gen", "relative", "shear", "offset"}
-_OTHER |= {"misalignment", "density", "to", "theta", "rel", "direct"}
+_OTHER |= {"misalignment", "density", "to", "theta", "rel", "direct", "shaft", "motor", "limit", "pressure", "towards"}
 _OTHER |= {"wave", "current", "bearing", "gearbox", "oil", "reference", "ref", "potential", "possible", "error"}
 
 
@@ -50,7 +50,7 @@ def sensor_of(column: Column) -> Sensor | None:
     (('sigma', 80.0, 'n'), ('wind_speed', 100.0, ''))
     """
     words = list(column.words)
-    if _OTHER.intersection(words) or len(words) > 12:
+    if _OTHER.intersection(words) or re.search(r"(?i)\bto(wards?)?$", column.remark) or len(words) > 12:
         return None
     spans = {"".join(words[a:b]): (a, b) for a in range(len(words)) for b in range(a + 1, len(words) + 1)}
     # Headings in one case run their words together.
@@ -65,7 +65,8 @@ def sensor_of(column: Column) -> Sensor | None:
     quantity, phrase = matches[0]
     is_across = phrase == "sigma" and {"v", "w"} & set(words)
     is_pressure = quantity == "power" and stated_unit(column) not in (None, "W", "kW", "MW")
-    if is_across or is_pressure or (phrase == "vane" and "position" in words):
+    is_indoors = quantity == "air_temperature" and phrase in ("temperature", "temp") and "nacelle" in words
+    if is_across or is_pressure or is_indoors or (phrase == "vane" and "position" in words):
         return None
     for name, found in reversed(matches):
         if name in (quantity, "wind_speed" if quantity == "ti" else quantity):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tifield._formats import limits
 from tifield._formats.source import Source
-from tifield._formats.wind import Wind, as_probability, extended, labelled, sector_centres
+from tifield._formats.wind import Wind, as_probability, extended, labelled, refuse_tiny_intensity, sector_centres
 
 
 def _numbers(line: str) -> list[float] | None:
@@ -129,5 +129,6 @@ def read_wti(source: Source) -> dict[str, xr.DataArray]:
                 raise source.error("a block lacks rows. Check that the file is whole.", number)
             table = np.array(rows)
             found[name] = labelled(source, factor * table[:, 1:].T, direction=direction, speed=table[:, 0])
+    refuse_tiny_intensity(source, found["ti"], "its turbulence intensity")
     found["ti"] = found["ti"].where(found["ti"] > 0)
     return found

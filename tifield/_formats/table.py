@@ -25,6 +25,8 @@ from tifield._schema.variables import SPEED
 Vocabulary = Mapping[str, str]
 """By our name, the keys of the headings that mean it, with spaces between them."""
 
+_FOREIGN = {SPEED: r"(?i)\b(km/h|kmh|kph|mph|knots|kts)\b", "m": r"(?i)\b(ft|feet)\b"}
+
 
 class AmbiguousColumnError(InputError):
     """The file is sound, but the caller has to choose."""
@@ -132,7 +134,8 @@ class Table:
 
     def ambiguous(self, name: str, found: Sequence[Column]) -> InputError:
         titles = listed((repr(column.title) for column in found), most=40)
-        cause = f"{name} may be any of {titles}. Choose, as in columns={{{name!r}: {found[0].title!r}}}."
+        first = found[0].index if [c.title for c in self.columns].count(found[0].title) > 1 else found[0].title
+        cause = f"{name} may be any of {titles}. Choose, as in columns={{{name!r}: {first!r}}}."
         return AmbiguousColumnError(self.error(cause).args[0])
 
     @functools.cached_property
@@ -222,6 +225,11 @@ class Table:
         if unit is None and column.remark and not re.search(r"(?i)epsg|utm|wgs|etrs|^\W*\w?\W*$", column.remark):
             self.source.warn(
                 f"{column.remark!r} in {column.title!r} is no known unit, so the values are taken as {wanted}."
+            )
+        if unit is None and wanted in _FOREIGN and (said := re.search(_FOREIGN[wanted], " ".join(self.preamble))):
+            self.source.warn(
+                f"the lines above the table speak of {said[0]}, but {column.title!r} has no unit and is taken as "
+                f"{wanted}. units= states it."
             )
         try:
             factor = conversion_factor(unit or wanted, wanted, repr(column.title))

@@ -5,8 +5,9 @@ _SPEED = (
 )
 _DIRECTION = "winddirection direction wd wdir winddir dir"
 _SIZES = {
-    "rotor_diameter": "rotordiameter diameter rotordiam rotordia rotord diam rd d",
-    "hub_height": "hubheight hubht hubh hh zhub hhub hub heightofhub turbinehubheight",
+    "rotor_diameter": "rotordiameter diameter rotordiam rotordia rotord diam rd d rotordurchmesser trd",
+    "hub_height": "hubheight hubht hubh hh zhub hhub hub heightofhub turbinehubheight thh nabenhöhe nabenhoehe "
+    "nabenhohe nh navhøjde navhöjd ashoogte hauteurmoyeu hauteurdumoyeu hauteurdemoyeu alturabuje alturadebuje",
 }
 
 CURVE = {

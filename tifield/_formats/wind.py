@@ -14,6 +14,7 @@ TURBULENCE = ("ti", "sigma", "ti_std", "sigma_std")
 _TOTALS = {1: "fractions", 100: "percent", 1000: "per mille"}
 # A table that stops short of this holds a few speeds on purpose; one that passes it stops where the records did.
 _WHOLE_RANGE, _EXTENDED_TO = 15.0, 30.0
+_LEAST_USUAL = {"ti": 0.01, "ti_std": 0.001}
 
 
 @dataclasses.dataclass
@@ -25,6 +26,7 @@ class Wind:
     crs: Any = None
     extras: dict[str, xr.DataArray] = dataclasses.field(default_factory=dict)
     attrs: dict[str, Any] = dataclasses.field(default_factory=dict)
+    is_table: bool = False
 
 
 def labelled(source: Source, values: np.ndarray, **coords: Any) -> xr.DataArray:
@@ -56,10 +58,10 @@ def as_intensity(source: Source, values: Any, usual: float, what: str) -> Any:
     return values / 100
 
 
-def refuse_tiny_intensity(source: Source, values: Any, what: str) -> None:
+def refuse_tiny_intensity(source: Source, values: Any, what: str, name: str = "ti") -> None:
     """Fractions under a heading of percent would let every turbine pass."""
     given = np.asarray(values)[np.asarray(values) > 0]
-    if given.size and np.median(given) < 0.01:
+    if given.size and np.median(given) < _LEAST_USUAL[name]:
         found = f"{what} is usually {100 * np.median(given):.2g} %, which no site has"
         raise source.error(f"{found}. If the values are fractions, multiply them by 100, or correct their unit.")
 

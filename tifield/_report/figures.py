@@ -75,7 +75,7 @@ def rose(details: dict[str, Any]) -> str:
         ax.yaxis.set_major_locator(matplotlib.ticker.MaxNLocator(4))
         ax.yaxis.set_major_formatter("{x:g} %")
         ax.set(
-            rlabel_position=np.degrees(angle[percent.argmin()]),
+            rlabel_position=np.degrees(angle[percent.argmin()]) // 45 * 45 + 22.5,  # between the compass points
             xlabel="Share of the time, by where the wind comes from",
         )
     return url[0]

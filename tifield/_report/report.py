@@ -147,6 +147,7 @@ def _sweep(result: xr.Dataset) -> dict[str, Any]:
         if others := [dim for dim in others if dim in flat.dims]:
             remark += f" The map shows the worst of {' and '.join(others)}."
             flat = flat.drop_dims(others).assign(margin=flat.margin.min(others, skipna=False, keep_attrs=True))
+        remark += " Grey cells have no data." * bool(flat.margin.isnull().any())
         names = {
             "margin": "Margin",
             "required_class": "Lowest category that passes",

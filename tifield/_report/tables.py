@@ -30,6 +30,9 @@ def rows_of(result: xr.Dataset, dim: str) -> dict[str, Any]:
     ]
     for name, (title, form) in _NUMBERS.items():
         if name in result.variables and result[name].dims == (dim,):
+            if name.startswith("turbine_"):
+                unit = str(result[name].attrs.get("units", "m")).replace("_", " ")
+                title += f" ({'°' if unit.startswith('degree') else unit})"
             columns[title] = [
                 ("-", "-Infinity") if np.isnan(value) else (format(value, form), value)
                 for value in result[name].values.tolist()

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import functools
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any, Literal
 
 import numpy as np
@@ -87,6 +88,7 @@ def open_weather(
                 assumptions += assumptions_of(source.dataset)
                 stated_source = source.dataset.attrs.get("sigma_source")
         archive.require_mapped_names()
+        assumptions.append(f"The weather is read from {listed((PurePath(name).name for name in archive.names), 10)}.")
         targets, kind = _targets(archive, heights), Turbulence.chosen(turbulence, archive.keys, length, assumptions)
         turn = functools.cache(lambda: grid_turn(archive.frame, archive.names[0]))
 

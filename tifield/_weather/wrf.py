@@ -29,6 +29,10 @@ _SURFACE = {
 _SCHEMES_WITH_TKE = (2, 4, 5, 6, 8, 9, 11, 16, 17)
 
 
+class NoHeightError(InputError):
+    """The file is sound, but has no heights of its own."""
+
+
 def is_wrfout(dataset: xr.Dataset) -> bool:
     return "bottom_top" in dataset.dims and {"U", "V"} <= set(dataset.variables)
 
@@ -91,7 +95,7 @@ def _projection(attrs: dict[Any, Any]) -> pyproj.CRS | None:
 def levels_needed(source: Source, heights: np.ndarray | None) -> int:
     """How many model levels reach well above the heights, by the first time step."""
     if heights is None:
-        raise InputError(f"{source.name}: wrfout lies on model levels. Give height=, such as '100 m'.")
+        raise NoHeightError(f"{source.name}: wrfout lies on model levels. Give height=, such as '100 m'.")
     first = {name: now(source.dataset.variables[name].isel(time=0, missing_dims="ignore")) for name in _NEEDED[2:]}
     faces = ((first["PH"] + first["PHB"]) / GRAVITY - first["HGT"]).transpose("bottom_top_stag", ...).values
     middles = ((faces[1:] + faces[:-1]) / 2).reshape(len(faces) - 1, -1)
