@@ -28,7 +28,7 @@ def chain(raw):
     measure.farm_efficiency(*inputs)
     measure.measured_turbulence(*inputs[1:])
     measure.compare_models(*inputs)
-    return inputs, north.north_offset.values, measure.calibrate(*inputs, Frandsen(), relative_to="free")[0].slope
+    return inputs, north.north_offset.values, measure.calibrate(*inputs, Frandsen())[0].slope
 
 
 def timed(path):

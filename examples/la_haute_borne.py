@@ -22,7 +22,7 @@ north = measure.north_offsets(farm, scada)
 free = measure.free_stream(farm, scada, north_offset=north)
 print(north.to_pandas().round(1))
 
-pair = measure.pair_deficit(farm, scada, free, speed=(5, 9), **PAIR)
+pair = measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **PAIR)
 print(f"Peak deficit {pair.maximum_deficit:.2f} ± {pair.maximum_deficit_error:.2f}, width {pair.wake_width:.0f}°")
 
 # The middle one of these speed bins reaches from 5 to 9 m/s.
@@ -35,7 +35,7 @@ print(
     .round(3)
 )
 
-for relative_to in ("free", "local"):
+for relative_to in ("local", "free"):  # the first is Gerke et al.'s
     ranking = measure.compare_models(farm, scada, free, relative_to=relative_to)
     print(f"\nRelative to the {relative_to} speed, {ranking.ti_increase.count().item()} bins:")
     print(ranking[["rank", "bias", "rms_error"]].to_pandas().sort_values("rank").round(3))

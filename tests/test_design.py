@@ -4,6 +4,8 @@ import itertools
 import json
 
 import numpy as np
+import pandas as pd
+import pint
 import pyproj
 import pytest
 import shapely
@@ -14,6 +16,7 @@ import tifield
 from tests import slow_turbulence as slow
 from tests.builders import flat_turbine, grid, random_climate, row, stop, uniform
 from tifield import InputError, InputWarning, Method, design
+from tifield.design._boundary import area_of
 from tifield.models import Jensen
 
 V80, ROSE = tifield.datasets.v80(), tifield.datasets.horns_rev()[1]
@@ -244,3 +247,18 @@ def test_failure_interruption_and_time(monkeypatch):
 def test_bad_input(changes, message):
     with pytest.raises(InputError, match=message):
         design.optimise_layout(TIGHT, CLIMATE, **{"boundary": BOX, "iec_class": "IA"} | changes)
+
+
+@pytest.mark.parametrize("direction", [0, 90, 270])
+def test_the_least_spacing_does_pass(direction):
+    gap = 80 * design.least_spacing(V80, CLIMATE, iec_class="IB", direction=direction).spacing.item()
+    pair = tifield.wind_farm([0, -gap * np.sin(np.radians(direction))], [0, -gap * np.cos(np.radians(direction))], V80)
+    assert 0 <= tifield.suitability(pair, CLIMATE, iec_class="IB").margin[1] < 1e-4
+
+
+def test_a_boundary_goes_by_its_labels_and_units():
+    feet = pint.UnitRegistry().Quantity(np.array(BOX) / 0.3048, "ft")
+    for boundary in (feet, pd.DataFrame(BOX, columns=["x", "y"])[["y", "x"]]):
+        assert area_of(boundary, None).bounds == pytest.approx((0, 0, 1900, 1700))
+    with pytest.raises(InputError, match="overlaps"):
+        area_of(shapely.GeometryCollection([shapely.Polygon(BOX), shapely.box(1500, 0, 2500, 500)]), None)

@@ -76,7 +76,7 @@ def test_the_real_mast(data):
 
 
 def test_shear_and_class():
-    found = measure.mast_climate(mast(200), height=60)
+    found = measure.mast_climate(mast(365), height=60)
     np.testing.assert_allclose(found.shear, 0.2)
     assert found.ti_mean.isnull().equals(found["count"] < 10)
     assert (found.average_speed > 10, found.site_class) == (True, "S")
@@ -124,13 +124,14 @@ def test_the_buoy(data):
 
 
 def test_a_climate_split_by_stability_gives_one_lifetime():
-    wind = free_wind(200, np.random.default_rng(0))
+    wind = free_wind(365, np.random.default_rng(0))
     is_stable = wind.wind_speed + np.arange(wind.sizes["time"]) % 7 < 11
     classes = xr.where(is_stable, 2.0, -1.0).rename("stability_class")
     split = measure.mast_climate(wind.assign(sigma=wind.wind_speed * xr.where(is_stable, 0.04, 0.12)), by=classes)
     assert split.share.sel(stability_class=2) == pytest.approx(float(is_stable.mean()))
     assert split.share_of_bin.sel(stability_class=2, speed=13).max() == 0
-    found = measure.lifetime(row(1), split, iec_class="IB", method=tifield.Method(sigma="mean"))
+    with pytest.warns(InputWarning, match="At the critical speed.*fallback"):
+        found = measure.lifetime(row(1), split, iec_class="IB", method=tifield.Method(sigma="mean"))
     stable = float(is_stable[abs(wind.wind_speed - 8) < 0.5].mean())
     assert found.ti_effective.sel(speed=8).item() == pytest.approx(
         (stable * 0.04**10 + (1 - stable) * 0.12**10) ** 0.1, 0.005
@@ -174,3 +175,28 @@ def test_cfd():
 def test_exclusions_that_match_nothing_are_warned_of():
     with pytest.warns(InputWarning, match="Anem9 name no sensor"):
         measure.clean(mast(), exclude=[{"sensor": "Anem9", "start": "2020-01-01", "stop": "2020-01-02"}])
+
+
+def test_the_average_speed_is_that_of_the_records():
+    wind = free_wind(365, np.random.default_rng(0))
+    with pytest.warns(InputWarning, match="records have no half"):
+        split = measure.mast_climate(wind, by=xr.where(wind.time.dt.month > 6, 1.0, np.nan).rename("half"))
+    assert split.average_speed.item() == pytest.approx(wind.wind_speed.sel(time=slice("2020-07", None)).mean())
+    assert measure.mast_climate(wind, speed=np.arange(4, 26)).average_speed == pytest.approx(wind.wind_speed.mean())
+    with pytest.warns(InputWarning, match="rests on 60 days"):
+        measure.mast_climate(wind.isel(time=slice(144 * 60)))
+
+
+def test_a_sector_between_the_simulated_directions_counts():
+    climate = uniform(16, ti=xr.DataArray(np.where(np.arange(16) == 2, 0.2, 0.08), dims="direction"))
+    cfd = xr.Dataset(
+        {"tke": 1.0, "tke_upstream": 1.0}, {"turbine": ["T1"], "direction": range(0, 360, 30), "speed": [10]}
+    )
+    found = measure.cfd_turbulence(row(1), climate, cfd, approach="calibrated").ti_effective.sel(speed=10)
+    assert found.item() == pytest.approx(((0.2**10 + 15 * 0.08**10) / 16) ** 0.1)
+
+
+def test_a_bare_temperature_follows_the_winds_dimension():
+    wind = xr.DataArray([8.0, 9], dims="valid_time")
+    found = measure.stability(wind_speed=wind, air_temperature=np.array([284, 285]), sea_temperature=283, height=15)
+    assert dict(found.sizes) == {"valid_time": 2}

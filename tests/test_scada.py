@@ -77,7 +77,7 @@ def test_nacelle_regression(made, chain):
 
 
 def test_constants_are_recovered(chain):
-    model, fit = measure.calibrate(*chain, Frandsen(), relative_to="free")
+    model, fit = measure.calibrate(*chain, Frandsen())
     assert model.slope == pytest.approx(planted.SLOPE, rel=0.015)
     assert fit.estimate_low < model.slope < fit.estimate_high < 1.02 * fit.estimate_low
     assert fit.held_out_error < fit.starting_error / 5
@@ -94,13 +94,15 @@ def test_constants_are_recovered(chain):
 
 def test_the_planted_model_ranks_first(chain):
     models = {"standard": Frandsen(), "planted": Frandsen(slope=planted.SLOPE), "Larsen": Larsen()}
-    found = measure.compare_models(*chain, models=models, relative_to="free", superposition="strongest")
+    found = measure.compare_models(*chain, models=models)
     assert found["rank"].sel(model="planted") == 1
     assert abs(found.bias.sel(model="planted")) < 0.001 < 0.02 < found.bias.sel(model="standard")
     west = found.isel(case=(found.upwind == "T5") & (found.bearing == 270))
     assert west.downwind.values.tolist() == ["T6", "T7", "T8"]
     assert (west.wakes.values.tolist(), west.distance.values.tolist()) == ([1, 2, 3], [5, 5, 5])
-    summed = measure.compare_models(*chain, models=[Frandsen()]).sel(model="Frandsen", speed=8)
+    summed = measure.compare_models(*chain, models=[Frandsen()], superposition="root_sum_square").sel(
+        model="Frandsen", speed=8
+    )
     double = summed.isel(case=(summed.upwind == "T5") & (summed.downwind == "T7"))
     added = 1 / (1.5 + 0.8 * np.array([5, 10]) / np.sqrt(0.806))
     np.testing.assert_allclose(double.modelled_ti_increase, np.sqrt(double.ti**2 + (added**2).sum()) - double.ti, 1e-3)
@@ -209,17 +211,18 @@ def test_la_haute_borne(data, tmp_path, capsys):
     north = measure.north_offsets(farm, scada)
     assert 15 < north.north_offset.sel(turbine="R80711") < 20
     free = measure.free_stream(farm, scada, north_offset=north)
-    pair = measure.pair_deficit(farm, scada, free, upwind="R80711", downwind="R80790", speed=(5, 9))
+    pair = measure.pair_deficit(farm, scada, free, upwind="R80711", downwind="R80790", speed_range=(5, 9))
     assert (pair.distance, pair.bearing) == pytest.approx((5.14, 330.6), abs=0.05)
     assert (pair.maximum_deficit, pair.wake_centre / 100) == pytest.approx((0.49, 0), abs=0.05)
     local = measure.measured_turbulence(scada, free, speed=[3, 7, 11], relative_to="local").ti_mean
     peak = local.sel(turbine=["R80711", "R80790"], direction=330, speed=7)
     np.testing.assert_allclose(peak, [0.102, 0.148], atol=0.012)
-    found = measure.compare_models(farm, scada, free)
+    found = measure.compare_models(farm, scada, free, relative_to="local")
     case = found.isel(case=(found.upwind == "R80711") & (found.downwind == "R80790")).sel(speed=slice(5, 9))
     assert case.ti_increase.weighted(case["count"]).mean() == pytest.approx(0.045, abs=0.008)
 
     flags = ["--layout", files[0], "--turbine", files[1], "--scada", files[2], "--calibrate", "Larsen"]
+    flags += ["--relative-to", "local"]
     assert (
         main(["validate", *map(str, [*flags, "--json", "-o", tmp_path / "a.nc", "--figures", tmp_path / "figures"])])
         == 0
@@ -244,3 +247,35 @@ def test_a_wrong_north_and_unlike_turbines_are_warned_of(made, chain):
     with pytest.warns(InputWarning, match="unlike turbines"):
         found = measure.pair_deficit(row(turbine=[early, flat_turbine()]), scada, free, upwind="T1", downwind="T2")
     assert found.maximum_deficit.item() == pytest.approx(0.37, abs=0.015)
+
+
+def test_a_wake_without_records_gives_no_effective_turbulence(chain):
+    _, scada, free = chain
+    gappy = scada.assign(sigma=scada.sigma.where((scada.turbine != "T2") | (abs(free.wind_direction - 270) > 16)))
+    found = measure.measured_turbulence(gappy, free, speed=[4, 8, 12]).sel(speed=8)
+    assert (found.coverage.sel(turbine="T2") > 0.8, "wake may lie there" in found.assumptions) == (True, True)
+    assert found.ti_effective.isnull().values.tolist()[:3] == [False, True, False]
+
+
+def test_a_gap_in_a_row_keeps_its_position(chain):
+    whole, gapped = ["T1", "T2", "T3", "T4"], ["T5", "T7", "T8"]
+    both, one = (measure.row_deficit(*chain, direction=270, rows=rows) for rows in ([whole, gapped], [whole]))
+    assert both.distance.values.tolist() == [0, 5, 10, 15]
+    assert both["count"][1] == one["count"][1]
+
+
+def test_doubtful_fits_say_so(made, chain):
+    farm, scada, free = gaussian_pair()
+    with pytest.warns(InputWarning, match="north is probably wrong"):
+        measure.pair_deficit(
+            farm, scada, free.assign(wind_direction=free.wind_direction + 14), upwind="T1", downwind="T2"
+        )
+    with pytest.raises(InputError, match="Check both clocks"):
+        measure.nacelle_regression(*chain[:2], made[1].roll(time=3000), turbine="T1")
+
+
+def test_an_exclusion_of_one_sensor_of_one_turbine(made):
+    period = {"turbine": ["T2", "T3"], "sensor": ["sigma", None], "start": "2020-01-01", "stop": "2020-01-02"}
+    cleaned = measure.clean(made[0].isel(time=slice(100)), exclude=period)
+    assert cleaned.sigma.isnull().all("time").values.tolist()[:4] == [False, True, True, False]
+    assert cleaned.wind_speed.isnull().all("time").values.tolist()[:4] == [False, False, True, False]

@@ -183,7 +183,7 @@ def parser() -> argparse.ArgumentParser:
     add("--exclude", metavar="FILE", help="a table of periods: sensor or turbine, start, stop")
     add("--north-offset", metavar="ANGLE", help="what to add to all vanes; default: found from the power")
     add("--speed-from", choices=("nacelle", "power"), default="nacelle", help="of the free stream; default: nacelle")
-    add("--relative-to", choices=("local", "free"), default="local", help="the speed in a waked TI; default: local")
+    add("--relative-to", choices=("free", "local"), default="free", help="the speed in a waked TI; default: free")
     add("--calibrate", metavar="MODEL", choices=(*_TURBULENCE, "Jensen", "Bastankhah", "Niayifar"), help="%(choices)s")
     _farm(validate)
     _reading(validate, of_series=True)

@@ -2,13 +2,15 @@
 
 from argparse import Namespace
 
+import pandas as pd
+
 from tifield import design, plot
 from tifield._cli import inputs
 from tifield._cli.changes import compare
 from tifield._cli.figures import check_figure
 from tifield._cli.tables import aligned, printable
 from tifield._errors import InputError
-from tifield._formats.rules import write_rules
+from tifield._formats.rules import read_rules, write_rules
 from tifield._operators.climate_at import at_turbines
 from tifield._schema.curtailment import curtail
 
@@ -25,7 +27,8 @@ def run(options: Namespace) -> int:
         farm, climate, deficit=inputs.deficit_from(options), **search, **inputs.verdict_settings(options)
     )
     if options.output:
-        write_rules(rules, options.output, options.overwrite)
+        whole = pd.concat([read_rules(options.curtail), rules]) if options.curtail else rules
+        write_rules(whole, options.output, options.overwrite)
     columns = {"Stop": list(map(printable, rules.turbine))}
     for title, name in zip(("From °", "To °", "From m/s", "To m/s"), rules.columns[1:], strict=True):
         columns[title] = [f"{value:g}" for value in rules[name]]

@@ -19,6 +19,7 @@ from tifield._schema.units import number
 from tifield._schema.variables import described
 
 _FILES = ("layout", "turbine", "series")
+_MOST_PAIRS = 6
 _FIGURES = ("deficit.png", "by-speed.png", "by-distance.png")
 
 
@@ -110,10 +111,13 @@ def run(options: Namespace) -> None:
 
 
 def _draw(options: Namespace, farm: xr.Dataset, scada: xr.Dataset, free: xr.Dataset, comparison: xr.Dataset) -> None:
-    """The single wake with the most records."""
-    case = int(np.argmax(comparison["count"].sum("speed").values * (comparison.wakes.values == 1)))
-    pair = {name: comparison[name].values[case] for name in ("upwind", "downwind")}
-    deficit = measure.pair_deficit(farm, scada, free, speed=(5, 9), **pair)
+    """Of the best-measured single wakes, the one whose turbines are most alike outside it."""
+    records = comparison["count"].sum("speed").values * (comparison.wakes.values == 1)
+    cases = [int(case) for case in np.argsort(-records)[:_MOST_PAIRS] if records[case] >= records.max() / 10]
+    pairs = [{name: comparison[name].values[case] for name in ("upwind", "downwind")} for case in cases]
+    deficits = [measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **pair) for pair in pairs]
+    beside = [abs(one.power_deficit).where(abs(one.relative_direction) > 20).fillna(1).sum() for one in deficits]
+    case, pair, deficit = (choices[np.argmin(beside)] for choices in (cases, pairs, deficits))
     drawings = (
         lambda ax: plot.power_deficit(deficit, ax=ax).set_title(
             f"{pair['downwind']} behind {pair['upwind']}, 5 to 9 m/s", parse_math=False

@@ -119,6 +119,12 @@ def climate_from_series(
         share = (climate.records / total.where(total > 0)).astype(real)
         climate["share"] = described("share", share.dims, share.data)
         climate = climate.assign_coords({groups.dim: groups.labels})
+        if is_chunked(groups.place):
+            assumptions.append(f"Records with no {groups.dim} are left out.")
+        elif unlabelled := int((groups.place < 0).sum()):
+            found_none = f"{unlabelled:,} of {groups.place.size:,} records have no {groups.dim}, and are left out"
+            say = warn if unlabelled > 0.02 * groups.place.size else str
+            assumptions.append(say(f"{found_none}. Check that the rest stand for the whole time."))
     _note_records(series, climate, min_count, assumptions)
     settings = {"sigma_source": source, "scatter_source": estimate} if source else {}
     return georeferenced(climate.assign_attrs(provenance("Wind climate", assumptions) | settings))

@@ -96,9 +96,9 @@ def at_checked_farm(checked: Farm, climate: xr.Dataset, interpolation: str = "li
             if name == "frequency" and {"height", "speed"} <= set(variable.dims):
                 lower, upper, share = stencil.ends()
                 if share.any():
-                    tables = (_interpolated(name, variable, end) for end in (lower, upper))
+                    low, high = (_interpolated(name, variable, end) for end in (lower, upper))
                     found[name] = between_heights.frequency_between(
-                        *tables, xr.Variable("turbine", share), variables["speed"]
+                        low, high, xr.Variable("turbine", share), variables["speed"]
                     )
     attrs = climate.attrs | provenance(str(climate.attrs.get("title", "Wind climate")), assumptions)
     result = xr.Dataset(found, coords, attrs)
@@ -125,8 +125,10 @@ def climate_at_height(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
         if array.dtype.kind == "f"
     }
     if position % 1 and "frequency" in mixed:
-        tables, share = (end.variables["frequency"] for end in (below, above)), xr.Variable((), position % 1)
-        mixed["frequency"] = xr.DataArray(between_heights.frequency_between(*tables, share, climate.variables["speed"]))
+        (lower, upper), share = (end.variables["frequency"] for end in (below, above)), xr.Variable((), position % 1)
+        mixed["frequency"] = xr.DataArray(
+            between_heights.frequency_between(lower, upper, share, climate.variables["speed"])
+        )
     notes = [*assumptions_of(climate), f"The climate is taken to {hub:g} m.", between_heights.NOTE]
     found = below.assign(mixed).assign_coords(height=described("height", (), hub))
     return found.assign_attrs(provenance("Wind climate", notes))

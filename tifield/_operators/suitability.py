@@ -87,9 +87,7 @@ def suitability(
     if not ambient.sweep and margin.chunks is None and np.isnan(margin.values).any():
         who = listed(checked.names[np.isnan(margin.values).reshape(-1, checked.names.size).any(axis=0)])
         assumptions.append(
-            warn(
-                f"{who}: no verdict, because at the speeds to check the climate has no wind, or it or the model gives NaN."
-            )
+            warn(f"{who}: no verdict, because the speeds to check have no wind, or the climate or model gives NaN.")
         )
     coords = (
         study.turbine_coords() | exponents.coords | {"iec_class": described("iec_class", "turbine", design.classes)}

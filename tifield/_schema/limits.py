@@ -9,7 +9,9 @@ SUM_TOLERANCE = 0.02
 MOST_TI = 0.999
 
 _PERCENT = "If that is percent, divide by 100 or state the unit, as in '10 %'."
-_KELVIN = "Bare temperatures are kelvin. If that is Celsius, add 273.15 or state the unit, as in '10 degC'."
+_KELVIN = (
+    "Bare temperatures are kelvin. If that is Celsius, add 273.15 or state the unit, as in '10 degC'. A gap is NaN."
+)
 LIMITS = {
     "frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
     "sector_frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
@@ -21,8 +23,8 @@ LIMITS = {
     "sigma_std": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),
     "wind_speed": (0.0, 150.0, "Give it in m/s, with NaN for missing records."),
     "wind_direction": (-360.0, 720.0, "Give degrees clockwise from north, with NaN for missing records."),
-    "air_temperature": (150.0, 400.0, _KELVIN),
-    "sea_temperature": (150.0, 400.0, _KELVIN),
+    "air_temperature": (150.0, 345.0, _KELVIN),
+    "sea_temperature": (150.0, 345.0, _KELVIN),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }

@@ -4,14 +4,18 @@ import os
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 from shapely.geometry import shape
 
 from tifield._errors import InputError
 from tifield._formats.document import document_of
+from tifield._formats.headers import column_of
 from tifield._formats.layout import stated_crs
 from tifield._formats.source import Source
+from tifield._formats.vocabulary import LAYOUT
+from tifield._schema.crs import coordinate
 from tifield._schema.grid import WGS84
 
 _FIX = "Give its vertices as (x, y), a shapely polygon or a GeoJSON file."
@@ -22,6 +26,17 @@ def _polygons(geojson: Any) -> Any:
     if "features" not in geojson:
         return shape(geojson.get("geometry", geojson))
     return shapely.GeometryCollection([shape(item["geometry"]) for item in geojson["features"] if item["geometry"]])
+
+
+def _vertices(boundary: Any, crs: pyproj.CRS | None) -> np.ndarray:
+    if isinstance(boundary, pd.DataFrame) and not isinstance(boundary.columns, pd.RangeIndex):
+        titles = {column_of(0, str(title)).key: title for title in boundary}
+        keys = (f"{LAYOUT[plane]} {LAYOUT[angle]}".split() for plane, angle in (("x", "longitude"), ("y", "latitude")))
+        columns = [boundary[titles[next((key for key in own if key in titles), own[0])]] for own in keys]
+    else:
+        rows = boundary.to_numpy() if isinstance(boundary, pd.DataFrame) else list(boundary)
+        columns = [[row[axis] for row in rows] for axis in (0, 1)]
+    return np.column_stack([coordinate(column, crs, "boundary") for column in columns])
 
 
 def area_of(boundary: Any, crs: pyproj.CRS | None) -> Any:
@@ -43,7 +58,7 @@ def area_of(boundary: Any, crs: pyproj.CRS | None) -> Any:
         elif isinstance(boundary, dict) or hasattr(boundary, "__geo_interface__"):
             area = _polygons(getattr(boundary, "__geo_interface__", boundary))
         else:
-            area = shapely.Polygon(np.asarray(boundary, float))
+            area = shapely.Polygon(_vertices(boundary, crs))
     except InputError:
         raise
     except (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
@@ -54,9 +69,11 @@ def area_of(boundary: Any, crs: pyproj.CRS | None) -> Any:
     for part in parts:
         if not part.is_valid:
             raise InputError(f"{place}: {shapely.is_valid_reason(part)}. Give the vertices in order round the edge.")
-    if (shapely.STRtree(parts).query(parts, "contains").shape[1]) > len(parts):
-        raise InputError(f"{place}: one polygon lies within another. To exclude it, make it a hole of the outer one.")
     area = shapely.force_2d(shapely.union_all(parts))
+    if shapely.area(parts).sum() - area.area > 0.01 * shapely.area(parts).min():
+        raise InputError(
+            f"{place}: one polygon lies within another or overlaps it. Join them, or cut it out as a hole."
+        )
     if own is not None and crs is None and own.is_geographic:
         raise InputError(f"{place}: is in longitude and latitude, but the farm has no CRS. Give it its crs.")
     if own is not None and crs is not None and not own.equals(crs, ignore_axis_order=True):

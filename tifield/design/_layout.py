@@ -35,6 +35,8 @@ _SPARE = 1e-6  # of margin, so that rounding cannot turn a pass
 _JUMPS, _STEPS = 0.1, (0.05, 5.0)  # the share of moves to anywhere; the others' reach in diameters
 _HEAT = 0.003  # of one turbine's energy
 _MOST_BLOCKED, _FARTHEST = 2000, 100_000.0  # moves in a row; metres
+_NONE_FOUND, _FIXED_FAIL = "No layout was found in which all turbines pass", "Some fixed turbines fail on their own"
+_INTERRUPTED = "The search was interrupted"
 
 
 def optimise_layout(
@@ -135,7 +137,7 @@ def optimise_layout(
                     bar.update(int(100 * done) - bar.n)
                     bar.set_postfix_str(search.status(starting_energy), refresh=False)
         except KeyboardInterrupt:
-            notes.append(f"The search was interrupted after {search.count:,} layouts.")
+            notes.append(f"{_INTERRUPTED} after {search.count:,} layouts.")
 
     best = placed(checked, search.best.xy, with_dataset=True).dataset
     wind = at_turbines(best, climate)
@@ -143,18 +145,13 @@ def optimise_layout(
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         energy = float(annual_energy(best, wind, deficit=deficit).energy_net.sum())
     if (fails := ~verdict.suitable.values).any():
-        cause = (
-            "No layout was found in which all turbines pass"
-            if search.best.shortfall
-            else "Some fixed turbines fail on their own"
-        )
+        cause = _NONE_FOUND if search.best.shortfall else _FIXED_FAIL
         notes.append(warn(f"{cause}: {listed(checked.names[fails])} fail, by up to {-verdict.margin.min():.1%}."))
     found = {"suitable": int(not fails.any()), "margin": float(verdict.margin.min()), "energy_net": energy}
     found |= {"starting_energy_net": starting_energy, "evaluations": search.count, "seed": seed}
+    earlier = [n for n in assumptions_of(checked.dataset) if not n.startswith((_NONE_FOUND, _FIXED_FAIL, _INTERRUPTED))]
     # The verdict's own assumptions would outlive the climate and the class that they belong to.
-    return best.drop_attrs(deep=False).assign_attrs(
-        provenance("Wind farm", [*assumptions_of(checked.dataset), *notes]) | found
-    )
+    return best.drop_attrs(deep=False).assign_attrs(provenance("Wind farm", [*earlier, *notes]) | found)
 
 
 def _gaps(farm: Farm, min_spacing: Any) -> np.ndarray:

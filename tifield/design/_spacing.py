@@ -50,6 +50,9 @@ def _bearings(direction: Any) -> tuple[np.ndarray, dict[str, int], dict[str, xr.
     return degrees, dims, {"bearing": described("bearing", tuple(dims), degrees if dims else degrees[0])}
 
 
+_CUBIC_ERROR = 5e-5  # of the distance; it is added so that the spacing found does pass
+
+
 def least_spacing(
     turbine: xr.Dataset,
     climate: xr.Dataset,
@@ -159,7 +162,7 @@ def _crossing(excess: np.ndarray) -> np.ndarray:
         # Where a formula jumps or bends, the rung that passes is the safe answer.
         slopes = np.diff(y, axis=0)
         is_smooth = (slopes < 0).all(axis=0) & (slopes.min(axis=0) > 2 * slopes.max(axis=0))
-    root = np.where(is_smooth, np.clip(root, steps[last], steps[after]), steps[after])
+    root = np.where(is_smooth, np.clip(root + _CUBIC_ERROR, steps[last], steps[after]), steps[after])
     return np.where(fails[-1], np.inf, np.where(fails.any(axis=0), np.exp(root), 1.0))
 
 

@@ -29,7 +29,7 @@ def calibrate(
     *,
     parameters: Sequence[str] | None = None,
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
-    relative_to: Literal["local", "free"] = "local",
+    relative_to: Literal["local", "free"] = "free",
     direction_std: Any = 3,
     resamples: int = 1000,
     seed: int = 0,
@@ -118,6 +118,10 @@ def calibrate(
         changes = listed(f"{name} by {np.expm1(change):+.0%}" for name, change in zip(names, step, strict=True))
         records.assumptions.append(
             f"The interval holds for direction_std {scatter:g}°. One degree more would change {changes}."
+        )
+    elif relative_to == "local":
+        records.assumptions.append(
+            warn("The fit is to intensities of the waked speed, so it overstates those of the free speed in a verdict.")
         )
     notes, record = [*records.assumptions, NACELLE_CAVEAT], changed(fit.x)
     settings = (

@@ -75,32 +75,37 @@ def cfd_turbulence(
         between = np.apply_along_axis(lambda row: np.interp(ambient.speed, simulated, row), -1, values.values)
         return xr.Variable(_DIMS, np.where(inside, between, np.nan))
 
-    sector = xr.Variable("direction", sector_of(direction, ambient.direction))
-    mean, scatter = (
-        ambient.variables[name].isel(direction=sector, missing_dims="ignore") for name in ("sigma", "sigma_std")
-    )
-    scatter = scatter * (Method().scatter_factor if sigma == "representative" else 0.0)
     if approach == "direct":
-        total = at_speeds(sigma_from_tke(tke, coefficient=coefficient)) + scatter
+        simulation = at_speeds(sigma_from_tke(tke, coefficient=coefficient))
     else:
         upstream = _field(cfd, "tke_upstream", "m2 s-2", study.farm)
         if (upstream == 0).any():
             raise InputError("cfd: its tke_upstream is 0, so nothing can be scaled by it. Give the inflow's TKE.")
-        total = at_speeds((tke / upstream) ** 0.5) * (mean + scatter)
+        simulation = at_speeds((tke / upstream) ** 0.5)
     reference = xr.Variable("speed", ambient.speed)
     if relative_to != "free":
         local = _field(cfd, "wind_speed", SPEED, study.farm)
         reference = at_speeds(local.copy(data=_ahead(study.farm, local.values)) if relative_to == "rotor" else local)
-    intensity = total / reference.where(reference > 0)
+
+    def intensity_at(step: np.ndarray, sector: np.ndarray) -> xr.Variable:
+        """For pairs of a simulated direction and a sector of the climate."""
+        mean, scatter = (_picked(ambient.variables[name], sector) for name in ("sigma", "sigma_std"))
+        scatter = scatter * (Method().scatter_factor if sigma == "representative" else 0.0)
+        own = _picked(simulation, step)
+        total = own + scatter if approach == "direct" else own * (mean + scatter)
+        return total / _picked(reference.where(reference > 0), step)
 
     frequency = ambient.variables["frequency"]
     frequency = frequency.where(frequency.sum("direction", skipna=False) != 0, frequency.sum("speed"))
-    shares = xr.Variable(("step", "direction"), sector_shares(direction, ambient.direction))
-    weight = xr.DataArray((shares * frequency).sum("direction", skipna=False)).rename(step="direction").variable
+    shares = sector_shares(direction, ambient.direction)
+    step, sector = np.nonzero(shares)
+    weight = xr.Variable("direction", shares[step, sector]) * _picked(frequency, sector)
     exponent = xr.Variable(tuple(exponents.sizes), exponents.coords["wohler"].data)
-    effective = ((weight * intensity**exponent).sum("direction", skipna=False) / weight.sum("direction")) ** (
-        1 / exponent
-    )
+    fatigue = (weight * intensity_at(step, sector) ** exponent).sum("direction", skipna=False)
+    effective = (fatigue / weight.sum("direction")) ** (1 / exponent)
+    intensity = intensity_at(np.arange(direction.size), sector_of(direction, ambient.direction))
+    if study.farm.stops.direction.size:
+        study.assumptions.append(warn("The farm's stops are not applied: the turbines run as they do in the CFD run."))
     found = {
         "ti_effective": effective.transpose(*exponents.sizes, "turbine", "speed", ...),
         "ti_total": intensity.transpose(*_DIMS, ...),
@@ -110,6 +115,10 @@ def cfd_turbulence(
     settings = {"approach": approach, "method_sigma": sigma, "relative_to": relative_to, "tke_coefficient": coefficient}
     variables = {name: described(name, values.dims, values.data) for name, values in found.items()}
     return study.result("Effective turbulence from CFD", variables, coords, settings | exponents.attrs)
+
+
+def _picked(values: xr.Variable, index: np.ndarray) -> xr.Variable:
+    return values.isel(direction=index, missing_dims="ignore")
 
 
 def _field(cfd: Any, name: str, unit: str, farm: Farm) -> xr.DataArray:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield import models as records_of
-from tifield._errors import InputError, require_choice, require_count
+from tifield._errors import InputError, require_choice, require_count, warn
 from tifield.measure._records import Records
 from tifield.measure._statistics import measured, statistics
 from tifield.measure._wake_samples import SPEEDS, samples_of
@@ -18,6 +18,7 @@ NACELLE_CAVEAT = (
     "Nacelle anemometers stand behind the rotor, so only the difference between two of one type is used. They show "
     "where a wake is better than how strong it is."
 )
+_LEAST_BINS = 8
 _BUILT_IN = ("Frandsen", "FrandsenEd3", "Larsen", "Quarton", "Hassan", "CrespoHernandez", "IshiharaQian")
 
 
@@ -27,8 +28,8 @@ def compare_models(
     free: xr.Dataset,
     *,
     models: Sequence[TurbulenceModel] | Mapping[str, TurbulenceModel] | None = None,
-    superposition: Literal["strongest", "root_sum_square"] = "root_sum_square",
-    relative_to: Literal["local", "free"] = "local",
+    superposition: Literal["strongest", "root_sum_square"] = "strongest",
+    relative_to: Literal["local", "free"] = "free",
     min_count: int = 10,
 ) -> xr.Dataset:
     """Rank models by the rise in turbulence intensity from a free turbine to one behind it (Gerke et al., 2).
@@ -41,10 +42,10 @@ def compare_models(
     models
         Records, by name or not. By default all the built-in ones.
     superposition
-        For several wakes: Gerke et al.'s eq. 7, or the strongest alone as in IEC 61400-1.
+        For several wakes: the strongest alone as in IEC 61400-1, or Gerke et al.'s eq. 7.
     relative_to
-        The speed that the waked turbine's σ is divided by: its own as in the paper, or the first one's, as the models
-        are defined. Its own is lower, and so gives the larger rise.
+        The speed that the waked turbine's σ is divided by: the first one's, as the models are defined, or its own as
+        in the paper. Its own is lower, and so gives the larger rise.
 
     Returns
     -------
@@ -62,6 +63,8 @@ def compare_models(
         raise InputError(
             f"scada: no wake has {min_count} records in a bin of speed, so no model can be judged. Give more."
         )
+    if known.sum() < _LEAST_BINS:
+        records.assumptions.append(warn(f"The ranking rests on {known.sum()} bins alone. Give more records."))
     modelled = np.array([samples.added_turbulence(model, superposition) for model in named.values()])
     misses, wakes = modelled - found["ti_increase"].values, np.array([len(case.sources) for case in samples.cases])
     for prefix, chosen in (("", wakes > 0), ("single_", wakes == 1), ("multiple_", wakes > 1)):

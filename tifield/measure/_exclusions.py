@@ -15,14 +15,16 @@ from tifield._formats.stamps import parse_stamps
 from tifield._formats.table import knower, table_of
 
 _COLUMNS = {
-    "sensor": "sensor turbine channel signal",
+    "sensor": "sensor channel signal name",
+    "turbine": "turbine turbinename turbineid wtg",
     "start": "start from begin datefrom",
     "stop": "stop end to dateto",
 }
+_WHO = ("sensor", "turbine")
 
 
 def periods_of(exclude: Any) -> pd.DataFrame:
-    """The columns sensor, start and stop."""
+    """The columns sensor, turbine, start and stop."""
     if isinstance(exclude, str | os.PathLike):
         source = Source(exclude)
         table = table_of(source, knower(source, _COLUMNS))
@@ -30,8 +32,8 @@ def periods_of(exclude: Any) -> pd.DataFrame:
         times = parse_stamps(stamps, lambda cause, row: table.error(cause, row % len(table)), source, None).reshape(
             2, -1
         )
-        sensor = table.texts(column, "sensor") if (column := table.find("sensor", _COLUMNS)) else "All"
-        periods = pd.DataFrame({"sensor": sensor, "start": times[0], "stop": times[1]})
+        who = {name: table.texts(found[0], name) for name in _WHO if (found := table.candidates(name, _COLUMNS))}
+        periods = pd.DataFrame({**who, "start": times[0], "stop": times[1]})
     else:
         try:
             given = pd.DataFrame(exclude).rename(columns=lambda name: str(name).lower())
@@ -44,7 +46,11 @@ def periods_of(exclude: Any) -> pd.DataFrame:
                 f"exclude: is no table of periods ({error}). Give a file, or a DataFrame with sensor, start and stop, "
                 "and times as in 2016-01-09 15:30."
             ) from error
-        periods = pd.DataFrame({"sensor": given.get("sensor", given.get("turbine", "All")), **ends})
+        who = {name: given[key] for name in _WHO for key in _COLUMNS[name].split()[::-1] if key in given}
+        periods = pd.DataFrame(who | ends)
+    for name in _WHO:
+        texts = periods[name].tolist() if name in periods else [None] * len(periods)
+        periods[name] = ["All" if pd.isna(text) or not str(text).strip() else str(text) for text in texts]
     if (wrong := ~(periods.start <= periods.stop)).any():
         raise InputError(f"exclude: the period in row {wrong.argmax() + 1} has no stop after its start. Correct it.")
     return periods
@@ -56,17 +62,19 @@ def excluded(
     """Each variable that a period holds for, and the indexes. A sensor is named by the start of its heading."""
     periods, unknown = periods_of(exclude), []
     turbines = list(map(str, series.indexes.get("turbine", ())))
-    for sensor, start, stop in zip(periods.sensor.astype(str), periods.start.values, periods.stop.values, strict=True):
+    for sensor, turbine, start, stop in zip(*(periods[n].to_numpy() for n in (*_WHO, "start", "stop")), strict=True):
+        if sensor in turbines:
+            sensor, turbine = "All", sensor
         when = {
             "time": slice(
                 np.searchsorted(series.time.values, start), np.searchsorted(series.time.values, stop, "right")
             )
         }
-        if sensor in turbines:
-            found = [(name, {"turbine": turbines.index(sensor)}) for name in names if "turbine" in series[name].dims]
-        else:
-            found = [(name, place) for name in names for place in _places(series, name, sensor.casefold())]
-        unknown += [] if found else [sensor]
+        found = [(name, place) for name in names for place in _places(series, name, sensor.casefold())]
+        if turbine.casefold() != "all":
+            own = {"turbine": turbines.index(turbine)} if turbine in turbines else {}
+            found = [(n, at | own) for n, at in found if own and "turbine" in series[n].dims and own | at == at | own]
+        unknown += [] if found else [" ".join(part for part in (turbine, sensor) if part != "All")]
         yield from ((name, place | when) for name, place in found)
     if unknown:
         note = f"The exclusions of {listed(dict.fromkeys(unknown), most=10)} name no sensor or turbine of this series."

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, require_count
+from tifield._errors import InputError, require_count, warn
 from tifield._schema.units import number, number_within
 from tifield.measure._geometry import link_between, rows_along, unwaked_directions, whole_degrees
-from tifield.measure._pair_deficit import LEAST_POWER, window_sums
+from tifield.measure._pair_deficit import LEAST_POWER, WRONG_NORTH, window_sums
 from tifield.measure._records import Records, follows, shaped, size_of
 from tifield.measure._statistics import measured, statistics, sums_by_bin, turn
 
@@ -23,7 +23,7 @@ def row_deficit(
     *,
     direction: Any,
     width: Any = 30,
-    speed: Any = (7.5, 8.5),
+    speed_range: Any = (7.5, 8.5),
     by: Any = None,
     rows: Sequence[Sequence[str]] | None = None,
     stationary: bool = True,
@@ -31,13 +31,13 @@ def row_deficit(
 ) -> xr.Dataset:
     """The power deficit by ``position`` in the rows along a direction, against their first (Hansen et al., 3.3).
 
-    A turbine counts when it and all ahead of it run. The records of all rows are pooled.
+    A turbine counts when it and all ahead of it run. All rows are pooled, and a gap in one keeps its position.
 
     Parameters
     ----------
     direction, width
         The centre and the whole width of the sector, in degrees.
-    speed, by
+    speed_range, by
         As in `pair_deficit`.
     rows
         Names, from the front. By default the rows are found from the layout, and of more than four the two at the
@@ -57,27 +57,44 @@ def row_deficit(
         raise InputError(
             f"direction: no row of two or more turbines lies along {centre:g}°. Choose another, or give rows=."
         )
-    used = records.within(speed) & (np.abs(turn(records.ambient("wind_direction") - centre)) <= half) & (group >= 0)
+    used = (
+        records.within(speed_range) & (np.abs(turn(records.ambient("wind_direction") - centre)) <= half) & (group >= 0)
+    )
     if stationary:
         used &= np.roll(used, 1) & follows(records.time)
-    length, power, at = max(map(len, lines)), records.by_turbine("power"), np.flatnonzero(used)
+    distances = [np.array([link_between(records.farm, line[0], index)[0] for index in line]) for line in lines]
+    positions = _positions(distances)
+    length, power, at = max(own[-1] for own in positions) + 1, records.by_turbine("power"), np.flatnonzero(used)
     sums, distance = np.zeros((3, size_of(groups) * length)), np.full((len(lines), length), np.nan)
     for row, line in enumerate(lines):
         front = records.load(line[0], power[line[0]][at], line[-1])
         front = np.where(front > LEAST_POWER, front, np.nan)
-        for position, index in enumerate(line):
+        for position, index in zip(positions[row], line, strict=True):
             own = records.load(index, power[index][at], line[-1])
             front = np.where(own > 0, front, np.nan)
             sums += sums_by_bin(1 - own / front, group[at] * length + position, sums.shape[1])
-            distance[row, position] = link_between(records.farm, line[0], index)[0]
+        distance[row, positions[row]] = distances[row]
+    distance = np.ma.masked_invalid(distance)
+    if distance.ptp(axis=0).max() > min(own[1] for own in distances) / 2:
+        records.assumptions.append(warn("The rows are spaced unlike, but are pooled. Choose like ones with rows=."))
+    count, total = sums[:2, 1::length].sum(axis=1)
+    if count >= min_count and total < 0:
+        records.assumptions.append(warn(f"The second turbines give more power than the first, {WRONG_NORTH}"))
     found = statistics("power_deficit", (*groups, "position"), shaped(sums, groups), min_count)
     coords = {
         "position": ("position", np.arange(1, length + 1)),
-        "distance": ("position", np.nanmean(distance, axis=0)),
+        "distance": ("position", distance.mean(axis=0).filled(np.nan)),
     }
     named = "\n".join(", ".join(records.farm.names[line]) for line in lines)
     settings = {"rows": named, "sector_centre": centre, "sector_width": 2 * half}
     return measured("Power deficit along rows", found, coords | groups, records.assumptions, **settings)
+
+
+def _positions(distances: list[np.ndarray]) -> list[np.ndarray]:
+    """From 0. A step of twice the rows' usual one is a gap."""
+    usual = np.quantile(np.abs(np.concatenate([np.diff(own) for own in distances])), 0.5, method="lower") or 1
+    steps = [np.maximum(np.floor(np.diff(own) / usual + 0.25), 1).astype(int) for own in distances]
+    return [np.append(0, own.cumsum()) for own in steps]
 
 
 def _found_rows(records: Records, direction: float) -> list[list[int]]:
@@ -92,7 +109,7 @@ def farm_efficiency(
     scada: xr.Dataset,
     free: xr.Dataset,
     *,
-    speed: Any = (7.5, 8.5),
+    speed_range: Any = (7.5, 8.5),
     by: Any = None,
     window: Any = 5,
     min_running: float = 0.9,
@@ -106,7 +123,7 @@ def farm_efficiency(
     require_count("min_count", min_count, 2)
     records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 360)
     least, (group, groups) = number_within(min_running, "1", "min_running", 0, 1), records.groups(by)
-    at = np.flatnonzero(records.within(speed) & ~np.isnan(records.ambient("wind_direction")))
+    at = np.flatnonzero(records.within(speed_range) & ~np.isnan(records.ambient("wind_direction")))
     direction = records.ambient("wind_direction")[at] % 360
     rows = {index: row for index, row in enumerate(records.by_turbine("power")) if (row > 0).any()}
     if not rows:

@@ -145,6 +145,8 @@ def nacelle_regression(
     if used.sum() < min_count or np.ptp(nacelle[used]) == 0:
         raise InputError(f"mast: shares {used.sum()} unwaked records with {turbine}, too few for a line. Give more.")
     line = linregress(nacelle[used], speed[used])
+    if not line.rvalue > np.sqrt(0.5):
+        raise InputError(f"mast: its speed does not follow {turbine}'s (r = {line.rvalue:.2f}). Check both clocks.")
     found: dict[str, Any] = {"records": ((), used.sum()), "r_squared": ((), line.rvalue**2)}
     for name, value, error in (
         ("speed_slope", line.slope, line.stderr),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, warn
 from tifield._operators.effective import effective_turbulence
 from tifield._operators.energy import annual_energy
 from tifield._operators.method import Method, resolved
@@ -25,12 +25,13 @@ def lifetime(
     iec_class: Any = None,
     wohler: Any = 10,
     method: Method | str = "iec_ed3_a1",
+    speed_range: Any = None,
     deficit: DeficitModel = Niayifar(),
 ) -> xr.Dataset:
     """One effective turbulence and one energy from a climate that is split into classes, each with its ``share``.
 
     Fatigue adds up, so σ_eff^m = Σ p(class | V) σ_eff,class^m. Energies add by the shares. With a class, the result
-    has the ``margin`` too. The other arguments are those of `suitability` and `annual_energy`.
+    has ``margin`` and ``critical_speed`` too. The other arguments are as in `suitability` and `annual_energy`.
     """
     if not isinstance(climate, xr.Dataset) or "share" not in climate or over not in climate.share.dims:
         raise InputError(
@@ -65,9 +66,17 @@ def lifetime(
             lambda e: e != 0, 1
         )
     if iec_class is not None or ("iec_class" in farm and (farm.iec_class != "").all()):
-        design = Design.of(checked_farm(farm), turbulence.speed.values, resolved(method), iec_class, None, notes)
+        design = Design.of(checked_farm(farm), turbulence.speed.values, resolved(method), iec_class, speed_range, notes)
         limit = xr.DataArray(np.where(design.checked, design.limit, np.inf), dims=("turbine", "speed"))
-        found["margin"] = (1 - found["sigma_effective"] / limit).where(np.isfinite(limit), 1).min("speed", skipna=False)
+        margins = (1 - found["sigma_effective"] / limit).where(np.isfinite(limit), 1)
+        found["margin"] = margins.min("speed", skipna=False)
+        is_critical = margins == found["margin"]
+        found["critical_speed"] = margins.speed.where(is_critical).min("speed")
+        if "filled" in climate and margins.chunks is None:
+            guessed = total(weight, climate.filled.all("direction").drop_vars("height", errors="ignore"))
+            if (is_critical & (guessed > 0.25)).any():
+                cause = "At the critical speed, some classes have too few records and take a fallback"
+                notes.append(warn(f"{cause}. Compare with the verdict of the undivided climate."))
         found["suitable"] = found["margin"] >= 0
     result = xr.Dataset(
         {name: array.drop_attrs(deep=False).assign_attrs(attributes(name)) for name, array in found.items()}

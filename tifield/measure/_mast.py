@@ -7,16 +7,19 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, warn
 from tifield._operators.binned_climate import climate_from_series
+from tifield._operators.groups import groups_of
 from tifield._schema.bins import sector_of
 from tifield._schema.classes import AVERAGE_SPEED, CATEGORIES, REFERENCE_TI
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.series import require_series
-from tifield._schema.units import number
+from tifield._schema.units import magnitude, number
+from tifield._schema.variables import SPEED
 from tifield.measure._intensities import LEAST_COVERAGE, all_described, binnable, intensities
 from tifield.measure._records import values_of
 from tifield.physics import normal_turbulence
 
 _LEAST_SHEAR_SPEED = 3.0
+_LEAST_DAYS = 300
 
 
 def mast_climate(
@@ -39,7 +42,7 @@ def mast_climate(
     with the lowest category that holds the representative σ from Vave to 2 Vave. Extreme winds play no part in it.
     """
     require_series(series, "series", "sigma")
-    level = _one_height(series, height)
+    level = one_height(series, height)
     settings = {"speed": speed, "by": by, "min_count": min_count, "scatter": "records"}
     climate = climate_from_series(level, sectors=sectors, **settings).compute()
     # A vane's gaps must not thin the records of all directions.
@@ -55,13 +58,32 @@ def mast_climate(
         found["share_of_bin"] = climate["count"] / total.where(total >= min_count)
     if series.wind_speed.sizes.get("height", 0) > 1:
         found |= _shear(series, level, sectors, min_count, notes)
-    inside = climate.frequency.sum(["direction", "speed"])
-    found["average_speed"] = (climate.frequency * climate.speed).sum(["direction", "speed"]).where(inside > 0.8)
+    found["average_speed"] = _average_speed(level, by, min_count).transpose(*climate.records.dims)
     found |= _site_class(found["average_speed"], found["overall_ti_representative"])
+    if (found["site_class"] != "").any() and level.time.dtype.kind == "M":
+        measured = level.wind_speed.notnull().any(set(level.wind_speed.dims) - {"time"}).values
+        if (days := np.unique(level.time.values[measured].astype("M8[D]")).size) < _LEAST_DAYS:
+            notes.append(warn(f"The site's class rests on {days} days of records. The seasons need a whole year."))
     return climate.assign(all_described(**found)).assign_attrs(provenance("Wind climate", notes))
 
 
-def _one_height(series: xr.Dataset, height: Any) -> xr.Dataset:
+def _average_speed(level: xr.Dataset, by: Any, min_count: int) -> xr.DataArray:
+    """From the records, since the bins leave out calms, storms and a vane's gaps."""
+    speed = xr.Variable(level.wind_speed.dims, magnitude(level.wind_speed, SPEED, "series")).compute()
+
+    def mean(part: xr.Variable) -> xr.Variable:
+        return part.sum("time") / (count := part.count("time")).where(count >= min_count)
+
+    if by is None:
+        return xr.DataArray(mean(speed))
+    groups = groups_of(level, by)
+    place = groups.place.compute()
+    return xr.DataArray(
+        xr.Variable.concat([mean(speed.where(place == n)) for n in range(groups.labels.size)], groups.dim)
+    )
+
+
+def one_height(series: xr.Dataset, height: Any) -> xr.Dataset:
     if "height" not in series.coords:
         if "height" in series.dims:
             raise InputError("series: its dimension 'height' has no values. Give it the heights in m.")

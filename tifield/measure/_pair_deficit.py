@@ -14,6 +14,8 @@ from tifield.measure._statistics import measured, periods, spread, statistics, t
 
 LEAST_POWER = 0.03
 """Of rated power, at the reference: below it a ratio is mostly noise."""
+WRONG_NORTH = "so north is probably wrong. Find it with north_offsets()."
+_FARTHEST_CENTRE = 10.0  # degrees
 _SPAN, _FOLDS = 30, 8
 _NARROWEST, _WIDEST = 2.0, 20.0  # degrees, of the fit's Gaussian
 _FINE = np.linspace(-_SPAN, _SPAN, 601)
@@ -33,7 +35,7 @@ def pair_deficit(
     *,
     upwind: str,
     downwind: str,
-    speed: Any = None,
+    speed_range: Any = None,
     by: Any = None,
     window: Any = 5,
     min_count: int = 10,
@@ -44,7 +46,7 @@ def pair_deficit(
     ----------
     free
         The free stream, from `free_stream` or a mast.
-    speed
+    speed_range
         The lowest and the highest free speed. By default 7 to 9 m/s, and 3 to 13 with ``by="speed"``.
     by
         ``"speed"`` (bins of 2 m/s), ``"ti"`` (of 0.02), or labels as in `climate_from_series`.
@@ -71,7 +73,7 @@ def pair_deficit(
     power = records.by_turbine("power")
     front, back = (records.load(index, power[index], second) for index in (first, second))
     angle = turn(records.ambient("wind_direction") - bearing)
-    used = records.within(((3, 13) if "speed" in groups else (7, 9)) if speed is None else speed)
+    used = records.within(((3, 13) if "speed" in groups else (7, 9)) if speed_range is None else speed_range)
     used &= (front > LEAST_POWER) & ~np.isnan(back) & (np.abs(angle) <= _SPAN + width)
     deficit, fold = 1 - back / np.where(used, front, np.nan), periods(records.time, used)[0] % _FOLDS
     centres = np.arange(-_SPAN, _SPAN + 1.0)
@@ -94,6 +96,8 @@ def pair_deficit(
     }
     for column, name in enumerate(("maximum_deficit", "wake_centre", "wake_width")):
         found |= {name: (dims, fits[0, pick, 5 + column])} | spread(name, dims, error=error[pick, column])
+    if (np.abs(fits[0, :, 6]) > _FARTHEST_CENTRE).sum() > np.isfinite(fits[0, :, 6]).sum() / 2:
+        records.assumptions.append(warn(f"The wake lies over {_FARTHEST_CENTRE:g}° off the pair's line, {WRONG_NORTH}"))
     found["records"] = (dims, np.bincount(group[used & (group >= 0)], minlength=size_of(groups))[pick])
     coords = {
         "relative_direction": ("relative_direction", centres),

@@ -132,9 +132,9 @@ class Records:
 
     def within(self, speed: Any) -> np.ndarray:
         """Which records have a free speed above the first and up to the second."""
-        limits = vector(speed, SPEED, "speed")
+        limits = vector(speed, SPEED, "speed_range")
         if limits.size != 2 or limits[0] >= limits[1]:
-            raise InputError(f"speed: got {limits.tolist()}. Give the lowest and the highest, as in (7.5, 8.5).")
+            raise InputError(f"speed_range: got {limits.tolist()}. Give the lowest and the highest, as in (7.5, 8.5).")
         return (self.ambient("wind_speed") > limits[0]) & (self.ambient("wind_speed") <= limits[1])
 
     def groups(self, by: Any) -> tuple[np.ndarray, dict[str, xr.Variable]]:

@@ -8,20 +8,24 @@ import xarray as xr
 from tifield._errors import InputError, require_count
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.series import require_series
+from tifield.measure._mast import one_height
 from tifield.measure._records import values_of
 from tifield.measure._statistics import measured, spread, statistics, sums_by_bin
 
 _LEAST_BINS = 4
 
 
-def fit_scatter(series: xr.Dataset, *, min_count: int = 30) -> xr.Dataset:
+def fit_scatter(series: xr.Dataset, *, height: Any = None, min_count: int = 30) -> xr.Dataset:
     """The line σσ = ``scatter_slope`` U + ``scatter_intercept`` through bins of 1 m/s (Argyle et al., eq. 9).
 
     Give it unwaked records: a mast's, or `free_stream`'s. Each bin from 3 m/s weighs by the precision of its scatter.
+    Of several heights it takes `height`, or else the highest.
     """
     require_series(series, "series", "sigma")
     require_count("min_count", min_count, 3)
-    speed, sigma = (values_of(series, name, ("time",), "series") for name in ("wind_speed", "sigma"))
+    speed, sigma = (
+        values_of(one_height(series, height), name, ("time",), "series") for name in ("wind_speed", "sigma")
+    )
     centres, index = np.arange(3.0, 31), np.floor(np.nan_to_num(speed) - 2.5).astype(int)
     bins = statistics(
         "sigma", "speed", sums_by_bin(sigma, np.where(index < centres.size, index, -1), centres.size), min_count

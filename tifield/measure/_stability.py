@@ -48,6 +48,12 @@ def stability(
         _checked(_temperature(sea_temperature, "sea_temperature"), "sea_temperature"),
         *(_checked(_labelled(level, magnitude(level, "m", "height")), "height") for level in (height, lower)),
     ]
+    given = (wind_speed, air_temperature, sea_temperature, height, lower)
+    own = next((value.dims[0] for value in given if isinstance(value, xr.DataArray) and value.ndim == 1), "time")
+    inputs = [
+        array.rename(time=own) if array.dims == ("time",) and not isinstance(value, xr.DataArray) else array
+        for value, array in zip(given, inputs, strict=True)
+    ]
     try:
         speed, air, sea, level, thermometer = xr.align(*inputs, join="exact", copy=False)
     except ValueError as error:

@@ -36,7 +36,8 @@ def measured_turbulence(
     -------
     ``ti_mean`` and ``ti_representative`` by direction and speed. By speed, their Wöhler means over the free stream's
     rose: ``ti_effective_mean`` and ``ti_effective``. Those are NaN where bins with enough records hold under 80 % of
-    the wind (``coverage``).
+    the wind (``coverage``), or where a turbine has no records in a bin that the free stream fills. Sparse bins count
+    from two records on, since the wake may lie in them.
     """
     exponents, time = Exponents.of(wohler), times_of(series, "series")
     require_series(free, "free")
@@ -57,20 +58,24 @@ def measured_turbulence(
     local = xr.Dataset(binnable(free.wind_speed, free.wind_direction, sigma), series.sigma.coords)
     climate = climate_from_series(local, scatter="records", **settings).compute()
     found = intensities(climate) | {"count": climate["count"]}
-    weight = (rose / rose.sum("direction").where(lambda total: total > 0)).where(found["ti_mean"].notnull())
-    found["coverage"] = weight.sum("direction").transpose(..., "speed")
+    share = rose / rose.sum("direction").where(lambda total: total > 0)
+    found["coverage"] = share.where(found["ti_mean"].notnull()).sum("direction").transpose(..., "speed")
+    every = intensities(climate_from_series(local, scatter="records", **settings | {"min_count": 2}).compute())
+    weight, is_covered = share.where(every["ti_mean"].notnull()), found["coverage"] >= LEAST_COVERAGE
+    has_gap, notes = (is_covered & weight.isnull() & (rose >= min_count)).any("direction"), assumptions_of(series, free)
+    if has_gap.any():
+        gaps = f"In {int(has_gap.sum())} bins of speed, a direction of the free stream has no records of sigma"
+        notes.append(f"{gaps}. The wake may lie there, so their effective turbulence is NaN.")
     exponent = xr.DataArray(exponents.coords["wohler"].data, dims=tuple(exponents.sizes))
-    for name, values in (("ti_effective", found["ti_representative"]), ("ti_effective_mean", found["ti_mean"])):
-        mean = (weight * values**exponent).sum("direction") / found["coverage"].where(
-            found["coverage"] >= LEAST_COVERAGE
-        )
+    for name, values in (("ti_effective", every["ti_representative"]), ("ti_effective_mean", every["ti_mean"])):
+        mean = (weight * values**exponent).sum("direction") / weight.sum("direction").where(is_covered & ~has_gap)
         found[name] = (mean ** (1 / exponent)).transpose(..., *found["coverage"].dims)
     coords = dict(climate.coords.variables) | exponents.coords
     return measured(
         "Measured turbulence",
         all_described(**found),
         coords,
-        assumptions_of(series, free),
+        notes,
         relative_to=relative_to,
         **exponents.attrs,
     )

@@ -10,7 +10,7 @@ from tifield._jit.formulas import compiled_formula
 from tifield._kernels.added import added_by_link
 from tifield._operators.flow import wake_flow
 from tifield.measure._geometry import Case, wake_cases
-from tifield.measure._pair_deficit import LEAST_POWER
+from tifield.measure._pair_deficit import LEAST_POWER, WRONG_NORTH
 from tifield.measure._records import Records
 from tifield.measure._statistics import periods, sums_by_bin, turn
 from tifield.models import DeficitModel, TurbulenceModel
@@ -111,5 +111,5 @@ def samples_of(records: Records, quantity: str) -> Samples:
         )
     if power is not speed and dips[0] < _LEAST_DIP * dips[1]:
         found = f"Right behind each other, turbines lose only {max(dips[0], 0) / dips[1]:.0%} of the usual power"
-        records.assumptions.append(warn(f"{found}, so north is probably wrong. Find it with north_offsets()."))
+        records.assumptions.append(warn(f"{found}, {WRONG_NORTH}"))
     return Samples(records, [cases[index] for index in kept], sums[:, :, kept], *ambient[:, kept])

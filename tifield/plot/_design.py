@@ -11,13 +11,17 @@ from tifield.plot._common import axes_or_new, label_map, variable_over
 _METRES_IN_A_DEGREE = 111_200
 
 
-def loss_by_spacing(result: xr.Dataset, *, least: float | None = None, ax: Axes | None = None) -> Axes:
+def loss_by_spacing(
+    result: xr.Dataset, *, least: float | xr.DataArray | xr.Dataset | None = None, ax: Axes | None = None
+) -> Axes:
     """The wake loss and the marginal loss of `design.spacing_losses`. Spacings under `least` are shaded as failing."""
     ax = axes_or_new(ax, (7, 4.5))
     for name, label, style in (("wake_loss", "wake loss", "o-"), ("marginal_loss", "won by one more diameter", "s--")):
         loss = variable_over(result, name, ["spacing"], "design.spacing_losses()")
         ax.plot(loss.spacing, 100 * loss, style, markersize=4, label=label)
     left, right = ax.get_xlim()
+    if isinstance(least, xr.Dataset):
+        least = variable_over(least, "spacing", [], "design.least_spacing()")
     if least is not None and float(least) > left:
         ax.axvspan(left, min(float(least), right), color="0.88", label="fails its class")
     ax.set(

@@ -53,7 +53,9 @@ def ti_by_speed(result: xr.Dataset, *, turbine: Any = None, ax: Axes | None = No
         del names["overall_ti_representative"]
     elif "overall_ti_mean" not in getattr(one, "variables", ()):
         names = {"ti_effective": "effective"} | (
-            {"ti_effective_mean": "effective, of the mean σ"} if "ti_effective_mean" in one else {}
+            {"ti_effective_mean": "effective, of the mean σ"}
+            if "ti_effective_mean" in getattr(one, "variables", ())
+            else {}
         )
     for (name, word), dashes in zip(names.items(), _DASHES, strict=False):
         for part, colour, label in _groups(one, name, "speed", "measure.mast_climate() or an effective turbulence"):
