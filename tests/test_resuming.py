@@ -167,7 +167,7 @@ def test_a_cluster_with_a_cold_cache_survives_a_killed_worker(tmp_path):
 
 OWN_MODEL = """
 import dataclasses, tifield
-from tests.builders import random_climate, row
+from tests.builders import random_climate, row, uniform
 from tifield._io.fingerprint import fingerprint
 
 @dataclasses.dataclass(frozen=True)
@@ -178,13 +178,14 @@ class Own(tifield.models.TurbulenceModel):
 for SCALE in (0.5, 0.6):
     lazy = tifield.effective_turbulence(row(), random_climate(0), method=tifield.Method(added=Own()), chunks=1)
     print(fingerprint(lazy), lazy.ti_effective.sum().values)
+print(fingerprint(tifield.flow_field(row(40), uniform(), direction=270, speed=8, resolution=500)))
 """
 
 
 def test_a_scripts_own_model_is_known_again_until_its_formula_changes():
     first, second = (subprocess.check_output([sys.executable, "-c", OWN_MODEL], cwd=ROOT).split() for _ in range(2))
     assert first == second
-    assert len(set(first)) == 4
+    assert len(set(first)) == 5
 
 
 def test_labels_that_files_cannot_hold_as_they_are(tmp_path):
