@@ -117,7 +117,7 @@ def _draw(options: Namespace, farm: xr.Dataset, scada: xr.Dataset, free: xr.Data
     pairs = [{name: comparison[name].values[case] for name in ("upwind", "downwind")} for case in cases]
     deficits = [measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **pair) for pair in pairs]
     beside = [abs(one.power_deficit).where(abs(one.relative_direction) > 20).fillna(1).sum() for one in deficits]
-    case, pair, deficit = (choices[np.argmin(beside)] for choices in (cases, pairs, deficits))
+    case, pair, deficit = list(zip(cases, pairs, deficits, strict=True))[np.argmin(beside)]
     drawings = (
         lambda ax: plot.power_deficit(deficit, ax=ax).set_title(
             f"{pair['downwind']} behind {pair['upwind']}, 5 to 9 m/s", parse_math=False
