@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, QhullError, cKDTree
+from scipy.spatial import cKDTree
 
 from tifield._errors import listed, warn
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm
 from tifield._turbulence.method import Method
 from tifield._turbulence.neighbours import Targets, bearings, pairs_near
+from tifield._turbulence.triangles import median_triangle
 
 STRIDE = 512.0
 """All targets' circles lie end to end on one axis, so that one sort serves them all: target × STRIDE + direction."""
@@ -19,7 +20,6 @@ _CLUSTER_GAP = 20.0  # diameters
 _ROWS_SEEN = 9.5  # spacings
 _DEEP_ROWS = 6
 _TIGHT = 3.0  # diameters
-_FLAT = 1e-5  # a triangle's height over its longest side
 
 
 class Clusters(NamedTuple):
@@ -124,18 +124,5 @@ def clusters(farm: Farm) -> Clusters:
         if members.size > 1:
             plane = farm.places.take(members).on_plane()
             nearest[members] = gap = np.median(cKDTree(plane).query(plane, k=2)[0][:, 1])
-            spacing[members] = max(gap, np.sqrt(2 * _median_triangle(plane)))
+            spacing[members] = max(gap, np.sqrt(2 * median_triangle(plane)))
     return Clusters(cluster, nearest, spacing)
-
-
-def _median_triangle(plane: np.ndarray) -> float:
-    """The median area of the Delaunay triangles; 0 for a single row."""
-    try:
-        corners = plane[Delaunay(plane).simplices]
-    except QhullError:
-        return 0.0
-    sides = corners - np.roll(corners, 1, axis=1)
-    area = 0.5 * np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
-    # Rounding makes slivers along a straight edge, and how many depends on how the layout is turned.
-    area = area[2 * area > _FLAT * (sides**2).sum(axis=2).max(axis=1)]
-    return float(np.median(area)) if area.size else 0.0
