@@ -174,3 +174,11 @@ def test_a_missing_extra_names_its_install_command(run, monkeypatch, module, ext
     flags = ["--workers", 1] * (extra == "cluster")
     status, _, err = run("sweep", *FILES, "--climate", "rose.csv", "--class", "IA", "-o", "a.tif", *flags)
     assert (status, f'pip install "tifield[{extra}]"' in err) == (2, True)
+
+
+def test_edition_2_on_the_command_line(run):
+    site = [*FILES, "--climate", "rose.csv", "--sigma-std", "0.2", "--method", "iec_ed2"]
+    run("assess", *site, "--class", "IB", "-o", "result.nc")
+    with tifield.open_result("result.nc") as stored:
+        assert stored.ti_limit.sel(speed=10).values == pytest.approx(0.18)
+    assert "unknown in edition 2" in run("assess", *site, "--class", "IC")[2]

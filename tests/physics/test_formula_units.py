@@ -20,6 +20,7 @@ SPEED, LENGTH, NUMBER = (10.0, 36.0, "km/h"), (80.0, 8000.0, "cm"), (0.3, 30.0, 
 ARGUMENTS = {
     **dict.fromkeys(["speed", "geostrophic_speed", "average_speed", "friction_velocity", "intercept"], SPEED),
     **dict.fromkeys(["height", "hub_height", "rotor_diameter", "boundary_layer_height", "temperature_height"], LENGTH),
+    "length_scale": (500.0, 0.5, "km"),
     "roughness": (0.01, 10.0, "mm"),
     "distance": (5.0, 500.0, "%"),
     "richardson": (0.1, 10.0, "%"),
@@ -34,7 +35,7 @@ RESULTS = {
     "m s-1": "argyle_scatter charnock_friction_velocity extreme_turbulence geostrophic_friction_velocity "
     "geostrophic_hub_speed normal_turbulence normal_turbulence_ed2 normal_turbulence_weibull "
     "sigma_from_friction_velocity sigma_from_roughness sigma_from_tke",
-    "m": "farm_roughness obukhov_length",
+    "m": "farm_roughness obukhov_length wake_length_scale",
     "degree": "frandsen_half_width",
 }
 

@@ -1,6 +1,7 @@
 """Effective turbulence by brute force in fine steps of direction. It shares no code with the package."""
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial import Delaunay
 
 
@@ -25,6 +26,14 @@ ADDED = {
         0.73 * induction(ct) ** 0.8325 * ti**-0.0325 * d**-0.32 if d >= 3 else 0.724 * induction(ct)
     ),
 }
+
+
+def full_model(spacing, ct, speed, hub, roughness, latitude=55):
+    """Frandsen and Madsen's added intensity, by eqs. 9 to 14 as they are printed."""
+    coriolis, ground = 4 * np.pi / 86164.1 * np.sin(np.radians(latitude)) * np.e**4, np.log(hub / roughness)
+    aloft = brentq(lambda g: g / (1 + np.log(g / coriolis / hub) / ground) - speed, speed / 2, 9 * speed)
+    drag = np.sqrt(np.pi * ct / 8 / spacing**2 + (0.4 / ground) ** 2)
+    return np.sqrt(max((aloft / (np.log(aloft / coriolis / hub) + 0.4 / drag) / speed) ** 2 - ground**-2, 0))
 
 
 def cluster_of(turbine, gaps, diameter):
@@ -74,6 +83,8 @@ def by_direction(
     frandsen_window=False,
     terrain=1.0,
     waked_thrust=None,
+    roughness=None,
+    share=0.5,
 ):
     """σ, σσ and p(θ|V), each direction × speed, at one turbine."""
     speed = climate.speed.values
@@ -121,8 +132,16 @@ def by_direction(
     }[large_farm]
     with np.errstate(divide="ignore"):
         farm = 0.36 * speed / (1 + 0.2 * np.sqrt((length / diameter[turbine]) ** 2 / thrust[turbine]))
+    if roughness is not None:
+        hub = float(types[turbine].hub_height)
+        full = [
+            full_model(length / diameter[turbine], *at, hub, roughness)
+            for at in zip(thrust[turbine], speed, strict=True)
+        ]
+        farm = speed * np.array(full)
     free = ambient + outside * scatter
-    unwaked = np.where(deep[:, None], (np.hypot(farm, mean) + mean) / 2 + (inside + outside) * scatter, free)
+    in_farm = share * np.hypot(farm, mean) + (1 - share) * mean
+    unwaked = np.where(deep[:, None], in_farm + (inside + outside) * scatter, free)
     sigma = np.where(variance > 0, np.sqrt(variance + ambient**2) + outside * scatter, unwaked)
     return (
         np.where(stopped(rules, f"T{turbine + 1}", theta, speed), free, sigma),

@@ -108,7 +108,7 @@ def _climate(parser: argparse.ArgumentParser, roughness: str = "chooses the clim
 def _method(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the method").add_argument
     add("--class", dest="iec_class", metavar="CLASS", help="the design class, as in IIB")
-    editions = ("iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified")
+    editions = ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified")
     add("--method", choices=editions, default="iec_ed3_a1", help="default: iec_ed3_a1")
     add(
         "--wohler",

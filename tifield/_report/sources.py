@@ -3,15 +3,19 @@
 from typing import Any
 
 _PAPERS = "Argyle et al. (2015), Bachhal et al. and Gerke et al. (2018)"
+_LARGE_FARM = "Frandsen and Madsen"
 _STANDARD, _OTHERS = "IEC 61400-1:2005", "Other implementations and summaries"
 
 
 def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
     """Each rule that was used, its source, and whether that is secondary."""
     edition, added = settings.get("method_edition"), str(settings.get("method_added")).partition("(")[0]
-    amended = edition != "iec_ed3"
+    second, amended = edition == "iec_ed2", edition != "iec_ed3"
+    large_farm = settings.get("method_large_farm") != "never"
     rules = [
-        (True, "The normal and the extreme turbulence model, and the Wöhler mean", _STANDARD, False),
+        (not second, "The normal and the extreme turbulence model, and the Wöhler mean", _STANDARD, False),
+        (second, "Edition 2: its normal turbulence model, and σ plus one standard deviation", _LARGE_FARM, True),
+        (second, "The Wöhler mean and the range of speeds, which edition 2 borrows here", _STANDARD, False),
         (
             settings.get("method_window") == "iec",
             "The wake's window of ±10.8°",
@@ -20,14 +24,21 @@ def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
         ),
         (settings.get("method_window") == "frandsen", "Frandsen's window", _OTHERS, True),
         (amended, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
-        (amended, "The check of the worst wake against the extreme model", _OTHERS, True),
+        (amended and not second, "The check of the worst wake against the extreme model", _OTHERS, True),
         (edition == "iec_ed4", "Edition 4 and its range of speeds", _OTHERS, True),
-        (True, "Category A+", _OTHERS, True),
+        (not second, "Category A+", _OTHERS, True),
+        (large_farm, "The large-farm term", f"{_STANDARD}; {_LARGE_FARM}", False),
         (
-            settings.get("method_large_farm") != "never",
-            "The large-farm term",
-            f"{_STANDARD}; Frandsen and Madsen",
-            False,
+            large_farm and settings.get("method_large_farm_model") == "full",
+            "The full model of a large farm",
+            f"{_LARGE_FARM}; not in the standard",
+            True,
+        ),
+        (
+            large_farm and settings.get("method_large_farm_profile") == "upper_tip",
+            "The large-farm term at the upper blade tip",
+            f"{_LARGE_FARM}; not in the standard",
+            True,
         ),
         (
             settings.get("method_large_farm") == "auto",

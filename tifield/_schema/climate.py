@@ -17,6 +17,7 @@ from tifield.typing import Quantity
 WEIBULL = ("sector_frequency", "weibull_scale", "weibull_shape")
 IEC_SCATTER, IEC_SCATTER_SPEED = 1.4, 15.0
 """IEC 61400-1:2005, note 4: σσ is this many m/s times the mean intensity at this speed."""
+NO_SCATTER = "No scatter of the turbulence was given"
 # Near calm, measured intensities are large enough to be mistaken for percent.
 _NEAR_CALM = 3.0
 
@@ -218,7 +219,7 @@ def estimated_scatter(
     value = f", {scatter.item():.3g} m/s" if scatter.ndim == 0 and scatter.chunks is None else ""
     assumptions.append(
         warn(
-            f"No scatter of the turbulence was given, so sigma_std is 1.4 m/s × the mean TI at {at:g} m/s{value}. "
+            f"{NO_SCATTER}, so sigma_std is 1.4 m/s × the mean TI at {at:g} m/s{value}. "
             "Give sigma_std or ti_std; sigma_std=0 says that the TI is representative already."
         )
     )

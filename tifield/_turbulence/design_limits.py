@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._classes import CATEGORIES, REFERENCE_TI, ClassS, design_class
+from tifield._classes import CATEGORIES, ED2_TURBULENCE, REFERENCE_TI, ClassS, design_class
 from tifield._errors import InputError, listed, warn
+from tifield._schema.climate import NO_SCATTER
 from tifield._schema.farm import Farm
 from tifield._schema.variables import SPEED
 from tifield._turbulence.kernels import margins
 from tifield._turbulence.method import Method
 from tifield._units import vector
 from tifield._wakes.kernels.stops import EDGE
-from tifield.physics import extreme_turbulence, normal_turbulence
+from tifield.physics import extreme_turbulence, normal_turbulence, normal_turbulence_ed2
 
 _CATEGORIES = np.array([*CATEGORIES, ""])
 _WIDEST_BIN = 2.0  # m/s, IEC 61400-1:2005, 11.3
@@ -30,17 +31,19 @@ class DesignLimits:
     average_speed: np.ndarray
     speed: np.ndarray
     unit_limit: np.ndarray
-    """The normal turbulence model for a reference intensity of 1, by speed."""
+    """The normal turbulence model for a reference intensity of 1, turbine × speed."""
     extreme_limit: np.ndarray
     """Turbine × speed."""
     checked: np.ndarray
     """Turbine × speed: the bins that the verdict covers."""
+    edition_2: bool
 
     @classmethod
     def of(
         cls, farm: Farm, speed: np.ndarray, method: Method, iec_class: Any, speed_range: Any, assumptions: list[str]
     ) -> "DesignLimits":
-        classes, reference_ti, average_speed = _classes(farm, iec_class)
+        edition_2 = method.edition == "iec_ed2"
+        classes, reference_ti, average_speed, slope = _classes(farm, iec_class, edition_2)
         if speed_range is not None:
             limits = vector(speed_range, SPEED, "speed_range")
             if limits.size != 2 or not 0 <= limits[0] <= limits[1]:
@@ -53,12 +56,16 @@ class DesignLimits:
         else:
             low, high = 0.6 * farm.rated_speed, farm.cut_out_speed
         checked = _bins_in_range(speed, low, high, farm.names, assumptions)
-        unit_limit = normal_turbulence(speed, 1.0)
-        if method.edition == "iec_ed3":
+        if edition_2:
+            unit_limit = normal_turbulence_ed2(speed, 1.0, slope[:, None])
+            _note_edition_2(assumptions)
+        else:
+            unit_limit = normal_turbulence(speed, np.ones((classes.size, 1)))
+        if method.edition in ("iec_ed2", "iec_ed3"):
             extreme = reference_ti[:, None] * unit_limit
         else:
             extreme = extreme_turbulence(speed, reference_ti[:, None], average_speed[:, None])
-        return cls(classes, reference_ti, average_speed, speed, unit_limit, extreme, checked)
+        return cls(classes, reference_ti, average_speed, speed, unit_limit, extreme, checked, edition_2)
 
     @property
     def limit(self) -> np.ndarray:
@@ -72,11 +79,11 @@ class DesignLimits:
 
     def verdict(self, effective: np.ndarray) -> dict[str, np.ndarray]:
         """From the effective σ (exponent × turbine × speed × cell), the margin and what follows from it."""
-        unit_limit = np.broadcast_to(self.unit_limit, self.checked.shape)
-        required, at = map(np.array, zip(*(self._greatest_ratio(one, unit_limit) for one in effective), strict=True))
+        ratios = (self._greatest_ratio(one, self.unit_limit) for one in effective)
+        required, at = map(np.array, zip(*ratios, strict=True))
         margin = 1 - required / self.reference_ti[:, None]
         unknown = np.isnan(margin)
-        category = np.where(unknown, -1, sum(required > limit for limit in REFERENCE_TI.values()))
+        category = np.where(unknown, -1, self._category(effective, required))
         return {
             "margin": margin,
             "suitable": margin >= 0,
@@ -84,6 +91,18 @@ class DesignLimits:
             "required_class": _CATEGORIES[category],
             "required_reference_ti": required,
         }
+
+    def _category(self, effective: np.ndarray, required: np.ndarray) -> np.ndarray:
+        """The index in `CATEGORIES` of the lowest that passes."""
+        if not self.edition_2:
+            return np.asarray(sum(required > limit for limit in REFERENCE_TI.values()))
+        # Each category has its own slope, so no one intensity ranks them.
+        category = np.full(required.shape, CATEGORIES.index("S"))
+        for name, (ti, slope) in reversed(ED2_TURBULENCE.items()):
+            unit_limit = normal_turbulence_ed2(self.speed, 1.0, np.full((self.classes.size, 1), slope))
+            needed = np.array([self._greatest_ratio(one, unit_limit)[0] for one in effective])
+            category[needed <= ti] = CATEGORIES.index(name)
+        return category
 
     def load_ratio(
         self, effective: np.ndarray, by_speed: np.ndarray, row: np.ndarray, exponents: np.ndarray
@@ -98,8 +117,22 @@ class DesignLimits:
         return 1 - self._greatest_ratio(worst, self.extreme_limit)[0]
 
 
-def _classes(farm: Farm, iec_class: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """By turbine: the class's text, Iref and Vave."""
+def _note_edition_2(assumptions: list[str]) -> None:
+    if any(note.startswith(NO_SCATTER) for note in assumptions):
+        assumptions.append(
+            warn(
+                "The estimate of sigma_std is edition 3's. Edition 2 takes 2 m/s × I15, which is more, so the verdict "
+                "may be too lenient. Give sigma_std."
+            )
+        )
+    assumptions.append(
+        "The classes are those of edition 2, whose limits are the mean sigma plus one standard deviation: I15 is 0.18 "
+        "for A and 0.16 for B. That edition has no wake formula and no extreme turbulence model."
+    )
+
+
+def _classes(farm: Farm, iec_class: Any, edition_2: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """By turbine: the class's text, Iref or I15, Vave, and edition 2's slope."""
     names = farm.names
     if iec_class is None:
         iec_class = farm.dataset.variables["iec_class"].values if "iec_class" in farm.dataset.variables else ""
@@ -118,9 +151,14 @@ def _classes(farm: Farm, iec_class: Any) -> tuple[np.ndarray, np.ndarray, np.nda
             "Give iec_class, such as 'IIB', here or to turbine_type()."
         )
     distinct, which = np.unique(given, return_inverse=True)
-    texts, values = zip(*(design_class(str(text)) for text in distinct), strict=True)
-    numbers = np.array([(value.reference_ti, value.average_speed) for value in values])[which]
-    return np.array(texts)[which], numbers[:, 0], numbers[:, 1]
+    texts, values = zip(*(design_class(str(text), edition_2=edition_2) for text in distinct), strict=True)
+    for text, value in zip(texts, values, strict=True):
+        if edition_2 and value.slope is None:
+            raise InputError(f"iec_class: {text} has no slope, which edition 2 needs. Give ClassS its I15 and slope=.")
+        if not edition_2 and value.slope is not None:
+            raise InputError(f"iec_class: {text} has a slope, so it is of edition 2. Give method='iec_ed2'.")
+    numbers = np.array([(value.reference_ti, value.average_speed, value.slope) for value in values], float)[which]
+    return np.array(texts)[which], numbers[:, 0], numbers[:, 1], numbers[:, 2]
 
 
 def _bins_in_range(

@@ -89,10 +89,8 @@ def _by_direction(
         geometry.links._replace(first=geometry.links.first[pair]),
         geometry.arcs._replace(first=geometry.arcs.first[pair]),
     )
-    geometry, own = (
-        geometry._replace(links=links, arcs=arcs, own=geometry.own[one], farm_sigma=geometry.farm_sigma[one]),
-        slice(*arcs.first),
-    )
+    by_target = {name: getattr(geometry, name)[one] for name in ("own", "farm_sigma", "farm_level")}
+    geometry, own = geometry._replace(links=links, arcs=arcs, **by_target), slice(*arcs.first)
     shape = (1, 1, own.stop - own.start, geometry.speed.size)
     sigma, source = np.empty(shape), np.empty(shape, np.int32)
     ambient, scatter = (np.moveaxis(part, -1, 0) for part in (weather.mean, weather.scatter))

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
+from tifield._errors import InputError
 from tifield._schema.points import checked_points
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
@@ -36,7 +37,8 @@ def directional_turbulence(
         Wind directions in degrees; by default 0 to 359.
     points
         Masts, in the farm's coordinates: ``{"M6": (x, y)}``, a list of pairs, or a table with the columns ``x`` and
-        ``y``. A ``height`` may follow, for a climate with shear. The result then lies over ``point``.
+        ``y``. A ``height`` may follow, for a climate with shear or the method's `large_farm_profile`. The result
+        then lies over ``point``.
     method, chunks
         As in `effective_turbulence`.
 
@@ -62,7 +64,9 @@ def directional_turbulence(
         height, coords = checked.hub_height, inputs.turbine_coords()
     else:
         places, height, coords = checked_points(points, checked, inputs.assumptions)
-        dim, targets = "point", points_as_targets(checked, places)
+        dim, targets = "point", points_as_targets(checked, places)._replace(height=height)
+        if height is None and method.large_farm_profile == "by_height":
+            raise InputError("points: have no height, which large_farm_profile='by_height' needs. Give (x, y, height).")
         if ambient.by_turbine:
             inputs.assumptions.append("Each point takes the climate of the nearest turbine.")
         if height is None and "height" in ambient.variables:

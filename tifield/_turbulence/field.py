@@ -21,6 +21,7 @@ from tifield._sweep.pixels import split_pixels, with_pixels
 from tifield._turbulence.depth import Clusters, clusters
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.effective import Exponents, WohlerMean
+from tifield._turbulence.farm_term import check_farm_term
 from tifield._turbulence.geometry import added_formula, wake_geometry
 from tifield._turbulence.method import Method, method_attributes, resolved
 from tifield._turbulence.neighbours import points_as_targets
@@ -80,6 +81,7 @@ def turbulence_field(
     if ambient.by_turbine:
         assumptions.append("Each pixel takes the climate of the nearest turbine.")
     assumptions.append("The turbine that is placed leaves the farm's spacing as it is.")
+    check_farm_term(placed.hub_height, method, assumptions)
     hubs = hub_climates(ambient, 1, placed.hub_height, method.terrain_factor, assumptions)
     added_formula(method)  # so that a model that does not compile is refused at once
     axes = Ambient({}, {}, {}, [], ambient.direction, ambient.speed)

@@ -9,10 +9,10 @@ from tifield._schema.bins import sector_of, wrapped
 from tifield._schema.curtailment import Stops
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm
 from tifield._turbulence.depth import STRIDE, Clusters, Depth, farm_depth
+from tifield._turbulence.farm_term import check_farm_term, farm_sigma_of, profile_levels
 from tifield._turbulence.kernels.patterns import Arcs, WakeGeometry, WakeLinks
 from tifield._turbulence.method import Method, scatter_multiple
 from tifield._turbulence.neighbours import Targets, wake_links
-from tifield.physics import frandsen_madsen_approximation
 
 _SLIVER = 1e-6  # degrees: two edges that are the same but for rounding
 
@@ -31,11 +31,12 @@ def wake_geometry(
     """The geometry over exact arcs, which also end at `edges`; or at the given directions."""
     links = wake_links(farm, targets, method, farm.thrust_at(ambient.speed))
     depth = farm_depth(farm, targets, method, assumptions, clusters)
+    check_farm_term(targets.rotors.hub_height, method, assumptions)
     farm_sigma = np.zeros((targets.own.size, ambient.speed.size))
     if depth.start.size:
-        own_thrust = targets.rotors.thrust_at(ambient.speed)[targets.rotor]
-        farm_sigma = ambient.speed * frandsen_madsen_approximation(depth.spacing[:, None], own_thrust)
-    return geometry_of_links(farm, links, targets.own, depth, farm_sigma, ambient, method, direction, edges)
+        farm_sigma = farm_sigma_of(targets, depth.spacing, ambient.speed, method)
+    geometry = geometry_of_links(farm, links, targets.own, depth, farm_sigma, ambient, method, direction, edges)
+    return geometry._replace(farm_level=profile_levels(targets, method))
 
 
 def geometry_of_links(
@@ -66,6 +67,7 @@ def geometry_of_links(
         farm.idle_thrust_coefficient,
         own,
         farm_sigma,
+        np.zeros(own.size),
         root_sum_square=method.superposition == "root_sum_square",
         uses_ambient=bool(getattr(method.added, "uses_ambient", False)),
         scatter_inside=scatter_multiple(method, "inside_root"),

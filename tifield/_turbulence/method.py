@@ -10,17 +10,25 @@ from tifield.models import DeficitModel, Frandsen, FrandsenEd3, TurbulenceModel
 from tifield.models._base import require_model
 
 _CHOICES = {
-    "edition": ("iec_ed3", "iec_ed3_a1", "iec_ed4"),
+    "edition": ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4"),
     "sigma": ("representative", "mean"),
     "scatter": ("auto", "inside_root", "outside_root", "after_sum"),
     "superposition": ("strongest", "root_sum_square"),
     "window": ("iec", "frandsen"),
     "large_farm": ("auto", "never", "always"),
+    "large_farm_model": ("approximation", "full"),
+    "large_farm_profile": ("rotor_mean", "upper_tip", "by_height"),
 }
 _NAMED: dict[str, dict[str, Any]] = {
     **{edition: {"edition": edition} for edition in _CHOICES["edition"]},
     "simplified": {"wake_length": math.inf, "large_farm": "never"},
 }
+_LEAST_LATITUDE = 5.0  # degrees; nearer the equator there is no geostrophic balance
+_ROUGHNESS = (1e-6, 3.0)  # m
+
+
+class _EditionFactor(float):
+    """A `scatter_factor` that the user left alone. It reads as its number, and follows the edition."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -34,10 +42,13 @@ class Method:
     'iec_ed3_a1'
     >>> Method.named("simplified", sigma="mean").wake_length
     inf
+    >>> Method(edition="iec_ed2").scatter_factor
+    1.0
     """
 
-    edition: Literal["iec_ed3", "iec_ed3_a1", "iec_ed4"] = "iec_ed3_a1"
-    """Sets what ``"auto"`` means for `added` and `scatter`, and the speeds and limits of the verdict."""
+    edition: Literal["iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4"] = "iec_ed3_a1"
+    """Sets what ``"auto"`` means for `added` and `scatter`, the default `scatter_factor`, and the speeds and limits of
+    the verdict. Edition 2 has no wake formula, so it takes that of amendment 1."""
     added: TurbulenceModel | Literal["auto"] | None = "auto"
     """The added-turbulence model; None adds nothing. ``"auto"`` is `FrandsenEd3` in edition 3, otherwise `Frandsen`."""
     sigma: Literal["representative", "mean"] = "representative"
@@ -45,8 +56,9 @@ class Method:
     scatter: Literal["auto", "inside_root", "outside_root", "after_sum"] = "auto"
     """Where the scatter enters: under a wake's root (since amendment 1), outside it (Argyle et al., eq. 8), or after
     the sum over directions (edition 3)."""
-    scatter_factor: float = 1.28
-    """The multiples of the scatter that make σ representative. 1.28 gives the 90 % quantile."""
+    scatter_factor: float = _EditionFactor(1.28)
+    """The multiples of the scatter that make σ representative. 1.28 gives the 90 % quantile. In edition 2 the
+    default is 1 (Frandsen and Madsen, eq. 5)."""
     superposition: Literal["strongest", "root_sum_square"] = "strongest"
     """Where wakes overlap: the strongest alone, or all of them (Gerke et al., eq. 7)."""
     window: Literal["iec", "frandsen"] = "iec"
@@ -57,6 +69,16 @@ class Method:
     """The unwaked directions that take the large-farm term: those deep in the farm, none or all."""
     spacing: tuple[float, float] | None = None
     """The spacing in and between rows, in diameters, for the large-farm term. By default it comes from the layout."""
+    large_farm_model: Literal["approximation", "full"] = "approximation"
+    """Frandsen and Madsen's eq. 17, as in the standard; or their eqs. 8 to 14, which need `roughness`."""
+    roughness: float | None = None
+    """The roughness length of the ground or sea in m, for the full model."""
+    latitude: float = 55.0
+    """In degrees, for the Coriolis parameter of the full model. The default is the paper's."""
+    large_farm_profile: Literal["rotor_mean", "upper_tip", "by_height"] = "rotor_mean"
+    """Where the large-farm term is read. It rises linearly from nothing at the lower blade tip to its whole at the
+    upper one, and the standard takes the mean. With ``"by_height"``, each point of `directional_turbulence` takes
+    the value at its own height, and a turbine that at its hub, which is the mean."""
     terrain_factor: float = 1.0
     """C_CT, which multiplies the ambient σ and its scatter before wakes are added."""
     deficit: DeficitModel | None = None
@@ -69,6 +91,7 @@ class Method:
             require_model("Method: added", self.added, TurbulenceModel, "Larsen")
         if self.deficit is not None:
             require_model("Method: deficit", self.deficit, DeficitModel, "Niayifar")
+        follows_edition = isinstance(self.scatter_factor, _EditionFactor)
         for name, low, high in (("scatter_factor", 0, 5), ("wake_length", 1, math.inf), ("terrain_factor", 0.5, 2)):
             given = getattr(self, name)
             value = (
@@ -77,15 +100,41 @@ class Method:
             if not low <= value <= high:
                 raise InputError(f"Method: {name} is {value:g}. Give a value from {low} to {high}.")
             object.__setattr__(self, name, value)
+        if follows_edition:
+            object.__setattr__(self, "scatter_factor", _EditionFactor(1.0 if self.edition == "iec_ed2" else 1.28))
+        self._check_full_model()
         if self.spacing is not None:
             spacing = vector(self.spacing, "1", "Method: spacing")
             if spacing.size != 2 or spacing.min() < 1 or spacing.max() > 50:
                 raise InputError(f"Method: spacing is {self.spacing!r}. Give two numbers of diameters, such as (5, 7).")
             object.__setattr__(self, "spacing", tuple(spacing.tolist()))
 
+    def _check_full_model(self) -> None:
+        latitude = number(self.latitude, "degree", "Method: latitude")
+        object.__setattr__(self, "latitude", latitude)
+        if self.large_farm_model != "full":
+            if self.roughness is not None or latitude != Method.latitude:
+                raise InputError(
+                    "Method: roughness and latitude are for the full large-farm model alone. "
+                    "Give large_farm_model='full', or leave them out."
+                )
+            return
+        usual = "Give the roughness length in m, such as 0.0002 at sea or 0.03 on open land."
+        if self.roughness is None:
+            raise InputError(f"Method: large_farm_model='full' needs roughness. {usual}")
+        roughness = number(self.roughness, "m", "Method: roughness")
+        if not _ROUGHNESS[0] <= roughness <= _ROUGHNESS[1]:
+            raise InputError(f"Method: roughness is {roughness:g} m. {usual}")
+        object.__setattr__(self, "roughness", roughness)
+        if not _LEAST_LATITUDE <= abs(latitude) <= 90:
+            raise InputError(
+                f"Method: latitude is {latitude:g}°, but the geostrophic drag law holds from {_LEAST_LATITUDE:g} to "
+                "90° north or south. Nearer the equator, use large_farm_model='approximation'."
+            )
+
     @classmethod
     def named(cls, name: str, **changes: Unpack["_Changes"]) -> "Method":
-        """One of ``"iec_ed3"``, ``"iec_ed3_a1"``, ``"iec_ed4"`` and ``"simplified"`` (Argyle et al.), with changes."""
+        """An `edition`, or ``"simplified"`` (Argyle et al.), with changes to its fields."""
         require_choice("method", name, tuple(_NAMED))
         return cls(**{**_NAMED[name], **changes})
 
@@ -93,7 +142,7 @@ class Method:
 class _Changes(TypedDict, total=False):
     """The fields of `Method`, for a type checker."""
 
-    edition: Literal["iec_ed3", "iec_ed3_a1", "iec_ed4"]
+    edition: Literal["iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4"]
     added: TurbulenceModel | Literal["auto"] | None
     sigma: Literal["representative", "mean"]
     scatter: Literal["auto", "inside_root", "outside_root", "after_sum"]
@@ -103,6 +152,10 @@ class _Changes(TypedDict, total=False):
     wake_length: float
     large_farm: Literal["auto", "never", "always"]
     spacing: tuple[float, float] | None
+    large_farm_model: Literal["approximation", "full"]
+    roughness: float | None
+    latitude: float
+    large_farm_profile: Literal["rotor_mean", "upper_tip", "by_height"]
     terrain_factor: float
     deficit: DeficitModel | None
 
@@ -112,7 +165,7 @@ def resolved(method: Method | str) -> Method:
     if not isinstance(method, Method):
         method = Method.named(method)
     first_text = method.edition == "iec_ed3"
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = {"scatter_factor": float(method.scatter_factor)}
     if method.added == "auto":
         changes["added"] = FrandsenEd3() if first_text else Frandsen()
     if method.scatter == "auto":

@@ -33,6 +33,8 @@ class Targets(NamedTuple):
     rotors: Farm
     rotor: np.ndarray
     """The one of `rotors` that stands at each target, for the large-farm term."""
+    height: np.ndarray | None = None
+    """In m, of targets that are not at that rotor's hub."""
 
 
 def turbines_as_targets(farm: Farm) -> Targets:

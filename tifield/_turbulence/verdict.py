@@ -45,7 +45,7 @@ def suitability(
     ----------
     iec_class
         A class such as ``"IIB"`` or a `ClassS`; or one for each turbine, in order or by name. By default the class
-        of each turbine's type.
+        of each turbine's type. Edition 2 has I to IV with A or B, and values of its own for them.
     speed_range
         The lowest and highest speed to check. By default 0.6 times rated to cut-out; in edition 4, Vave to 2 Vave.
     wohler, method, chunks
@@ -59,10 +59,11 @@ def suitability(
     - ``critical_records``: how many records that speed rests on, if the climate has a ``count``. Under 50 give a
       warning.
     - ``suitable``: ``margin >= 0``; False where the margin is NaN
-    - ``required_class``: the lowest of C, B, A and A+ that passes, or S; ``required_reference_ti`` is the exact Iref
+    - ``required_class``: the lowest of C, B, A and A+ that passes, or S; ``required_reference_ti`` is the exact Iref.
+      In edition 2 they are B, A or S, and I15 with the slope of the turbine's own class.
     - ``load_ratio``: the fatigue-weighted ratio of σ_eff to σ1, a softer measure that is not in the standard
-    - ``extreme_margin``: the margin of the worst direction under the extreme turbulence model. It is a check of
-      its own and has no part in ``suitable``.
+    - ``extreme_margin``: the margin of the worst direction under the extreme turbulence model, or the normal one
+      before amendment 1. It is a check of its own and has no part in ``suitable``.
 
     With ``ti_effective`` and ``ti_limit`` over turbine × speed. A mean speed above the class's Vave gives a warning,
     and has no part in ``suitable``.
@@ -79,7 +80,10 @@ def suitability(
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, assumptions)
     if method.sigma == "mean":
-        assumptions.append(warn("The verdict uses the mean sigma, but the limits are 90 % values: it is too lenient."))
+        kind = "84 %" if limits.edition_2 else "90 %"
+        assumptions.append(
+            warn(f"The verdict uses the mean sigma, but the limits are {kind} values: it is too lenient.")
+        )
     if ambient.direction.size < _LEAST_SECTORS:
         assumptions.append(
             f"The sectors are {360 / ambient.direction.size:g}° wide; the standard asks for 30° or less."

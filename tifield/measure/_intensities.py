@@ -10,7 +10,7 @@ from tifield._units import magnitude
 
 LEAST_COVERAGE = 0.8
 """Of the wind or of the speeds, the share that must lie in bins with enough records."""
-_QUANTILE = Method().scatter_factor
+_QUANTILE = float(Method().scatter_factor)
 
 
 def all_described(**arrays: xr.DataArray) -> dict[str, xr.Variable]:

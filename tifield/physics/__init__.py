@@ -36,6 +36,7 @@ from tifield.physics._large_farm import (
     frandsen_madsen_approximation,
     geostrophic_friction_velocity,
     geostrophic_hub_speed,
+    wake_length_scale,
 )
 from tifield.physics._stability import bulk_richardson, obukhov_length
 
@@ -73,4 +74,5 @@ __all__ = [
     "stability_correction",
     "terrain_factor",
     "vermeulen_length",
+    "wake_length_scale",
 ]

@@ -13,7 +13,7 @@ from tifield.physics._kinds import (
 
 @ufunc
 def jensen(distance: Diameters, thrust_coefficient: Number, k: Number) -> Number:
-    """The deficit within Jensen's top hat, whose radius is ½ + k d (Bachhal et al., eq. 11).
+    """The deficit within Jensen's top hat, whose radius is ½ + k d (Bachhal et al., eq. 2).
 
     (1 − √(1 − Ct)) / (1 + 2 k d)². k is about 0.075 onshore and 0.04 offshore. Ct is capped at 1.
 

@@ -136,3 +136,21 @@ def farm_ambient_profile(
     """
     share = at_most(at_least((height - hub_height) / rotor_diameter + 0.5, 0.0), 1.0)
     return ambient + share * (math.sqrt(added * added + ambient * ambient) - ambient)
+
+
+@ufunc
+def wake_length_scale(
+    height: Length, hub_height: Length, *, length_scale: Length = 500.0, lower_ratio: Number = 0.5
+) -> Length:
+    """The length scale of the along-wind turbulence at a height in a wake, in m (section 2.2).
+
+    From hub height up it is the free flow's `length_scale`, and below that `lower_ratio` times as long. The default
+    is the most frequent scale at 48 m, where it ranges from 100 to 2,000 m. Field measurements give a ratio of about
+    0.5, and a wind tunnel 0.2 to 0.5.
+
+    >>> print(f"{wake_length_scale(40.0, 70.0):.0f} {wake_length_scale(100.0, 70.0):.0f}")
+    250 500
+    """
+    if math.isnan(height + hub_height + lower_ratio):
+        return math.nan
+    return length_scale if height >= hub_height else lower_ratio * length_scale

@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from tifield._classes import REFERENCE_TI
+from tifield._classes import ED2_TURBULENCE, REFERENCE_TI
 from tifield._errors import InputError, require_choice
-from tifield.physics import normal_turbulence
+from tifield.physics import normal_turbulence, normal_turbulence_ed2
 from tifield.plot._common import axes_or_new, chosen, plain_text, variable_over
 from tifield.typing import Names, Quantity
 
@@ -64,15 +64,11 @@ def ti_by_speed(result: xr.Dataset, *, turbine: Names | None = None, ax: Axes | 
                 part.speed, 100 * part[name], "o" + dashes, color=colour, markersize=3, label=f"{label} {word}".strip()
             )
     speed = np.linspace(3, 25, 45)
-    for (category, reference), dashes in zip(reversed(REFERENCE_TI.items()), _DASHES, strict=True):
-        ax.plot(
-            speed,
-            100 * normal_turbulence(speed, reference) / speed,
-            dashes,
-            color="0.45",
-            lw=1,
-            label=f"limit of {category}",
-        )
+    limits = {name: normal_turbulence(speed, reference) for name, reference in REFERENCE_TI.items()}
+    if one.attrs.get("method_edition") == "iec_ed2":
+        limits = {f"{name}, edition 2": normal_turbulence_ed2(speed, *own) for name, own in ED2_TURBULENCE.items()}
+    for (category, sigma), dashes in zip(reversed(limits.items()), _DASHES, strict=False):
+        ax.plot(speed, 100 * sigma / speed, dashes, color="0.45", lw=1, label=f"limit of {category}")
     return _finished(ax, xlabel=_SPEED, ylabel="Turbulence intensity (%)", xlim=(3, 25), ylim=(0, 40))
 
 

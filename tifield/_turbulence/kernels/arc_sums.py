@@ -43,7 +43,7 @@ def sum_over_arcs(
 
     for target in range(geometry.own.size):
         first, count = arcs.first[target], arcs.first[target + 1] - arcs.first[target]
-        terms = sectors + count
+        terms, level = sectors + count, geometry.farm_level[target]
         for cell in range(cells):
             odds, means, scatters = probability[cell, row[target]], mean[cell, row[target]], scatter[cell, row[target]]
             if cell == 0 or geometry.uses_ambient:
@@ -56,7 +56,7 @@ def sum_over_arcs(
             for j in range(sectors):
                 values, weights = value[j * speeds :], weight[j * speeds :]
                 for s in range(speeds):
-                    deep = deep_sigma(geometry, geometry.farm_sigma[target, s], means[j, s], scatters[j, s])
+                    deep = deep_sigma(geometry, geometry.farm_sigma[target, s], level, means[j, s], scatters[j, s])
                     values[s] = deep if deep_weight[j, s] > 0 else 0.0
                     weights[s] = odds[j, s] * deep_weight[j, s]
             for a in range(count):

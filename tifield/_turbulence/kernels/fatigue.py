@@ -31,7 +31,7 @@ def fatigue_terms(
         target = targets[n]
         odds, mean, scatter = weather[0, row[target]], weather[1, row[target]], weather[2, row[target]]
         fill_pattern(pattern, geometry, formula, target, mean, scatter)
-        first, unit = arcs.first[target], scale[target]
+        first, unit, level = arcs.first[target], scale[target], geometry.farm_level[target]
         for a in range(arcs.first[target + 1] - first):
             j, share, out = arcs.sector[first + a], arcs.weight[first + a], by_degree[n, int(arcs.direction[first + a])]
             for s in range(speeds):
@@ -39,7 +39,7 @@ def fatigue_terms(
                 term[s] = (1 - pattern.deep[a, s]) * power(sigma / unit[s], exponent)
             if arcs.deep[first + a] > 0:
                 for s in range(speeds):
-                    sigma = deep_sigma(geometry, geometry.farm_sigma[target, s], mean[j, s], scatter[j, s])
+                    sigma = deep_sigma(geometry, geometry.farm_sigma[target, s], level, mean[j, s], scatter[j, s])
                     term[s] += pattern.deep[a, s] * power(sigma / unit[s], exponent)
             for s in range(speeds):
                 out[s] += odds[j, s] * share * term[s]

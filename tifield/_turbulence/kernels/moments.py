@@ -35,7 +35,8 @@ class Moments(NamedTuple):
 def suits(geometry: WakeGeometry, exponents: np.ndarray) -> bool:
     """Whether the expansion holds."""
     even = ((exponents % 2 == 0) & (exponents <= LARGEST_EXPONENT)).all()
-    return bool(even) and not geometry.uses_ambient and geometry.scatter_outside == 0
+    one_level = np.unique(geometry.farm_level).size == 1
+    return bool(even) and one_level and not geometry.uses_ambient and geometry.scatter_outside == 0
 
 
 def moments_of(
@@ -75,6 +76,7 @@ def sum_moments(
 ) -> None:
     """Fill the effective σ (target × speed × cell) for one exponent. The weather is row × sector × speed × cell."""
     _, sectors, speeds, cells = mean.shape
+    level = geometry.farm_level[0]
     half = factors.shape[2] // sectors - 2
     tile = TILE_BYTES // mean.itemsize
     weather = np.zeros((factors.shape[2], tile), mean.dtype)
@@ -104,7 +106,7 @@ def sum_moments(
                                     higher[c] = lower[c] * square[c]
                         deep = weather[(half + 1) * sectors + j]
                         for c in range(count):
-                            square[c] = deep_sigma(geometry, farm_sigma, means[c], scatters[c]) ** 2
+                            square[c] = deep_sigma(geometry, farm_sigma, level, means[c], scatters[c]) ** 2
                             deep[c] = odds[c]
                         for _ in range(half):
                             for c in range(count):
@@ -132,6 +134,7 @@ def worst_of_moments(
 ) -> None:
     """Fill the greatest σ of any direction (target × speed × cell), comparing variances to spare the roots."""
     _, sectors, speeds, cells = mean.shape
+    level = geometry.farm_level[0]
     free, deep = np.zeros((sectors, cells), mean.dtype), np.zeros((sectors, cells), mean.dtype)
     for s in range(speeds):
         known_row, known_sigma = -1, -1.0
@@ -141,7 +144,7 @@ def worst_of_moments(
                 for j in range(sectors):
                     for c in range(cells):
                         free[j, c] = (mean[r, j, s, c] + geometry.scatter_inside * scatter[r, j, s, c]) ** 2
-                        deep[j, c] = deep_sigma(geometry, farm_sigma, mean[r, j, s, c], scatter[r, j, s, c]) ** 2
+                        deep[j, c] = deep_sigma(geometry, farm_sigma, level, mean[r, j, s, c], scatter[r, j, s, c]) ** 2
                 known_row, known_sigma = r, farm_sigma
             out = worst[target, s]
             out.fill(0.0)

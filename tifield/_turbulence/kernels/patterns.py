@@ -10,7 +10,7 @@ from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
 from tifield._jit.vectors import LANES
 from tifield._wakes.kernels.stops import EDGE, has_rules, is_stopped
-from tifield.physics import farm_ambient
+from tifield.physics import farm_ambient_profile
 
 
 class WakeLinks(NamedTuple):
@@ -52,6 +52,8 @@ class WakeGeometry(NamedTuple):
     """Each target's index among the sources, or −1 for a mast."""
     farm_sigma: np.ndarray
     """Target × speed: the σ that a large farm adds."""
+    farm_level: np.ndarray
+    """By target, the height at which the farm's profile is read, in rotor diameters above the hub."""
     root_sum_square: bool
     uses_ambient: bool
     scatter_inside: float
@@ -81,9 +83,10 @@ def waked_sigma(geometry: WakeGeometry, added_variance: float, mean: float, scat
 
 
 @inline
-def deep_sigma(geometry: WakeGeometry, farm_sigma: float, mean: float, scatter: float) -> float:
+def deep_sigma(geometry: WakeGeometry, farm_sigma: float, level: float, mean: float, scatter: float) -> float:
     """σ in an unwaked direction deep in the farm."""
-    return farm_ambient(farm_sigma, mean) + (geometry.scatter_inside + geometry.scatter_outside) * scatter
+    ambient = farm_ambient_profile(farm_sigma, mean, level, 0.0, 1.0)
+    return ambient + (geometry.scatter_inside + geometry.scatter_outside) * scatter
 
 
 @helper
@@ -198,9 +201,8 @@ def sigma_by_direction(
                 sector = geometry.arcs.sector[geometry.arcs.first[target] + a]
                 for s in range(geometry.speed.size):
                     if pattern.deep[a, s] > 0:
-                        value = deep_sigma(
-                            geometry, geometry.farm_sigma[target, s], means[sector, s], scatters[sector, s]
-                        )
+                        farm_sigma, level = geometry.farm_sigma[target, s], geometry.farm_level[target]
+                        value = deep_sigma(geometry, farm_sigma, level, means[sector, s], scatters[sector, s])
                     else:
                         value = waked_sigma(geometry, pattern.added[a, s], means[sector, s], scatters[sector, s])
                     sigma[cell, target, a, s] = value
