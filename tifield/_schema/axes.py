@@ -14,7 +14,7 @@ from tifield._schema.variables import SPEED, described
 from tifield._units import magnitude, vector
 
 CORE_DIMS = ("turbine", "direction", "speed")
-_BY_SECTOR = ("sector_frequency", "weibull_scale", "weibull_shape", "shear")
+_BY_SECTOR = ("sector_frequency", "weibull_scale", "weibull_shape", "average_speed", "shear")
 # Names that would otherwise turn, unnoticed, into the dimensions of a sweep.
 _LOOKALIKES = {
     "direction": ("wd", "sector", "sectors", "directions", "wind_direction", "dir"),

@@ -12,6 +12,7 @@ from tifield._schema.grid import georeferenced
 from tifield._schema.limits import SUM_TOLERANCE, check_total, within_limits
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import TABLE, attributes
+from tifield._units import vector
 from tifield.typing import Quantity
 
 WEIBULL = ("sector_frequency", "weibull_scale", "weibull_shape")
@@ -28,6 +29,7 @@ def wind_climate(
     sector_frequency: Quantity | None = None,
     weibull_scale: Quantity | None = None,
     weibull_shape: Quantity | None = None,
+    average_speed: Quantity | None = None,
     ti: Quantity | None = None,
     sigma: Quantity | None = None,
     ti_std: Quantity | None = None,
@@ -48,6 +50,10 @@ def wind_climate(
         The joint probability of direction and speed.
     sector_frequency, weibull_scale, weibull_shape
         Instead of `frequency`: a rose that sums to 1, and each sector's Weibull distribution.
+    average_speed
+        Instead of `weibull_scale`: the mean wind speed in m/s, of all sectors or of each. The scale is this over
+        Γ(1 + 1/k) (Bachhal et al., eq. 9). The shape k is then 2 unless given, and with no `sector_frequency` the
+        wind rose is uniform, with a warning.
     ti, sigma
         One of them: the mean ambient turbulence intensity as a fraction, or the mean standard deviation of speed.
     ti_std, sigma_std
@@ -66,12 +72,17 @@ def wind_climate(
     >>> climate = wind_climate(sector_frequency=[0.25] * 4, weibull_scale=9, weibull_shape=2, ti="8 %", sigma_std=0.2)
     >>> print(f"{climate.sigma.sel(direction=90, speed=10).item():.2f}")
     0.80
+    >>> climate = wind_climate(average_speed=8.11, sector_frequency=[1], ti=0.1, sigma_std=0)
+    >>> print(f"{climate.weibull_scale.item():.3f}")
+    9.151
     """
     given = {
         name: value for name, value in locals().items() if value is not None and name not in ("direction", "speed")
     }
     _check_choice(given)
     assumptions: list[str] = []
+    if average_speed is not None:
+        given |= _usual_wind(given, direction, assumptions)
     units = {name: TABLE[name].units if name in TABLE else "1" for name in given}
     inputs = {name: bare(value, units[name], name) for name, value in given.items()}
     # A climate for several heights has them as a dimension, which its values may bring as a coordinate.
@@ -86,6 +97,10 @@ def wind_climate(
     if shear is not None and "height" not in values.variables:
         raise InputError("shear: needs the height that the climate holds at. Give height= too.")
     checked = {name: _checked(values[name], name, values.speed) for name in given}
+    if average_speed is not None:
+        checked["weibull_scale"] = xr.apply_ufunc(
+            _weibull_scale, checked["average_speed"], checked["weibull_shape"], dask="parallelized"
+        )
 
     variables = _frequencies(checked, values, assumptions)
     for name, intensity in (("sigma", "ti"), ("sigma_std", "ti_std")):
@@ -111,13 +126,42 @@ def wind_climate(
 
 def _check_choice(given: dict[str, Any]) -> None:
     weibull = [name for name in WEIBULL if name in given]
-    if ("frequency" in given and weibull) or ("frequency" not in given and len(weibull) < len(WEIBULL)):
+    if "average_speed" in given:
+        if twice := [name for name in ("frequency", "weibull_scale") if name in given]:
+            raise InputError(f"wind_climate: got both average_speed and {twice[0]}, which sets it too. Give one.")
+    elif ("frequency" in given and weibull) or ("frequency" not in given and len(weibull) < len(WEIBULL)):
         found = listed(name for name in ("frequency", *WEIBULL) if name in given) or "none"
-        raise InputError(f"wind_climate: needs either frequency, or all of {listed(WEIBULL)}; it got {found}.")
+        raise InputError(
+            f"wind_climate: needs either frequency, or all of {listed(WEIBULL)}, or average_speed; it got {found}."
+        )
     if ("ti" in given) == ("sigma" in given):
         raise InputError("wind_climate: needs the ambient turbulence once. Give either ti or sigma.")
     if "ti_std" in given and "sigma_std" in given:
         raise InputError("wind_climate: got the scatter twice. Give either ti_std or sigma_std.")
+
+
+def _usual_wind(given: dict[str, Any], direction: Any, assumptions: list[str]) -> dict[str, Any]:
+    """The shape and the wind rose that a mean speed comes without."""
+    found: dict[str, Any] = {}
+    if "weibull_shape" not in given:
+        found["weibull_shape"] = 2.0
+        assumptions.append("The wind speeds follow a Rayleigh distribution: the Weibull shape is 2.")
+    if "sector_frequency" not in given:
+        labelled = (value.sizes.get("direction") for value in given.values() if isinstance(value, xr.DataArray))
+        sectors = (
+            next(filter(None, labelled), 12) if direction is None else vector(direction, "degree", "direction").size
+        )
+        found["sector_frequency"] = np.full(sectors, 1 / sectors)
+        text = "No wind rose was given, so all directions are equally frequent, which understates a prevailing wake"
+        assumptions.append(warn(f"{text}. Give sector_frequency."))
+    return found
+
+
+def _weibull_scale(average: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    from scipy.special import gamma  # only here, to keep the start quick
+
+    with np.errstate(divide="ignore"):
+        return (average / gamma(1 + 1 / shape)).astype(average.dtype)
 
 
 def _without_height(value: Any, stated: Any) -> Any:
@@ -174,9 +218,10 @@ def _normalised_rose(rose: np.ndarray) -> np.ndarray:
 
 
 def _weibull_bins(rose: Any, scale: Any, shape: Any, lower: Any, upper: Any) -> np.ndarray:
-    for name, values in (("weibull_scale", scale), ("weibull_shape", shape)):
+    for name, values in (("weibull_shape", shape), ("weibull_scale", scale)):
         if ((values == 0) & (rose > 0)).any():
-            raise InputError(f"{name}: is 0 in a sector that has wind. Give a value above 0.")
+            also = ", or such an average_speed" * (name == "weibull_scale")
+            raise InputError(f"{name}: is 0 in a sector that has wind. Give a value above 0{also}.")
     binned = np.where(rose == 0, 0, rose * weibull_between(lower, upper, scale, shape))
     return binned.astype(rose.dtype, copy=False)
 
