@@ -137,3 +137,22 @@ def test_the_search_counts_energy_by_the_given_deficit():
         row(), only_from(270), boundary=strip(-1, 900), deficit=Jensen(k=0.1), evaluations=1, **allowing(0.2)
     )
     assert best.attrs["starting_energy_net"] == pytest.approx(8760 * ((10 - 3) + (WAKED_SPEED - 3)) / 3)
+
+
+def test_effective_turbulence_against_distance_meets_the_limit_where_bachhal_found():
+    climate = tifield.wind_climate(average_speed=8.11, sector_frequency=[1], sigma=2.1776, sigma_std=0)
+    settings = {"iec_class": "IIB", "speed_range": (15, 15), "distance": [2, 8.405, 10]}
+    found = design.least_spacing(flat_turbine(0.2), climate, **settings).sel(speed=15)
+    at_2 = np.hypot(2.1776, 15 / (1.5 + 1.6 / 0.2**0.5))
+    np.testing.assert_allclose(15 * found.ti_effective, [at_2, 2.359, 2.1776], atol=1e-4)
+    assert (15 * found.ti_limit, found.spacing) == pytest.approx((2.359, 8.405), abs=2e-3)
+
+
+def test_effective_turbulence_against_distance_by_bearing_in_a_lazy_sweep():
+    climate = uniform(ti=xr.DataArray([0.1, 0.08], dims="cell"))
+    settings = {"iec_class": "IA", "direction": [0, 270], "chunks": {"cell": 1}}
+    found = design.least_spacing(flat_turbine(), climate, distance=range(4, 13, 4), **settings).ti_effective
+    assert found.dims == ("bearing", "distance", "speed", "cell")
+    np.testing.assert_allclose(found.sel(speed=10, cell=1), [[pair_ti(4, 10, 0.08), pair_ti(8, 10, 0.08), 0.08]] * 2)
+    with pytest.raises(tifield.InputError, match="distance: runs from 400"):
+        design.least_spacing(flat_turbine(), climate, distance=[400], **settings)

@@ -3,7 +3,7 @@
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import sector_shares, wanted_directions
 from tifield._sweep.hub_weather import WindArrays, hub_climates
-from tifield._sweep.inputs import FarmAndWind, farm_and_climate
+from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
 
 __all__ = [
     "FarmAndWind",
@@ -11,6 +11,7 @@ __all__ = [
     "WindArrays",
     "farm_and_climate",
     "hub_climates",
+    "intensity",
     "sector_shares",
     "sweep",
     "wanted_directions",

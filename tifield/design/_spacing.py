@@ -11,7 +11,7 @@ from tifield._schema.bins import wrapped
 from tifield._schema.farm import wind_farm
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
-from tifield._sweep import Output, WindArrays, farm_and_climate, hub_climates, sweep, wanted_directions
+from tifield._sweep import Output, WindArrays, farm_and_climate, hub_climates, intensity, sweep, wanted_directions
 from tifield._turbulence import (
     Depth,
     DesignLimits,
@@ -51,6 +51,17 @@ def _bearings(direction: Any) -> tuple[np.ndarray, dict[str, int], dict[str, xr.
     return degrees, dims, {"bearing": described("bearing", tuple(dims), degrees if dims else degrees[0])}
 
 
+def _distances(distance: Any) -> np.ndarray:
+    if distance is None:
+        return np.zeros(0)
+    gaps = vector(list(distance) if isinstance(distance, range) else distance, "1", "distance")
+    if gaps.min() < _RUNGS[0] or gaps.max() > _RUNGS[-1] or np.unique(gaps).size < gaps.size:
+        raise InputError(
+            f"distance: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1 to 100, each once."
+        )
+    return gaps
+
+
 _CUBIC_ERROR = 5e-5  # of the distance; it is added so that the spacing found does pass
 
 
@@ -63,6 +74,7 @@ def least_spacing(
     wohler: Quantity = 10,
     method: Method | str = "iec_ed3_a1",
     speed_range: Quantity | None = None,
+    distance: Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
     """The least distance at which a turbine meets its class behind one other. A gridded climate gives a lazy map.
@@ -74,6 +86,8 @@ def least_spacing(
         says how often that is. A list adds the dimension ``bearing``. By default all wind comes along the wake's axis,
         as in Bachhal et al., which is far stricter. With a direction, the least is 3 diameters unless the method has no
         large-farm term.
+    distance
+        Distances in rotor diameters, from 1 to 100, at which to give the effective turbulence too.
     iec_class, wohler, method, speed_range, chunks
         As in `suitability`. A wake ends at the method's 10 diameters, so no more is ever needed; ``"simplified"`` has
         no such end.
@@ -81,7 +95,8 @@ def least_spacing(
     Returns
     -------
     ``spacing`` in rotor diameters from 1 to 100, and the ``critical_speed`` that sets it. Where the ambient turbulence
-    alone fails the class, ``ambient_fails`` is true and the spacing is infinite.
+    alone fails the class, ``ambient_fails`` is true and the spacing is infinite. With `distance`, also
+    ``ti_effective`` over distance × speed, and the class's ``ti_limit`` (Bachhal et al., figure 6).
 
     Examples
     --------
@@ -102,12 +117,15 @@ def least_spacing(
     inputs = farm_and_climate(_alone(turbine, climate), climate, chunks)
     farm, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
     limits = DesignLimits.of(farm, ambient.speed, method, iec_class, speed_range, notes)
-    # One target on each rung and bearing, and a last one with no neighbour.
-    distance, bearing = np.tile(_RUNGS, degrees.size), np.repeat(wrapped(degrees), _RUNGS.size)
-    linked = distance.size * (method.added is not None)
-    width = np.full(distance.size, 180.0) if direction is None else half_widths(distance, method)
-    first, count = np.minimum(np.arange(distance.size + 2), linked), distance.size + 1
-    links = WakeLinks(first, *(part[:linked] for part in (np.zeros(distance.size, np.int64), distance, bearing, width)))
+    asked = _distances(distance)
+    # By bearing, one target on each rung and at each distance; and a last one with no neighbour.
+    ladder = np.append(_RUNGS, asked)
+    gap, bearing = np.tile(ladder, degrees.size), np.repeat(wrapped(degrees), ladder.size)
+    # The rungs go on beyond the wake's end, so that the curve through them is smooth.
+    linked = np.tile(np.append(_RUNGS > 0, asked < method.wake_length), degrees.size) & (method.added is not None)
+    width = np.full(gap.size, 180.0) if direction is None else half_widths(gap, method)
+    first, count = np.cumsum(np.r_[0, linked, 0]), gap.size + 1
+    links = WakeLinks(first, *(part[linked] for part in (np.zeros(gap.size, np.int64), gap, bearing, width)))
     shallow, own = Depth(np.full(count, np.inf), np.zeros(0), np.zeros(0)), np.full(count, -1)
     geometry = geometry_of_links(farm, links, own, shallow, np.zeros((count, ambient.speed.size)), ambient, method)
     hubs = hub_climates(ambient, count, np.repeat(farm.hub_height, count), method.terrain_factor, notes)
@@ -115,7 +133,13 @@ def least_spacing(
     outputs = {name: Output(dims, ambient.dtype) for name in ("spacing", "critical_speed")} | {
         "ambient_fails": Output({}, bool)
     }
+    if asked.size:
+        outputs["ti_effective"] = Output(dims | {"distance": asked.size, "speed": ambient.speed.size}, ambient.dtype)
     found = sweep(job.run, outputs, ambient, lazy=inputs.lazy)
+    if asked.size:
+        limit = intensity(limits.limit.T, ambient.speed)[:, 0]
+        found["ti_limit"] = described("ti_limit", "speed", limit.astype(ambient.dtype))
+        coords["distance"] = described("distance", "distance", asked)
     notes.append(
         "All wind comes along the wake's axis."
         if direction is None
@@ -140,10 +164,11 @@ class _Spacing:
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         checked = self.limits.checked[0]
-        sigma = self.mean.sigmas(batch, self.mean.weather(batch), with_worst=False)[0][0][:, checked]
+        sigma = self.mean.sigmas(batch, self.mean.weather(batch), with_worst=False)[0][0]
         with np.errstate(divide="ignore"):
-            excess = np.log(sigma.astype(float) / self.limits.limit[0, checked, None])
-        ladder, ambient = excess[:-1].reshape(-1, _RUNGS.size, *excess.shape[1:]), excess[-1].max(axis=0)
+            excess = np.log(sigma[:, checked].astype(float) / self.limits.limit[0, checked, None])
+        bearings = self.sizes.get("bearing", 1)
+        ladder, ambient = excess[:-1].reshape(bearings, -1, *excess.shape[1:])[:, : _RUNGS.size], excess[-1].max(axis=0)
         by_speed = _crossing(np.moveaxis(ladder, 1, 0))
         spacing, at = np.clip(by_speed.max(axis=1), self.closest, self.mean.method.wake_length), by_speed.argmax(axis=1)
         spacing, at = np.where(ambient > 0, np.inf, spacing), np.where(ambient > 0, excess[-1].argmax(axis=0), at)
@@ -152,6 +177,8 @@ class _Spacing:
         found = {
             name: np.where(unknown, np.nan, values).reshape(*self.sizes.values(), -1) for name, values in found.items()
         }
+        if (asked := sigma[:-1].reshape(bearings, -1, *sigma.shape[1:])[:, _RUNGS.size :]).size:
+            found["ti_effective"] = intensity(asked if self.sizes else asked[0], self.limits.speed)
         return found | {"ambient_fails": ambient > 0}
 
 
