@@ -35,6 +35,9 @@ print(
     .round(3)
 )
 
+unwaked = measure.nacelle_agreement(farm, scada, free, turbines=list(PAIR.values()))
+print(f"With no wake, their TI differs by {unwaked.ti_offset:+.3f}")
+
 for relative_to in ("local", "free"):  # the first is Gerke et al.'s
     ranking = measure.compare_models(farm, scada, free, relative_to=relative_to)
     print(f"\nRelative to the {relative_to} speed, {ranking.ti_increase.count().item()} bins:")

@@ -5,7 +5,7 @@ import pytest
 
 from tests.builders import grid, row
 from tests.measure.exact_records import scada_of, series_of
-from tifield import measure
+from tifield import InputError, datasets, measure
 
 
 def from_the_west(count):
@@ -72,3 +72,23 @@ def test_the_error_of_the_peak_is_the_standard_error_of_the_days():
     found = measure.pair_deficit(row(), scada, free, upwind="T1", downwind="T2", window=1)
     assert found.maximum_deficit.item() == pytest.approx(depth.mean(), rel=1e-3)
     assert found.maximum_deficit_error.item() == pytest.approx(depth.std(ddof=1) / 8**0.5, rel=1e-3)
+    assert found.maximum_deficit_std.item() == pytest.approx(np.repeat(depth, 2).std(ddof=1), rel=1e-3)
+
+
+@pytest.mark.parametrize(("count", "rows", "expected"), [(5, "all", 0.28), (3, "inner", 0.3)])
+def test_rows_are_chosen_by_a_word(count, rows, expected):
+    power = np.ravel([[1e6, 1e6 * (1 - deficit)] for deficit in [0.1, 0.3, 0.4, 0.5, 0.1][:count]])[:, None]
+    scada = scada_of(power=power * np.ones(12))
+    found = measure.row_deficit(grid(2, count), scada, from_the_west(12), direction=270, rows=rows)
+    np.testing.assert_allclose(found.power_deficit, [0, expected])
+
+
+def test_the_diagonals_of_horns_rev_with_seven_turbines():
+    """Eight rows of ten have three diagonals of eight, and two of seven."""
+    farm = datasets.horns_rev()[0]
+    records = farm, scada_of(power=np.full((80, 12), 1e6)), series_of(wind_speed=np.full(12, 8), wind_direction=221)
+    found = measure.row_deficit(*records, direction=221, row_length=7)
+    assert found["count"].values.tolist() == [5 * 11] * 7
+    for settings, message in (({"row_length": 9}, "from 2 to 8"), ({"rows": ["T1", "T2"]}, "for each row")):
+        with pytest.raises(InputError, match=message):
+            measure.row_deficit(*records, direction=221, **settings)

@@ -11,10 +11,13 @@ from tifield.measure._farm_deficits import farm_efficiency, row_deficit
 from tifield.measure._free_stream import free_stream, nacelle_regression, speed_from_power
 from tifield.measure._masts.climate import mast_climate
 from tifield.measure._masts.interval import margin_interval
+from tifield.measure._masts.length_scale import length_scale
 from tifield.measure._masts.lifetime import lifetime
 from tifield.measure._masts.scatter import fit_scatter
 from tifield.measure._masts.stability import stability
+from tifield.measure._nacelles import nacelle_agreement
 from tifield.measure._pair_deficit import pair_deficit
+from tifield.measure._power_curve import power_curve
 from tifield.measure._turbulence import measured_turbulence
 from tifield.measure._vanes.north import north_offsets
 
@@ -26,13 +29,16 @@ __all__ = [
     "farm_efficiency",
     "fit_scatter",
     "free_stream",
+    "length_scale",
     "lifetime",
     "margin_interval",
     "mast_climate",
     "measured_turbulence",
+    "nacelle_agreement",
     "nacelle_regression",
     "north_offsets",
     "pair_deficit",
+    "power_curve",
     "row_deficit",
     "speed_from_power",
     "stability",

@@ -1,11 +1,12 @@
 """Power along the rows of a farm, and of the farm as a whole."""
 
 from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, require_count, warn
+from tifield._errors import InputError, require_choice, require_count, warn
 from tifield._units import number, number_within
 from tifield.measure._geometry import link_between, rows_along, unwaked_directions, whole_degrees
 from tifield.measure._pair_deficit import LEAST_POWER, WRONG_NORTH, window_sums
@@ -27,7 +28,8 @@ def row_deficit(
     width: Quantity = 30,
     speed_range: Quantity = (7.5, 8.5),
     by: Names | None = None,
-    rows: Sequence[Sequence[str]] | None = None,
+    rows: Sequence[Sequence[str]] | Literal["all", "inner"] | None = None,
+    row_length: int | None = None,
     stationary: bool = True,
     min_count: int = 10,
 ) -> xr.Dataset:
@@ -43,23 +45,25 @@ def row_deficit(
     speed_range, by
         As in `pair_deficit`.
     rows
-        Names, from the front. By default the rows are found from the layout, and of more than four the two at the
-        edges are left out.
+        ``"all"`` that the layout has along the direction; the ``"inner"`` ones, without the two at the edges; or a
+        list of names for each row, from the front. By default the inner ones of more than four, and otherwise all.
+    row_length
+        Use the first so many turbines of each row, and no row with fewer, so that the same rows stand behind every
+        position. The paper's diagonals have 7.
     stationary
         Use a record only if the one before is in the same case of direction and speed.
     """
     require_count("min_count", min_count, 2)
     records, centre = Records.of(farm, scada, free), number(direction, "degree", "direction") % 360
     half, (group, groups) = number_within(width, "degree", "width", 0.5, 360) / 2, records.groups(by)
-    lines = (
-        _found_rows(records, centre)
-        if rows is None
-        else [[records.index(name, "rows") for name in row] for row in rows]
-    )
+    lines = _chosen_rows(records, centre, rows)
     if not lines or min(map(len, lines)) < 2:
         raise InputError(
             f"direction: no row of two or more turbines lies along {centre:g}°. Choose another, or give rows=."
         )
+    if row_length is not None:
+        require_count("row_length", row_length, 2, max(map(len, lines)))
+        lines = [line[:row_length] for line in lines if len(line) >= row_length]
     used = (
         records.within(speed_range) & (np.abs(turn(records.ambient("wind_direction") - centre)) <= half) & (group >= 0)
     )
@@ -102,11 +106,20 @@ def _positions(distances: list[np.ndarray]) -> list[np.ndarray]:
     return [np.append(0, own.cumsum()) for own in steps]
 
 
-def _found_rows(records: Records, direction: float) -> list[list[int]]:
+def _chosen_rows(records: Records, direction: float, choice: Any) -> list[list[int]]:
+    if isinstance(choice, str):
+        require_choice("rows", choice, ("all", "inner"))
+    elif choice is not None:
+        choice = list(choice) if np.iterable(choice) else [choice]
+        if any(isinstance(row, str) or not np.iterable(row) for row in choice):
+            raise InputError("rows: needs a list of names for each row, as in [['T1', 'T2']]; or 'all' or 'inner'.")
+        return [[records.index(name, "rows") for name in row] for row in choice]
     rows, plane = rows_along(records.farm, direction, _WIDEST_GAP), records.farm.places.on_plane()
     across = plane @ [np.cos(np.radians(direction)), -np.sin(np.radians(direction))]
     rows.sort(key=lambda row: across[row[0]])
-    return rows[1:-1] if len(rows) > 4 else rows
+    if choice == "inner" and 0 < len(rows) < 3:
+        raise InputError(f"rows: none of the {len(rows)} along {direction:g}° is an inner one. Give rows='all'.")
+    return rows[1:-1] if choice == "inner" or (choice is None and len(rows) > 4) else rows
 
 
 def _window_means(values: np.ndarray, used: np.ndarray, direction: np.ndarray, width: float) -> np.ndarray:
@@ -131,7 +144,7 @@ def farm_efficiency(
     min_running: float = 0.9,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The mean power of the turbines over that of the unwaked ones, by whole degree of direction (Hansen et al., 3.5).
+    """The mean power of the turbines over that of the unwaked ones, by whole degree of direction (Hansen et al., 3.4).
 
     Powers are shares of rated power. A record counts if `min_running` of the turbines with SCADA run. Each turbine's
     own mean leaves out the records in which it stands, or one that wakes it, so the result is that of the whole farm

@@ -9,14 +9,15 @@ from scipy.stats import linregress
 
 from tifield._errors import InputError, listed, require_choice, require_count, warn
 from tifield._schema.variables import described
-from tifield._units import magnitude, vector
+from tifield._units import magnitude
 from tifield.measure._clocks import Clock, has_dates
 from tifield.measure._geometry import unwaked_directions, whole_degrees
 from tifield.measure._records import Records
-from tifield.measure._statistics import mean_direction, measured, spread, statistics, sums_by_bin
+from tifield.measure._statistics import in_sector, mean_direction, measured, spread, statistics, sums_by_bin
 from tifield.measure._stops import states_of
 from tifield.typing import Quantity
 
+SPEEDS_FROM = "with speeds from the"
 _READABLE = (0.02, 0.95)  # of rated power: beyond these the curve is too flat to invert
 
 
@@ -140,7 +141,7 @@ def free_stream(
     found["running"] = ("turbine", "time"), states_of(scada, records.farm.names)
     notes = [
         *records.assumptions,
-        f"The free stream is the mean of the unwaked turbines, with speeds from the {speed_from}. "
+        f"The free stream is the mean of the unwaked turbines, {SPEEDS_FROM} {speed_from}. "
         f"{np.count_nonzero(count):,} of {count.size:,} records have one.",
         *["Stopped turbines give no free stream, so it lacks calms and storms, and is no climate for energy."]
         * ("flag" in scada),
@@ -162,7 +163,8 @@ def nacelle_regression(
     """A mast's speed as a line of one turbine's nacelle speed, and the ratio of their σ (Argyle et al., 2).
 
     ``speed_slope`` × nacelle speed + ``speed_intercept`` corrects the nacelle's. ``sigma_ratio`` is nacelle over mast,
-    by the mast's speed. Only directions in which the turbine is unwaked count, by the mast's vane.
+    by the mast's speed. ``ti_ratio`` is the same of their turbulence intensities, which Gerke et al. (2.1) need to be
+    one factor at all speeds. Only directions in which the turbine is unwaked count, by the mast's vane.
 
     Parameters
     ----------
@@ -180,10 +182,7 @@ def nacelle_regression(
     used = unwaked_directions(records.farm)[index, whole_degrees(direction)] & ~np.isnan(direction + speed + nacelle)
     if sector is None:
         records.assumptions.append("The mast is taken to be unwaked wherever the turbine is.")
-    elif (ends := vector(sector, "degree", "sector")).size != 2:
-        raise InputError("sector: needs two directions, from and to, as in (180, 250).")
-    else:
-        used &= (direction - ends[0]) % 360 <= ((ends[1] - ends[0]) % 360 or 360)
+    used &= in_sector(direction, sector)
     if used.sum() < min_count or np.ptp(nacelle[used]) == 0:
         raise InputError(f"mast: shares {used.sum()} unwaked records with {turbine}, too few for a line. Give more.")
     line = linregress(nacelle[used], speed[used])
@@ -200,7 +199,10 @@ def nacelle_regression(
         own = records.ambient("sigma")
         ratio = records.by_turbine("sigma")[index] / np.where(used & (own > 0), own, np.nan)
         bins = np.floor(np.nan_to_num(speed) - 0.5).astype(int)
-        found |= statistics("sigma_ratio", "speed", sums_by_bin(ratio, np.where(bins < 30, bins, -1), 30), min_count)
+        bins[bins >= centres.size] = -1
+        of_intensities = ratio * speed / np.where(nacelle > 0, nacelle, np.nan)
+        for name, values in (("ti_ratio", of_intensities), ("sigma_ratio", ratio)):
+            found |= statistics(name, "speed", sums_by_bin(values, bins, centres.size), min_count)
     return measured(
         "Nacelle against mast", found, {"speed": ("speed", centres)}, records.assumptions, turbine_name=str(turbine)
     )

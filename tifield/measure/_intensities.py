@@ -33,5 +33,6 @@ def intensities(climate: xr.Dataset) -> dict[str, xr.DataArray]:
     speed = climate.speed.where(climate.speed > 0).where(~climate.filled)
     mean, scatter = climate.sigma / speed, climate.sigma_std / speed
     found = {"ti_mean": mean, "ti_representative": mean + _QUANTILE * scatter}
+    found["ti_mean_std"] = scatter
     found["ti_mean_error"] = scatter / np.sqrt(climate["count"].where(climate["count"] > 0))
     return {name: array.transpose(*climate.sigma.dims) for name, array in found.items()}

@@ -62,7 +62,7 @@ def pair_deficit(
     ``power_deficit`` with its spread and ``count`` by ``relative_direction``. ``fitted_deficit`` is eq. 5,
     a0 + (a1 + a2 θ + a3 θ²) exp(−a4 θ²), with each ``coefficient``. ``maximum_deficit`` is its peak, at
     ``wake_centre``, and ``wake_width`` the angle that holds 95 % of its area above a0. Their errors come from leaving
-    out periods in turn.
+    out periods in turn. ``maximum_deficit_std`` is the standard deviation of the records in the window at the peak.
     """
     require_count("min_count", min_count, 2)
     records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 30)
@@ -103,6 +103,9 @@ def pair_deficit(
     }
     for column, name in enumerate(("maximum_deficit", "wake_centre", "wake_width")):
         found |= {name: (dims, fits[0, pick, 5 + column])} | spread(name, dims, error=error[pick, column])
+    scatter = np.atleast_2d(found["power_deficit_std"].values)
+    at_peak = np.array([np.interp(peak, centres, own) for peak, own in zip(fits[0, :, 6], scatter, strict=True)])
+    found |= spread("maximum_deficit", dims, std=at_peak[pick])
     if (np.abs(fits[0, :, 6]) > _FARTHEST_CENTRE).sum() > np.isfinite(fits[0, :, 6]).sum() / 2:
         records.assumptions.append(warn(f"The wake lies over {_FARTHEST_CENTRE:g}° off the pair's line, {WRONG_NORTH}"))
     found["records"] = (dims, np.bincount(group[used & (group >= 0)], minlength=size_of(groups))[pick])

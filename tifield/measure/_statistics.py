@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tifield._errors import InputError
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import described
+from tifield._units import vector
 
 _DAY = np.timedelta64(1, "D")
 _LEAST_WEEKS = 12
@@ -18,6 +20,15 @@ LEAST_RECORDS = 100
 def turn(angle: Any) -> Any:
     """An angle from −180 up to 180°."""
     return (angle + 180) % 360 - 180
+
+
+def in_sector(direction: np.ndarray, sector: Any) -> np.ndarray:
+    """Which directions lie clockwise from a sector's first end to its second. With no sector, all do."""
+    if sector is None:
+        return np.ones(direction.shape, bool)
+    if (ends := vector(sector, "degree", "sector")).size != 2:
+        raise InputError("sector: needs two directions, from and to, as in (180, 250).")
+    return (direction - ends[0]) % 360 <= ((ends[1] - ends[0]) % 360 or 360)
 
 
 def centre_of(angles: np.ndarray, least: int = LEAST_RECORDS) -> float:

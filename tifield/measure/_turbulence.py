@@ -46,7 +46,8 @@ def measured_turbulence(
 
     Returns
     -------
-    ``ti_mean`` and ``ti_representative`` by direction and speed. By speed, their Wöhler means over the free stream's
+    ``ti_mean`` and ``ti_representative`` by direction and speed, with the records' standard deviation ``ti_mean_std``
+    and the standard error ``ti_mean_error``. By speed, the Wöhler means of the first two over the free stream's wind
     rose: ``ti_effective_mean`` and ``ti_effective``. Those are NaN where bins with enough records hold under 80 % of
     the wind (``coverage``), or where a turbine has no records in a bin that the free stream fills. Sparse bins count
     from two records on, since the wake may lie in them.

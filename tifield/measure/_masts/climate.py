@@ -47,9 +47,10 @@ def mast_climate(
     Returns
     -------
     The climate of `climate_from_series`, whose thin bins lean on fits. Beside it stand each bin's own ``ti_mean`` and
-    ``ti_representative``, and those of all directions as ``overall_ti_mean`` and so on. ``site_class`` joins the lowest
-    speed class whose Vave holds ``average_speed`` with the lowest category that holds the representative σ from Vave
-    to 2 Vave. Extreme winds play no part in it.
+    ``ti_representative``, the records' standard deviation ``ti_mean_std`` and the standard error ``ti_mean_error``; and
+    those of all directions as ``overall_ti_mean`` and so on. ``site_class`` joins the lowest speed class whose Vave
+    holds ``average_speed`` with the lowest category that holds the representative σ from Vave to 2 Vave. Extreme winds
+    play no part in it.
     """
     series = mast_records(series)
     level = one_height(series, height).compute()
