@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from tifield import plot
 from tifield.plot._curves import draw_arcs
+from tifield.plot._rose import draw_rose
 
 _SMALL, _WIDE = (4.8, 3.2), (9.0, 6.2)
 
@@ -67,15 +68,7 @@ def by_direction(arcs: dict[str, Any]) -> str:
 
 def rose(details: dict[str, Any]) -> str:
     percent = 100 * np.array(details["rose"])
-    with _drawing((4.2, 4.2), projection="polar", theta_offset=np.pi / 2, theta_direction=-1) as (ax, url):
-        angle = np.radians(details["first_sector"]) + np.linspace(0, 2 * np.pi, percent.size, endpoint=False)
-        ax.bar(angle, percent, 1.84 * np.pi / percent.size, color="#56B4E9")
-        ax.set_xticks(np.radians(range(0, 360, 45)), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
-        ax.set_ylim(0, 1.15 * percent.max())
-        ax.yaxis.set_major_locator(matplotlib.ticker.MaxNLocator(4))
-        ax.yaxis.set_major_formatter("{x:g} %")
-        ax.set(
-            rlabel_position=np.degrees(angle[percent.argmin()]) // 45 * 45 + 22.5,  # between the compass points
-            xlabel="Share of the time, by where the wind comes from",
-        )
+    direction = details["first_sector"] + np.linspace(0, 360, percent.size, endpoint=False)
+    with _drawing((4.2, 4.2), projection="polar") as (ax, url):
+        draw_rose(ax, direction, {"": percent}, ["#56B4E9"])
     return url[0]

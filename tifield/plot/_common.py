@@ -11,12 +11,12 @@ from tifield._errors import InputError, listed
 from tifield._schema.crs import crs_of, in_one_piece
 
 
-def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6)) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6), **kind: Any) -> Axes:
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt  # only here: importing it picks a window system
 
-    return plt.subplots(figsize=size, layout="constrained")[1]
+    return plt.subplots(figsize=size, layout="constrained", subplot_kw=kind)[1]
 
 
 def variable_over(result: Any, name: str, dims: Iterable[str], made_by: str) -> xr.DataArray:

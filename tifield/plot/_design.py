@@ -7,23 +7,35 @@ from matplotlib.axes import Axes
 from tifield._schema.crs import METRES_PER_DEGREE, coordinate, in_one_piece, metres_per_unit
 from tifield._schema.farm import checked_farm
 from tifield.plot._common import axes_or_new, label_map, variable_over
+from tifield.plot._styles import Results, by_label, free_colour, joined
 
 
 def loss_by_spacing(
-    result: xr.Dataset, *, least: float | xr.DataArray | xr.Dataset | None = None, ax: Axes | None = None
+    result: Results, *, least: float | xr.DataArray | xr.Dataset | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The wake loss and the marginal loss of `design.spacing_losses`. Spacings under `least` are shaded as failing."""
+    """The wake loss and the marginal loss of `design.spacing_losses`. Spacings under `least` are shaded as failing.
+
+    Several results, by their labels, get a colour each.
+    """
     ax = axes_or_new(ax, (7, 4.5))
-    for name, label, style in (("wake_loss", "wake loss", "o-"), ("marginal_loss", "won by one more diameter", "s--")):
-        loss = variable_over(result, name, ["spacing"], "design.spacing_losses()")
-        ax.plot(loss.spacing, 100 * loss, style, markersize=4, label=label)
+    for label, one in by_label(result):
+        colour = free_colour(ax)
+        for name, word, style in (
+            ("wake_loss", "wake loss", "o-"),
+            ("marginal_loss", "won by one more diameter", "s--"),
+        ):
+            loss = variable_over(one, name, ["spacing"], "design.spacing_losses()")
+            ax.plot(loss.spacing, 100 * loss, style, color=colour, markersize=4, label=joined(label, word))
     left, right = ax.get_xlim()
     if isinstance(least, xr.Dataset):
         least = variable_over(least, "spacing", [], "design.least_spacing()")
     if least is not None and float(least) > left:
         ax.axvspan(left, min(float(least), right), color="0.88", label="fails its class")
     ax.set(
-        xlabel="Spacing (rotor diameters)", ylabel="Share of the gross energy (%)", xlim=(left, right), ylim=(0, None)
+        xlabel="Spacing (rotor diameters)",
+        ylabel="Share of the gross energy (%)",
+        xlim=(left, right),
+        ylim=(0, 1.05 * ax.dataLim.ymax or None),
     )
     ax.legend(frameon=False)
     return ax
