@@ -110,7 +110,8 @@ def test_other_layouts_keep_their_plain_triangles():
     random = np.random.default_rng(0)
     arcs = np.vstack([on_circle(np.arange(0, 40, 8), radius) for radius in (4000, 4700, 5400)])
     rows = np.column_stack([grid(6, 5, 500, 700)[name] for name in ("turbine_x", "turbine_y")])
-    for plane in (arcs, rows, *(random.uniform(0, 5000, (60, 2)) for _ in range(50))):
+    fan = np.vstack([on_circle(np.arange(0, 60, 5), radius) for radius in (8000, 8550, 9100)]).round()
+    for plane in (arcs, fan, rows, *(random.uniform(0, 5000, (60, 2)) for _ in range(50))):
         corners = plane[slow_turbulence.Delaunay(plane).simplices]
         plain = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
         assert median_triangle(plane) == pytest.approx(np.median(plain), rel=1e-9)

@@ -35,14 +35,16 @@ def median_triangle(plane: np.ndarray) -> float:
     facing = (mesh.neighbors[other] == one[:, None]).argmax(axis=1)
     miss = np.where(is_real[one] & is_real[other], np.abs(angle[one, corner] + angle[other, facing] - np.pi), np.inf)
 
-    size, mean = _joined(area, one[miss < _ON_CIRCLE], other[miss < _ON_CIRCLE])
-    ring_size, ring_mean = _joined(area, one[miss < _ON_RING], other[miss < _ON_RING])
+    _, size, mean = _joined(area, one[miss < _ON_CIRCLE], other[miss < _ON_CIRCLE])
+    ring, ring_size, ring_mean = _joined(area, one[miss < _ON_RING], other[miss < _ON_RING])
+    # A ring holds its centre, and so a triangle that is not obtuse. The curved edge of an ordinary farm does not.
+    in_ring = (ring_size >= _LEAST_IN_RING) & np.isin(ring, ring[angle.max(axis=1) < np.pi / 2 + _ON_RING])
     four = (miss < _ON_CIRCLE) & (size[one] == 2)
     one, corner, other, facing = one[four], corner[four], other[four], facing[four]
     flipped = _area(np.stack([corners[one, corner], corners[one, corner - 1], corners[other, facing]], axis=1))
     uneven = np.minimum(np.abs(area[one] - mean[one]), np.abs(flipped - mean[one]))
     area[one], area[other] = mean[one] - uneven, mean[one] + uneven
-    return float(np.median(np.select([ring_size >= _LEAST_IN_RING, size > 2], [ring_mean, mean], area)[is_real]))
+    return float(np.median(np.select([in_ring, size > 2], [ring_mean, mean], area)[is_real]))
 
 
 def _area(corners: np.ndarray) -> np.ndarray:
@@ -50,9 +52,9 @@ def _area(corners: np.ndarray) -> np.ndarray:
     return 0.5 * np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
 
 
-def _joined(area: np.ndarray, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By triangle, the number and the mean area of the triangles that these pairs join it to, with itself."""
+def _joined(area: np.ndarray, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By triangle, the group that these pairs join it to, and that group's size and mean area."""
     links = coo_array((np.ones(one.size, bool), (one, other)), shape=(area.size, area.size))
     _, group = connected_components(links, directed=False)
     size = np.bincount(group)
-    return size[group], (np.bincount(group, area) / size)[group]
+    return group, size[group], (np.bincount(group, area) / size)[group]
