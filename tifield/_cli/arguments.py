@@ -108,8 +108,14 @@ def _climate(parser: argparse.ArgumentParser, roughness: str = "chooses the clim
 def _method(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the method").add_argument
     add("--class", dest="iec_class", metavar="CLASS", help="the design class, as in IIB")
-    editions = ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified")
+    editions = ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified", "rans")
     add("--method", choices=editions, default="iec_ed3_a1", help="default: iec_ed3_a1")
+    add(
+        "--approach",
+        choices=("calibrated", "direct"),
+        default="calibrated",
+        help="for --method rans: whether the scatter of sigma grows in wakes (default) or stays the ambient one",
+    )
     add(
         "--wohler",
         metavar="M",
@@ -119,7 +125,8 @@ def _method(parser: argparse.ArgumentParser) -> None:
     )
     add("--terrain-factor", metavar="C_CT", default="1", help="multiplies the ambient turbulence; default: 1")
     add("--speed-range", metavar=("LOW", "HIGH"), nargs=2, help="the speeds to check; default: the edition's")
-    add("--deficit", choices=("niayifar", "bastankhah", "jensen"), default="niayifar", help="default: niayifar")
+    deficits = ("niayifar", "bastankhah", "jensen", "kepsilon")
+    add("--deficit", choices=deficits, default="niayifar", help="the wake model of the energy; default: niayifar")
 
 
 def _binning(parser: argparse.ArgumentParser) -> None:

@@ -128,14 +128,16 @@ def cleaned(options: Namespace, series: xr.Dataset) -> xr.Dataset:
 
 def verdict_settings(options: Namespace, *, one_exponent: bool = False) -> dict[str, Any]:
     """The arguments of `suitability`. What passes with the highest Wöhler exponent passes with all."""
-    method = Method.named(options.method, terrain_factor=options.terrain_factor)
+    if options.method != "rans":
+        refuse_flags(options, {"approach": "calibrated"}, "is for --method rans")
+    method = Method.named(options.method, terrain_factor=options.terrain_factor, approach=options.approach)
     exponents = [number(text, "1", "--wohler") for text in options.wohler]
     wohler = max(exponents) if one_exponent or len(exponents) == 1 else exponents
     return {"iec_class": options.iec_class, "wohler": wohler, "method": method, "speed_range": options.speed_range}
 
 
-def deficit_from(options: Namespace) -> models.DeficitModel:
-    return getattr(models, options.deficit.title())()
+def deficit_from(options: Namespace) -> Any:
+    return next(getattr(models, name) for name in models.__all__ if name.lower() == options.deficit)()
 
 
 def check_output(options: Namespace, *other_suffixes: str) -> None:

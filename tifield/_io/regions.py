@@ -18,7 +18,7 @@ import xarray as xr
 from dask.task_spec import Task, TaskRef
 
 from tifield._io.dask_graphs import optimised_tasks
-from tifield._schema.cells import is_chunked, is_streamed
+from tifield._schema.cells import is_chunked, is_costly_to_repeat, is_streamed
 from tifield._scratch import scratch_root
 
 _BATCH_BYTES = 256 * 2**20
@@ -96,7 +96,7 @@ class RegionGraph:
         """Every block's values in this process, a few regions at a time. Nothing runs while one is handed over."""
         sizes = (sum(self._bytes(block) for block in region) for region in regions)
         step = max(_BATCH_BYTES // max(*sizes, 1), min(dask.system.CPU_COUNT, 8))
-        if len(regions) > step and any(map(is_streamed, self.graph)):  # each part would read the whole archive again
+        if len(regions) > step and any(map(is_costly_to_repeat, self.graph)):  # each part would do it again
             results = self._all_at_once(regions)
         else:
             parts = (regions[start : start + step] for start in range(0, len(regions), step))

@@ -1,7 +1,8 @@
-"""A Numba type for eight floats at once, with the usual operators. For compiled code only.
+"""Numba types for eight floats or sixteen singles at once, with the usual operators. For compiled code only.
 
 LLVM's vectoriser aims at long loops. Over two dozen speeds its checks and remainders cost more than the work, so the
-flow solver states its vectors itself. LLVM splits them to fit a processor with narrower registers.
+flow solver states its vectors itself. So does the RANS solver, whose loops touch too many arrays for LLVM to prove them
+apart. LLVM splits the vectors to fit a processor with narrower registers.
 """
 
 import math
@@ -14,17 +15,21 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+LANES, SINGLE_LANES = 8, 16
 
 
 class _Lanes(types.Type):
-    def __init__(self, name: str, element: ir.Type) -> None:
-        self.llvm = ir.VectorType(element, LANES)
+    def __init__(self, name: str, scalar: Any, llvm: ir.VectorType) -> None:
+        self.scalar, self.llvm = scalar, llvm
         super().__init__(name)
 
 
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
-VECTOR, _MASK = _Lanes("Vector", ir.DoubleType()), _Lanes("Mask", ir.IntType(1))
+VECTOR = _Lanes("Vector", types.float64, ir.VectorType(ir.DoubleType(), LANES))
+_SINGLES = _Lanes("Singles", types.float32, ir.VectorType(ir.FloatType(), SINGLE_LANES))
+_MASK = _Lanes("Mask", types.boolean, ir.VectorType(ir.IntType(1), LANES))
+_SINGLES_MASK = _Lanes("SinglesMask", types.boolean, ir.VectorType(ir.IntType(1), SINGLE_LANES))
+_MASK_OF = {VECTOR: _MASK, _SINGLES: _SINGLES_MASK}
 _INDEXES = ir.VectorType(ir.IntType(64), LANES)
 
 
@@ -37,7 +42,7 @@ def repeated(builder: Any, value: Any, count: int = LANES) -> Any:
 def _as(wanted: Any, context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if not isinstance(wanted, _Lanes) or kind == wanted:
         return context.cast(builder, value, kind, wanted)
-    return repeated(builder, context.cast(builder, value, kind, types.float64 if wanted == VECTOR else types.boolean))
+    return repeated(builder, context.cast(builder, value, kind, wanted.scalar), wanted.llvm.count)
 
 
 def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -45,41 +50,47 @@ def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
-def _binary(function: Any, operands: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+def _binary(function: Any, results: dict[Any, Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+    """`results` has the result's type for each type of operand."""
+
     @intrinsic
     def apply(typing_context: Any, left: Any, right: Any) -> Any:
+        operands = left if left in results else right
+
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             first, second = (
                 _as(operands, context, builder, *pair) for pair in zip(signature.args, values, strict=True)
             )
             return emit(builder, first, second)
 
-        return result(left, right), generate
+        return results[operands](left, right), generate
 
     def implement(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if operands in (left, right) else None
+        return (lambda left, right: apply(left, right)) if left in results or right in results else None
 
     overload(function, strict=False, jit_options={"forceinline": True})(implement)
 
 
 def _define_operators() -> None:
+    floats = {kind: kind for kind in _MASK_OF}
     for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
         for function in (getattr(operator, name), getattr(operator, f"i{name}")):
-            _binary(function, VECTOR, VECTOR, lambda b, x, y, i=instruction: getattr(b, i)(x, y, flags=["contract"]))  # type: ignore[misc]
+            _binary(function, floats, lambda b, x, y, i=instruction: getattr(b, i)(x, y, flags=["contract"]))  # type: ignore[misc]
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-        _binary(getattr(operator, name), VECTOR, _MASK, lambda b, x, y, sign=sign: b.fcmp_ordered(sign, x, y))  # type: ignore[misc]
-    _binary(operator.ne, VECTOR, _MASK, lambda b, x, y: b.fcmp_unordered("!=", x, y))
-    _binary(operator.and_, _MASK, _MASK, lambda b, x, y: b.and_(x, y))
-    _binary(operator.or_, _MASK, _MASK, lambda b, x, y: b.or_(x, y))
+        _binary(getattr(operator, name), _MASK_OF, lambda b, x, y, sign=sign: b.fcmp_ordered(sign, x, y))  # type: ignore[misc]
+    _binary(operator.ne, _MASK_OF, lambda b, x, y: b.fcmp_unordered("!=", x, y))
+    _binary(operator.and_, {_MASK: _MASK}, lambda b, x, y: b.and_(x, y))
+    _binary(operator.or_, {_MASK: _MASK}, lambda b, x, y: b.or_(x, y))
 
 
 def _unary(function: Any, name: str) -> None:
     @intrinsic
     def apply(typing_context: Any, value: Any) -> Any:
-        return VECTOR(VECTOR), lambda _, builder, __, values: _llvm(builder, f"llvm.{name}.v8f64", VECTOR.llvm, *values)
+        full_name = f"llvm.{name}.v{value.llvm.count}f{value.scalar.bitwidth}"
+        return value(value), lambda _, builder, __, values: _llvm(builder, full_name, value.llvm, *values)
 
     def implement(value: Any) -> Any:
-        return (lambda value: apply(value)) if value == VECTOR else None
+        return (lambda value: apply(value)) if value in _MASK_OF else None
 
     overload(function, strict=False, jit_options={"forceinline": True})(implement)
 
@@ -93,7 +104,7 @@ _unary(abs, "fabs")
 def where(typing_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """``chosen if condition else otherwise``, lane by lane. With no vector among them, it gives a float."""
     scalar = types.float32 if chosen == otherwise == types.float32 else types.float64
-    result = VECTOR if condition == _MASK or VECTOR in (chosen, otherwise) else scalar
+    result = next((kind for kind, mask in _MASK_OF.items() if {kind, mask} & {condition, chosen, otherwise}), scalar)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         options = (_as(result, context, builder, signature.args[n], values[n]) for n in (1, 2))
@@ -111,6 +122,11 @@ def floor(typing_context: Any, vector: Any) -> Any:
 def splat(typing_context: Any, value: Any) -> Any:
     """The number in every lane."""
     return VECTOR(value), lambda context, builder, _, values: _as(VECTOR, context, builder, value, values[0])
+
+
+@intrinsic
+def splat_singles(typing_context: Any, value: Any) -> Any:
+    return _SINGLES(value), lambda context, builder, _, values: _as(_SINGLES, context, builder, value, values[0])
 
 
 @intrinsic
@@ -143,42 +159,53 @@ def highest_bit(typing_context: Any, bits: Any) -> Any:
 @intrinsic
 def largest_magnitude(typing_context: Any, vector: Any) -> Any:
     """NaN if any lane is, because the bits of floats sort as they do."""
+    count, width = vector.llvm.count, vector.scalar.bitwidth
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(_llvm(builder, "llvm.fabs.v8f64", VECTOR.llvm, *values), _INDEXES)
-        return builder.bitcast(_llvm(builder, "llvm.vector.reduce.smax.v8i64", ir.IntType(64), bits), ir.DoubleType())
+        magnitudes = _llvm(builder, f"llvm.fabs.v{count}f{width}", vector.llvm, *values)
+        bits = builder.bitcast(magnitudes, ir.VectorType(ir.IntType(width), count))
+        largest = _llvm(builder, f"llvm.vector.reduce.smax.v{count}i{width}", ir.IntType(width), bits)
+        return builder.bitcast(largest, vector.llvm.element)
 
-    return types.float64(VECTOR), generate
+    return vector.scalar(vector), generate
+
+
+def _vector_of(array: Any) -> Any:
+    """The type of vector that a contiguous array of floats holds."""
+    contiguous = isinstance(array, types.Array) and array.layout == "C"
+    return next((kind for kind in _MASK_OF if contiguous and kind.scalar == array.dtype), None)
 
 
 def _is_plain(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
+    return _vector_of(array) == VECTOR
 
 
-def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _pointer(context: Any, builder: Any, signature: Any, values: Any, kind: Any = VECTOR) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), VECTOR.llvm.as_pointer())
+    return builder.bitcast(builder.gep(data, [values[1]]), kind.llvm.as_pointer())
 
 
 @intrinsic
 def load(typing_context: Any, array: Any, start: Any) -> Any:
-    """Eight elements of a contiguous float64 array, from a flat index on. Bounds are not checked."""
+    """A vector of a contiguous array's elements, from a flat index on. Bounds are not checked."""
+    kind = _vector_of(array)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, signature, values), align=8)
+        return builder.load(_pointer(context, builder, signature, values, kind), align=kind.scalar.bitwidth // 8)
 
-    return (VECTOR(array, types.int64), generate) if _is_plain(array) else None
+    return None if kind is None else (kind(array, types.int64), generate)
 
 
 @intrinsic
 def store(typing_context: Any, array: Any, start: Any, vector: Any) -> Any:
     """The inverse of `load`."""
+    kind = _vector_of(array)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+        builder.store(values[2], _pointer(context, builder, signature, values, kind), align=kind.scalar.bitwidth // 8)
         return context.get_dummy_value()
 
-    return (types.void(array, types.int64, VECTOR), generate) if _is_plain(array) else None
+    return None if kind is None else (types.void(array, types.int64, kind), generate)
 
 
 @intrinsic

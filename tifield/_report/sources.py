@@ -11,7 +11,7 @@ def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
     """Each rule that was used, its source, and whether that is secondary."""
     edition, added = settings.get("method_edition"), str(settings.get("method_added")).partition("(")[0]
     second, amended = edition == "iec_ed2", edition != "iec_ed3"
-    large_farm = settings.get("method_large_farm") != "never"
+    large_farm, rans = settings.get("method_large_farm", "never") != "never", "method_rans" in settings
     rules = [
         (not second, "The normal and the extreme turbulence model, and the Wöhler mean", _STANDARD, False),
         (second, "Edition 2: its normal turbulence model, and σ plus one standard deviation", _LARGE_FARM, True),
@@ -23,7 +23,14 @@ def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
             True,
         ),
         (settings.get("method_window") == "frandsen", "Frandsen's window", _OTHERS, True),
-        (amended, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
+        (
+            rans,
+            "Wake turbulence by RANS with the k-ε-fP closure",
+            "Van der Laan et al. (2015); not in the standard",
+            True,
+        ),
+        (rans, "From turbulent kinetic energy to σ", "Argyle et al. (2015); not in the standard", True),
+        (amended and not rans, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
         (amended and not second, "The check of the worst wake against the extreme model", _OTHERS, True),
         (edition == "iec_ed4", "Edition 4 and its range of speeds", _OTHERS, True),
         (not second, "Category A+", _OTHERS, True),

@@ -126,3 +126,11 @@ STREAMED = "streamed-maps"
 
 def is_streamed(key: Any) -> bool:
     return isinstance(key, tuple) and STREAMED in str(key[0])
+
+
+SOLVED_ONCE = "solved-once"
+"""In the keys of long work that all cells share."""
+
+
+def is_costly_to_repeat(key: Any) -> bool:
+    return is_streamed(key) or (isinstance(key, tuple) and SOLVED_ONCE in str(key[0]))

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyproj
 import xarray as xr
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from tifield._errors import InputError, listed
 from tifield._schema.variables import attributes
@@ -17,6 +19,8 @@ from tifield._units import has_unit, vector
 _DEGREE_DIGITS = 6
 _FARTHEST_ORIGIN = 5e7  # metres
 NORTHS = ("true", "grid")
+LONGEST_WAKE = 100_000.0
+"""Metres. The models say nothing at such distances, and a straight wake would leave the Earth's surface."""
 METRES_PER_DEGREE = 111_320.0
 """Along the equator. It sizes pixels and symbols; distances come from `places`."""
 
@@ -37,8 +41,20 @@ class Places(NamedTuple):
     def on_plane(self) -> np.ndarray:
         """East and north (n × 2) on the plane that touches the middle point."""
         offset = self.position - self.position.mean(axis=0)
-        middle = np.abs(offset).sum(axis=1).argmin()
-        return np.column_stack([(offset * axis[middle]).sum(axis=1) for axis in (self.east, self.north)])
+        return np.column_stack([(offset * axis).sum(axis=1) for axis in self.middle_axes()])
+
+    def middle_axes(self) -> np.ndarray:
+        """East and north (2 × 3) at the middle point."""
+        middle = np.abs(self.position - self.position.mean(axis=0)).sum(axis=1).argmin()
+        return np.array([self.east[middle], self.north[middle]])
+
+    def linked_groups(self) -> np.ndarray:
+        """A number from 0 on, shared by the points that wakes can link. North turns too much across a whole fleet."""
+        if np.ptp(self.position, axis=0).max() <= LONGEST_WAKE:
+            return np.zeros(len(self.position), np.int64)
+        boxes, box = np.unique(np.floor(self.position / LONGEST_WAKE), axis=0, return_inverse=True)
+        tree = cKDTree(boxes)
+        return connected_components(tree.sparse_distance_matrix(tree, 1.8).tocsr(), directed=False)[1][box.ravel()]
 
 
 def parse_crs(crs: Any) -> pyproj.CRS:

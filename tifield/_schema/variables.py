@@ -70,6 +70,7 @@ TABLE = {
     # Results
     "speed_waked": Entry(SPEED, "wind speed with wakes"),
     "ti_waked": Entry("1", "mean turbulence intensity with wakes, relative to the free-stream speed"),
+    "tke": Entry("m2 s-2", "turbulent kinetic energy with wakes", "specific_turbulent_kinetic_energy_of_air"),
     "energy_gross": Entry("MWh", "energy in a year of 8,760 h with no wakes and no stops"),
     "energy_net": Entry("MWh", "energy in a year of 8,760 h with wakes and stops"),
     "wake_loss": Entry("1", "share of the gross energy that is lost to wakes"),

@@ -4,7 +4,7 @@ import collections
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -15,10 +15,12 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
+from tifield._progress import progress_bar
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.cells import Cells
 from tifield._schema.variables import described
 from tifield._sweep.hub_weather import WindArrays
+from tifield._sweep.tasks import Deferred
 from tifield._sweep.tokens import job_token
 
 _BLOCK_BYTES = 128 * 2**20
@@ -44,14 +46,18 @@ class Job(NamedTuple):
 
 
 def sweep(
-    run: Callable[[WindArrays], dict[str, np.ndarray]],
+    run: Callable[[WindArrays], dict[str, np.ndarray]] | Deferred,
     outputs: dict[str, Output],
     cells: Cells,
     *,
     lazy: bool = False,
     batch_cells: int | None = None,
+    label: str | None = None,
 ) -> dict[str, xr.Variable]:
-    """The outputs over their own dimensions, then the climate's further ones. Lazy if the climate is."""
+    """The outputs over their own dimensions, then the climate's further ones. Lazy if the climate is.
+
+    `run` may be what some shared work ends in. With a `label`, slow cells show their progress.
+    """
     cell_dims = tuple(cells.sweep)
     if taken := [dim for dim in cell_dims if any(dim in (name, *out.sizes) for name, out in outputs.items())]:
         raise InputError(f"climate: its dimension {listed(taken)} is a name that the result uses. Rename it.")
@@ -59,11 +65,19 @@ def sweep(
     swept = (array for array in arrays.values() if math.prod(array.shape[len(CORE_DIMS) :]) > 1)
     values = sum(math.prod(array.shape[: len(CORE_DIMS)]) for array in swept)
     cell_bytes = 8 * (values + sum(math.prod(output.sizes.values()) for output in outputs.values()))
-    job = Job(run, outputs, cell_bytes, batch_cells or int(np.clip(_BATCH_BYTES / cell_bytes, 1, _MOST_BATCH_CELLS)))
+    batch_cells = batch_cells or int(np.clip(_BATCH_BYTES / cell_bytes, 1, _MOST_BATCH_CELLS))
+    job_of = functools.partial(Job, outputs=outputs, cell_bytes=cell_bytes, batch_cells=batch_cells)
+    job = run.then(job_of) if isinstance(run, Deferred) else job_of(run)
     if lazy or cells.is_lazy:
-        results = _graph(job, arrays, tuple(cells.sweep.values()))
+        # As a delayed value the geometry is one key of the graph, not a part of every task.
+        if isinstance(job, Deferred):
+            shared = job.delayed()
+        else:
+            shared = dask.delayed(job, name=f"geometry-{job_token(job)}", traverse=False)
+        results = _graph(shared, outputs, arrays, tuple(cells.sweep.values()), max(_BLOCK_BYTES // cell_bytes, 1))
     else:
-        results = _block(job, tuple(arrays), *arrays.values(), threads=True)
+        ready = job.now() if isinstance(job, Deferred) else job
+        results = _block(ready, tuple(arrays), *arrays.values(), threads=True, label=label)
     return {name: described(name, (*output.sizes, *cell_dims), results[name]) for name, output in outputs.items()}
 
 
@@ -72,7 +86,9 @@ def _with_axes(variable: xr.Variable, dims: tuple[str, ...]) -> Any:
     return data[tuple(slice(None) if dim in variable.dims else None for dim in dims)]
 
 
-def _block(job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool = False) -> dict[str, np.ndarray]:
+def _block(
+    job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool = False, label: str | None = None
+) -> dict[str, np.ndarray]:
     core = len(CORE_DIMS)
     cell_shape = np.broadcast_shapes(*(array.shape[core:] for array in arrays))
     cells = math.prod(cell_shape)
@@ -96,11 +112,21 @@ def _block(job: Job, names: tuple[str, ...], *arrays: np.ndarray, threads: bool 
 
         # A power of two, so that it is a whole number of the kernels' tiles.
         step = 2 ** int(math.log2(job.batch_cells))
-        run_all([functools.partial(fill, slice(start, start + step)) for start in range(0, cells, step)], threads)
+        tasks = [functools.partial(fill, slice(start, start + step)) for start in range(0, cells, step)]
+        if label is None:
+            run_all(tasks, threads)
+        else:
+            with progress_bar(len(tasks), 0, label, None, "part") as bar:
+                run_all([functools.partial(_counted, task, bar) for task in tasks], threads)
     return {name: results[name].reshape((*out.sizes.values(), *cell_shape)) for name, out in job.outputs.items()}
 
 
-def run_all(tasks: list[Callable[[], None]], threads: bool) -> None:
+def _counted(task: Callable[[], None], bar: Any) -> None:
+    task()
+    bar.update()
+
+
+def run_all(tasks: Sequence[Callable[[], None]], threads: bool) -> None:
     """Run tasks that write to shared memory, on as many threads as dask would use."""
     if threads and len(tasks) > 1:
         # The caller works too, and a plain pool starts in a fraction of the time that dask's scheduler needs.
@@ -151,8 +177,10 @@ def bounded_chunks(chunks: list[tuple[int, ...]], most_cells: int) -> list[tuple
     return chunks
 
 
-def _graph(job: Job, arrays: dict[str, Any], cell_shape: tuple[int, ...]) -> dict[str, Any]:
-    chunks = _cell_chunks(list(arrays.values()), cell_shape, max(_BLOCK_BYTES // job.cell_bytes, 1))
+def _graph(
+    job: Any, outputs: dict[str, Output], arrays: dict[str, Any], cell_shape: tuple[int, ...], most_cells: int
+) -> dict[str, Any]:
+    chunks = _cell_chunks(list(arrays.values()), cell_shape, most_cells)
     core = len(CORE_DIMS)
     index = tuple(f"axis {number}" for number in range(core + len(cell_shape)))
     pairs: list[Any] = []
@@ -160,14 +188,12 @@ def _graph(job: Job, arrays: dict[str, Any], cell_shape: tuple[int, ...]) -> dic
         wanted = (-1,) * core + tuple(c if n != 1 else (1,) for c, n in zip(chunks, array.shape[core:], strict=True))
         lazy = array.rechunk(wanted) if isinstance(array, dask.array.Array) else dask.array.from_array(array, wanted)
         pairs += [lazy, index]
-    # As a delayed value the geometry is one key of the graph, not a part of every task.
-    shared = dask.delayed(job, name=f"geometry-{job_token(job)}", traverse=False)
     # Each chunk of `blocks` is the dict of one block's outputs.
     blocks = dask.array.blockwise(
-        _block, index, shared, None, tuple(arrays), None, *pairs, meta=np.empty((0,) * len(index)), token="tifield"
+        _block, index, job, None, tuple(arrays), None, *pairs, meta=np.empty((0,) * len(index)), token="tifield"
     )
     results = {}
-    for name, output in job.outputs.items():
+    for name, output in outputs.items():
         out_index = (*output.sizes, *index[core:])
         results[name] = dask.array.blockwise(
             functools.partial(_pick, name),

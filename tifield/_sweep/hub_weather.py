@@ -58,6 +58,11 @@ class HubClimates:
     host: np.ndarray | None = None
     """By row, the turbine whose climate it takes, if the targets are not the turbines."""
 
+    def of_turbines(self, hub_height: np.ndarray, by_turbine: bool, sheared: bool) -> "HubClimates":
+        """The same weather at the turbines, where these are the climates of other targets."""
+        row = np.arange(hub_height.size) * (by_turbine or sheared)
+        return HubClimates(row, hub_height if sheared else None, self.speed, self.terrain_factor)
+
     def weather(self, batch: WindArrays, dtype: Any = float) -> HubWeather:
         check_batch(batch)
         if self.host is not None:

@@ -2,13 +2,14 @@
 
 from tifield._turbulence.depth import Depth
 from tifield._turbulence.design_limits import DesignLimits
-from tifield._turbulence.effective import Exponents, WohlerMean, effective_turbulence
+from tifield._turbulence.effective import Exponents, WohlerMean, effective_turbulence, wohler_mean_of
 from tifield._turbulence.evidence import speeds_at_hubs, warn_of_windy_site
 from tifield._turbulence.fatigue import Fatigue, one_site
 from tifield._turbulence.geometry import geometry_of_links
 from tifield._turbulence.kernels.added import added_by_link
 from tifield._turbulence.kernels.patterns import WakeLinks
-from tifield._turbulence.method import Method, method_attributes, resolved
+from tifield._turbulence.kernels.simulated import simulated_sigma
+from tifield._turbulence.method import Method, by_formula, method_attributes, resolved
 from tifield._turbulence.neighbours import bearings, half_widths
 from tifield._turbulence.verdict import suitability
 
@@ -22,13 +23,16 @@ __all__ = [
     "WohlerMean",
     "added_by_link",
     "bearings",
+    "by_formula",
     "effective_turbulence",
     "geometry_of_links",
     "half_widths",
     "method_attributes",
     "one_site",
     "resolved",
+    "simulated_sigma",
     "speeds_at_hubs",
     "suitability",
     "warn_of_windy_site",
+    "wohler_mean_of",
 ]

@@ -9,13 +9,13 @@ import xarray as xr
 
 from tifield._classes import CATEGORIES, ED2_TURBULENCE, REFERENCE_TI, ClassS, design_class
 from tifield._errors import InputError, listed, warn
+from tifield._operation.kernels.stops import EDGE
 from tifield._schema.climate import NO_SCATTER
 from tifield._schema.farm import Farm
 from tifield._schema.variables import SPEED
 from tifield._turbulence.kernels import margins
 from tifield._turbulence.method import Method
 from tifield._units import vector
-from tifield._wakes.kernels.stops import EDGE
 from tifield.physics import extreme_turbulence, normal_turbulence, normal_turbulence_ed2
 
 _CATEGORIES = np.array([*CATEGORIES, ""])

@@ -1,14 +1,15 @@
 """What a report needs beyond the verdict."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from tifield._schema.ambient import Ambient
 from tifield._sweep.inputs import FarmAndWind
-from tifield._turbulence.effective import WohlerMean
+from tifield._turbulence.effective import SimulatedMean, WohlerMean
 from tifield._turbulence.geometry import added_formula
-from tifield._turbulence.kernels.patterns import WakeGeometry, sigma_by_direction
+from tifield._turbulence.kernels.patterns import sigma_by_direction
 from tifield._turbulence.method import scatter_multiple
 from tifield._turbulence.waked_thrust import geometries
 
@@ -16,7 +17,10 @@ _CRITICAL = 4
 
 
 def verdict_details(
-    inputs: FarmAndWind[Ambient], mean: WohlerMean | None, margin: Any = None, critical_speed: Any = None
+    inputs: FarmAndWind[Ambient],
+    mean: WohlerMean | SimulatedMean | None,
+    margin: Any = None,
+    critical_speed: Any = None,
 ) -> dict[str, Any]:
     """The types of turbine; and with `mean`, which needs one site in memory, its rose and its critical turbines."""
     found: dict[str, Any] = {"types": _types(inputs), "stops": _stops(inputs)}
@@ -32,17 +36,13 @@ def verdict_details(
             odds = weather.conditional()[whole, :, at, 0]
             sigmas = [np.nansum(odds * part[whole, :, at, 0]) / whole.sum() for part in (weather.mean, weather.scatter)]
             found["ti"] = [speed[at], *_rounded(np.array(sigmas) / (speed[at] or 1))]
-        geometry = next(geometries(mean.geometry, mean.waked, batch))[0]
-        geometry = geometry._replace(
-            scatter_outside=geometry.scatter_outside + scatter_multiple(mean.method, "after_sum")
-        )
-        geometry = geometry._replace(arcs=geometry.arcs._replace(deep=geometry.arcs.deep.round()))
         # The highest exponent gives the least margin.
         margin, at = (np.atleast_2d(part)[mean.exponents.argmax()] for part in (margin, critical_speed))
         worst = [t for t in np.lexsort((inputs.farm.names, margin.round(6)))[:_CRITICAL] if at[t] > 0]
+        cases = [(t, np.abs(speed - at[t]).argmin()) for t in worst]
+        arcs = _simulated_arcs(inputs, mean, cases) if isinstance(mean, SimulatedMean) else _arcs(inputs, mean, cases)
         found["critical"] = {
-            inputs.farm.names[t]: _by_direction(inputs, mean, geometry, weather, t, np.abs(speed - at[t]).argmin())
-            for t in worst
+            inputs.farm.names[t]: _merged(inputs, speed[s], *own) for (t, s), own in zip(cases, arcs, strict=True)
         }
     return found
 
@@ -80,28 +80,50 @@ def _types(inputs: FarmAndWind[Ambient]) -> list[dict[str, Any]]:
     return [{"name": name, "count": count, "sizes": rest} for (name, *rest), count in sorted(counts.items())]
 
 
-def _by_direction(
-    inputs: FarmAndWind[Ambient], mean: WohlerMean, geometry: WakeGeometry, weather: Any, target: int, at: Any
+_Arcs = Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
+"""For each pair of a turbine and a speed: the arcs' middles, their shares of a sector, σ and the wake's source."""
+
+
+def _arcs(inputs: FarmAndWind[Ambient], mean: WohlerMean, cases: list[tuple[Any, Any]]) -> _Arcs:
+    batch = inputs.ambient.only_cell()
+    whole, weather = next(geometries(mean.geometry, mean.waked, batch))[0], mean.hubs.weather(batch)
+    whole = whole._replace(
+        scatter_outside=whole.scatter_outside + scatter_multiple(mean.method, "after_sum"),
+        arcs=whole.arcs._replace(deep=whole.arcs.deep.round()),
+    )
+    ambient, scatter = (np.moveaxis(part, -1, 0) for part in (weather.mean, weather.scatter))
+    for target, at in cases:
+        pair, one = slice(target, target + 2), slice(target, target + 1)
+        links, arcs = (part._replace(first=part.first[pair]) for part in (whole.links, whole.arcs))
+        by_target = {name: getattr(whole, name)[one] for name in ("own", "farm_sigma", "farm_level")}
+        geometry, own = whole._replace(links=links, arcs=arcs, **by_target), slice(*arcs.first)  # type: ignore[arg-type]
+        shape = (1, 1, own.stop - own.start, geometry.speed.size)
+        sigma, source = np.empty(shape), np.empty(shape, np.int32)
+        sigma_by_direction(geometry, added_formula(mean.method), mean.hubs.row[one], ambient, scatter, sigma, source)
+        yield whole.arcs.direction[own], whole.arcs.weight[own], sigma[0, 0, :, at], source[0, 0, :, at]
+
+
+def _simulated_arcs(inputs: FarmAndWind[Ambient], mean: SimulatedMean, cases: list[tuple[Any, Any]]) -> _Arcs:
+    sigma, source = mean.wakes.by_direction(inputs.ambient.only_cell())
+    for target, at in cases:
+        yield mean.wakes.direction, mean.wakes.weight, sigma[target, :, at, 0], source[target, :, at, 0]
+
+
+def _merged(
+    inputs: FarmAndWind[Ambient],
+    speed: float,
+    middle: np.ndarray,
+    weight: np.ndarray,
+    sigma: np.ndarray,
+    source: np.ndarray,
 ) -> dict[str, Any]:
     """The intensity and the strongest wake's source on each arc, from the direction at which it starts."""
-    pair, one = slice(target, target + 2), slice(target, target + 1)
-    links, arcs = (
-        geometry.links._replace(first=geometry.links.first[pair]),
-        geometry.arcs._replace(first=geometry.arcs.first[pair]),
-    )
-    by_target = {name: getattr(geometry, name)[one] for name in ("own", "farm_sigma", "farm_level")}
-    geometry, own = geometry._replace(links=links, arcs=arcs, **by_target), slice(*arcs.first)
-    shape = (1, 1, own.stop - own.start, geometry.speed.size)
-    sigma, source = np.empty(shape), np.empty(shape, np.int32)
-    ambient, scatter = (np.moveaxis(part, -1, 0) for part in (weather.mean, weather.scatter))
-    sigma_by_direction(geometry, added_formula(mean.method), mean.hubs.row[one], ambient, scatter, sigma, source)
-    start = arcs.direction[own] - arcs.weight[own] * 180 / inputs.ambient.direction.size
-    ti, source = np.nan_to_num(sigma[0, 0, :, at] / geometry.speed[at]).round(4), source[0, 0, :, at]
+    start, ti = middle - weight * 180 / inputs.ambient.direction.size, np.nan_to_num(sigma / speed).round(4)
     new = (np.diff(ti, prepend=-1) != 0) | (np.diff(source, prepend=-2) != 0)
     names = [inputs.farm.names[index] if index >= 0 else "" for index in source[new]]
     return {
-        "speed": geometry.speed[at],
-        "start": np.abs(start[new]).round(2).tolist(),
+        "speed": speed,
+        "start": (start[new].clip(0) + 0).round(2).tolist(),
         "ti": ti[new].tolist(),
         "source": names,
     }

@@ -1,21 +1,24 @@
 """Turbulence direction by direction, before the Wöhler mean."""
 
 import dataclasses
+import functools
 
 import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError
+from tifield._schema.ambient import Ambient
 from tifield._schema.points import checked_points
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import wanted_directions
 from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates
-from tifield._sweep.inputs import farm_and_climate, intensity
+from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
 from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_close_spacing
 from tifield._turbulence.kernels.patterns import WakeGeometry, sigma_by_direction
 from tifield._turbulence.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._turbulence.neighbours import points_as_targets, turbines_as_targets
+from tifield._turbulence.simulated import SimulatedWakes
 from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield.typing import Chunks, Quantity, Table
 
@@ -37,8 +40,8 @@ def directional_turbulence(
         Wind directions in degrees; by default 0 to 359.
     points
         Masts, in the farm's coordinates: ``{"M6": (x, y)}``, a list of pairs, or a table with the columns ``x`` and
-        ``y``. A ``height`` may follow, for a climate with shear or the method's `large_farm_profile`. The result
-        then lies over ``point``.
+        ``y``. A ``height`` may follow, for a climate with shear, RANS or the method's `large_farm_profile`. The
+        result then lies over ``point``.
     method, chunks
         As in `effective_turbulence`.
 
@@ -74,32 +77,49 @@ def directional_turbulence(
     hubs = hub_climates(ambient, targets.own.size, height, method.terrain_factor, inputs.assumptions)
     if points is not None and ambient.by_turbine:
         hubs = dataclasses.replace(hubs, host=targets.host)
-    geometry = wake_geometry(checked, targets, ambient, method, inputs.assumptions, direction=degrees)
-    # With no sum over directions, scatter that would follow it is added to each direction.
-    geometry = geometry._replace(scatter_outside=geometry.scatter_outside + scatter_multiple(method, "after_sum"))
-    added_formula(method)  # so that a model that does not compile is refused at once
 
     sizes = {dim: targets.own.size, "direction": degrees.size, "speed": ambient.speed.size}
     outputs = {name: Output(sizes, ambient.dtype) for name in ("sigma_total", "ti_total")}
     outputs["wake_source"] = Output(sizes, object)  # a pointer each, however long the names are
-    job = _ByDirection(
-        geometry, hubs, method, WakedThrust.of(inputs, method), np.append(checked.names, "").astype(object)
-    )
-    variables = sweep(job.run, outputs, ambient, lazy=inputs.lazy)
+    labelled = functools.partial(_labelled, np.append(checked.names, "").astype(object))
+    if method.rans is None:
+        geometry = wake_geometry(checked, targets, ambient, method, inputs.assumptions, direction=degrees)
+        # With no sum over directions, scatter that would follow it is added to each direction.
+        geometry = geometry._replace(scatter_outside=geometry.scatter_outside + scatter_multiple(method, "after_sum"))
+        added_formula(method)  # so that a model that does not compile is refused at once
+        wakes = _FormulaWakes(geometry, hubs, method, WakedThrust.of(inputs, method))
+        variables = sweep(functools.partial(labelled, wakes), outputs, ambient, lazy=inputs.lazy)
+    else:
+        masts = None
+        if points is not None:
+            masts = targets.places.position, _mast_heights(inputs, height, targets.host), targets.host
+        variables = SimulatedWakes.of(inputs, method, hubs, degrees, masts).swept(labelled, outputs, inputs)
     coords["direction"] = described("direction", "direction", degrees)
     return inputs.result("Turbulence by direction", variables, coords, method_attributes(method))
 
 
+def _mast_heights(inputs: FarmAndWind[Ambient], height: np.ndarray | None, host: np.ndarray) -> np.ndarray:
+    """Where the RANS flow is read."""
+    if height is not None:
+        return height
+    inputs.assumptions.append("The points have no height, so the wakes are read at the nearest turbine's hub height.")
+    return inputs.farm.hub_height[host]
+
+
+def _labelled(names: np.ndarray, wakes: "_FormulaWakes | SimulatedWakes", batch: WindArrays) -> dict[str, np.ndarray]:
+    """`names` are the turbines', then the empty name at index −1."""
+    sigma, source = wakes.by_direction(batch)
+    return {"sigma_total": sigma, "ti_total": intensity(sigma, wakes.hubs.speed), "wake_source": names[source]}
+
+
 @dataclasses.dataclass(frozen=True)
-class _ByDirection:
+class _FormulaWakes:
     geometry: WakeGeometry
     hubs: HubClimates
     method: Method
     waked: WakedThrust | None
-    names: np.ndarray
-    """The turbines' names, then the empty name at index −1."""
 
-    def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
+    def by_direction(self, batch: WindArrays) -> tuple[np.ndarray, np.ndarray]:
         weather, geometry = self.hubs.weather(batch), self.geometry
         # A cell with no frequencies is missing, whatever turbulence was given for the whole grid.
         mean = np.where(np.isnan(weather.frequency), np.nan, weather.mean)
@@ -109,5 +129,4 @@ class _ByDirection:
         formula, row = added_formula(self.method), self.hubs.row
         for own, cells in geometries(geometry, self.waked, batch):
             sigma_by_direction(own, formula, row, mean[cells], scatter[cells], sigma[cells], source[cells])
-        sigma, source = np.moveaxis(sigma, 0, -1), np.moveaxis(source, 0, -1)
-        return {"sigma_total": sigma, "ti_total": intensity(sigma, geometry.speed), "wake_source": self.names[source]}
+        return np.moveaxis(sigma, 0, -1), np.moveaxis(source, 0, -1)

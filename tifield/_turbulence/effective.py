@@ -1,7 +1,9 @@
 """Effective turbulence: the Wöhler mean of σ over all directions."""
 
+import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from tifield._turbulence.kernels.arc_sums import sum_over_arcs
 from tifield._turbulence.kernels.patterns import WakeGeometry
 from tifield._turbulence.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._turbulence.neighbours import turbines_as_targets
+from tifield._turbulence.simulated import SimulatedWakes
 from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import magnitude, vector
 from tifield.typing import Chunks, Quantity
@@ -61,11 +64,11 @@ def effective_turbulence(
     """
     method, exponents = resolved(method), Exponents.of(wohler)
     inputs = farm_and_climate(farm, climate, chunks)
-    mean = WohlerMean.of(inputs, method, exponents.values)
+    mean = wohler_mean_of(inputs, method, exponents.values)
     output = Output(
         exponents.sizes | {"turbine": inputs.farm.names.size, "speed": inputs.ambient.speed.size}, inputs.ambient.dtype
     )
-    ti = sweep(mean.run, {"ti_effective": output}, inputs.ambient, lazy=inputs.lazy)["ti_effective"]
+    ti = mean.swept(_intensities, {"ti_effective": output}, inputs)["ti_effective"]
     # σ follows from the intensity, so that a sweep which keeps the intensity alone does not pay for it.
     speed = inputs.ambient.speed.astype(ti.dtype).reshape(-1, *[1] * len(inputs.ambient.sweep))
     sigma = described("sigma_effective", ti.dims, ti.data * _or_one(speed))
@@ -112,21 +115,6 @@ class WohlerMean:
     exponents: np.ndarray
     waked: WakedThrust | None
     expansion: moments.Moments | None = None
-
-    @classmethod
-    def of(cls, inputs: FarmAndWind[Ambient], method: Method, exponents: np.ndarray) -> "WohlerMean":
-        farm, ambient = inputs.farm, inputs.ambient
-        if ambient.direction.size == 1 and ambient.direction[0] != 0:
-            inputs.assumptions.append(
-                warn(
-                    f"The climate's one sector, at {ambient.direction[0]:g}°, spans the whole circle. "
-                    "For wind from one direction, use directional_turbulence()."
-                )
-            )
-        warn_of_close_spacing(farm, inputs.assumptions)
-        hubs = hub_climates(ambient, farm.names.size, farm.hub_height, method.terrain_factor, inputs.assumptions)
-        geometry = wake_geometry(farm, turbines_as_targets(farm), ambient, method, inputs.assumptions)
-        return cls.of_geometry(inputs, geometry, hubs, method, exponents)
 
     @classmethod
     def of_geometry(
@@ -178,11 +166,59 @@ class WohlerMean:
                 worst += scatter
         return effective, worst
 
-    def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
-        """The intensity; at calm, where there is none, σ itself."""
-        sigma, _ = self.sigmas(batch, self.weather(batch), with_worst=False)
-        sigma /= _or_one(self.geometry.speed).astype(sigma.dtype)[:, None]
-        return {"ti_effective": sigma}
+    def swept(self, job: "MeanJob", outputs: dict[str, Output], inputs: FarmAndWind[Ambient]) -> dict[str, xr.Variable]:
+        return sweep(functools.partial(job, self), outputs, inputs.ambient, lazy=inputs.lazy)
+
+
+@dataclass(frozen=True)
+class SimulatedMean:
+    """The same from RANS."""
+
+    wakes: SimulatedWakes
+    exponents: np.ndarray
+
+    @property
+    def hubs(self) -> HubClimates:
+        return self.wakes.hubs
+
+    def weather(self, batch: WindArrays) -> HubWeather:
+        return self.hubs.weather(batch)
+
+    def sigmas(self, batch: WindArrays, weather: HubWeather, *, with_worst: bool) -> tuple[np.ndarray, np.ndarray]:
+        return self.wakes.wohler_means(batch, weather, self.exponents)
+
+    def swept(self, job: "MeanJob", outputs: dict[str, Output], inputs: FarmAndWind[Ambient]) -> dict[str, xr.Variable]:
+        return self.wakes.swept(functools.partial(self._run, job), outputs, inputs)
+
+    def _run(self, job: "MeanJob", wakes: SimulatedWakes, batch: WindArrays) -> dict[str, np.ndarray]:
+        return job(replace(self, wakes=wakes), batch)
+
+
+MeanJob = Callable[[WohlerMean | SimulatedMean, WindArrays], dict[str, np.ndarray]]
+
+
+def wohler_mean_of(inputs: FarmAndWind[Ambient], method: Method, exponents: np.ndarray) -> WohlerMean | SimulatedMean:
+    farm, ambient = inputs.farm, inputs.ambient
+    if ambient.direction.size == 1 and ambient.direction[0] != 0:
+        inputs.assumptions.append(
+            warn(
+                f"The climate's one sector, at {ambient.direction[0]:g}°, spans the whole circle. "
+                "For wind from one direction, use directional_turbulence()."
+            )
+        )
+    warn_of_close_spacing(farm, inputs.assumptions)
+    hubs = hub_climates(ambient, farm.names.size, farm.hub_height, method.terrain_factor, inputs.assumptions)
+    if method.rans is not None:
+        return SimulatedMean(SimulatedWakes.of(inputs, method, hubs), exponents)
+    geometry = wake_geometry(farm, turbines_as_targets(farm), ambient, method, inputs.assumptions)
+    return WohlerMean.of_geometry(inputs, geometry, hubs, method, exponents)
+
+
+def _intensities(mean: WohlerMean | SimulatedMean, batch: WindArrays) -> dict[str, np.ndarray]:
+    """At calm, where there is no intensity, σ itself."""
+    sigma, _ = mean.sigmas(batch, mean.weather(batch), with_worst=False)
+    sigma /= _or_one(mean.hubs.speed).astype(sigma.dtype)[:, None]
+    return {"ti_effective": sigma}
 
 
 def _or_one(speed: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.geometry import added_formula, wake_geometry
 from tifield._turbulence.kernels.fatigue import fatigue_terms
 from tifield._turbulence.kernels.patterns import WakeGeometry
-from tifield._turbulence.method import Method, resolved, scatter_multiple
+from tifield._turbulence.method import Method, by_formula, scatter_multiple
 from tifield._turbulence.neighbours import turbines_as_targets
 from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import number_within
@@ -50,7 +50,7 @@ class Fatigue:
 
     @classmethod
     def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any) -> "Fatigue":
-        method, exponent = resolved(method), number_within(wohler, "1", "wohler", 1, 30)
+        method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
         inputs, batch = one_site(farm, climate)
         checked, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
         limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, notes)

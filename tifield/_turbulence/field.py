@@ -23,7 +23,7 @@ from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.effective import Exponents, WohlerMean
 from tifield._turbulence.farm_term import check_farm_term
 from tifield._turbulence.geometry import added_formula, wake_geometry
-from tifield._turbulence.method import Method, method_attributes, resolved
+from tifield._turbulence.method import Method, by_formula, method_attributes
 from tifield._turbulence.neighbours import points_as_targets
 from tifield._turbulence.waked_thrust import WakedThrust
 from tifield.typing import Chunks, DesignClass, Quantity
@@ -68,7 +68,7 @@ def turbulence_field(
     >>> field.margin.dims
     ('y', 'x')
     """
-    method, exponents = resolved(method), Exponents.of(wohler)
+    method, exponents = by_formula(method, "a turbine's place"), Exponents.of(wohler)
     inputs = farm_and_climate(farm, climate, None)
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     placed = _placed_turbine(checked, turbine)

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from tifield._errors import InputError, require_choice
 from tifield._units import number, vector
-from tifield.models import DeficitModel, Frandsen, FrandsenEd3, TurbulenceModel
+from tifield.models import DeficitModel, Frandsen, FrandsenEd3, KEpsilon, TurbulenceModel
 from tifield.models._base import require_model
 
 _CHOICES = {
@@ -17,12 +17,15 @@ _CHOICES = {
     "window": ("iec", "frandsen"),
     "large_farm": ("auto", "never", "always"),
     "large_farm_model": ("approximation", "full"),
+    "approach": ("calibrated", "direct"),
     "large_farm_profile": ("rotor_mean", "upper_tip", "by_height"),
 }
 _NAMED: dict[str, dict[str, Any]] = {
     **{edition: {"edition": edition} for edition in _CHOICES["edition"]},
     "simplified": {"wake_length": math.inf, "large_farm": "never"},
+    "rans": {"rans": KEpsilon()},
 }
+_WITH_RANS = ("edition", "sigma", "scatter_factor", "terrain_factor", "rans", "approach")
 _LEAST_LATITUDE = 5.0  # degrees; nearer the equator there is no geostrophic balance
 _ROUGHNESS = (1e-6, 3.0)  # m
 
@@ -83,12 +86,19 @@ class Method:
     """C_CT, which multiplies the ambient σ and its scatter before wakes are added."""
     deficit: DeficitModel | None = None
     """With a model, each neighbour's thrust coefficient is read at its waked speed. The standard assumes no deficit."""
+    rans: KEpsilon | None = None
+    """With a model, the wakes' turbulence is solved by RANS. The settings of wake formulas and large farms then have
+    no part, and the edition only sets the limits and the scatter factor."""
+    approach: Literal["calibrated", "direct"] = "calibrated"
+    """For `rans`, as in Argyle et al.: the scatter of σ grows in wakes as σ does, or it stays the ambient one."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             require_choice(f"Method: {name}", getattr(self, name), choices)
         if self.added not in (None, "auto"):
             require_model("Method: added", self.added, TurbulenceModel, "Larsen")
+        if isinstance(self.deficit, KEpsilon):
+            raise InputError("Method: deficit is for an engineering model. Give a KEpsilon as rans=.")
         if self.deficit is not None:
             require_model("Method: deficit", self.deficit, DeficitModel, "Niayifar")
         follows_edition = isinstance(self.scatter_factor, _EditionFactor)
@@ -103,11 +113,22 @@ class Method:
         if follows_edition:
             object.__setattr__(self, "scatter_factor", _EditionFactor(1.0 if self.edition == "iec_ed2" else 1.28))
         self._check_full_model()
+        self._check_rans()
         if self.spacing is not None:
             spacing = vector(self.spacing, "1", "Method: spacing")
             if spacing.size != 2 or spacing.min() < 1 or spacing.max() > 50:
                 raise InputError(f"Method: spacing is {self.spacing!r}. Give two numbers of diameters, such as (5, 7).")
             object.__setattr__(self, "spacing", tuple(spacing.tolist()))
+
+    def _check_rans(self) -> None:
+        if self.rans is None:
+            if self.approach != Method.approach:
+                raise InputError("Method: approach is for RANS alone. Use Method.named('rans', approach=...).")
+            return
+        require_model("Method: rans", self.rans, KEpsilon, "KEpsilon")
+        fields = (field for field in dataclasses.fields(self) if field.name not in _WITH_RANS)
+        if unused := [field.name for field in fields if getattr(self, field.name) != field.default]:
+            raise InputError(f"Method: {unused[0]} has no part in RANS, which solves the wakes itself. Leave it out.")
 
     def _check_full_model(self) -> None:
         latitude = number(self.latitude, "degree", "Method: latitude")
@@ -134,7 +155,7 @@ class Method:
 
     @classmethod
     def named(cls, name: str, **changes: Unpack["_Changes"]) -> "Method":
-        """An `edition`, or ``"simplified"`` (Argyle et al.), with changes to its fields."""
+        """An `edition`, ``"simplified"`` or ``"rans"`` (both after Argyle et al.), with changes to its fields."""
         require_choice("method", name, tuple(_NAMED))
         return cls(**{**_NAMED[name], **changes})
 
@@ -158,6 +179,8 @@ class _Changes(TypedDict, total=False):
     large_farm_profile: Literal["rotor_mean", "upper_tip", "by_height"]
     terrain_factor: float
     deficit: DeficitModel | None
+    rans: KEpsilon | None
+    approach: Literal["calibrated", "direct"]
 
 
 def resolved(method: Method | str) -> Method:
@@ -166,11 +189,23 @@ def resolved(method: Method | str) -> Method:
         method = Method.named(method)
     first_text = method.edition == "iec_ed3"
     changes: dict[str, Any] = {"scatter_factor": float(method.scatter_factor)}
+    if method.rans is not None:
+        return dataclasses.replace(method, **changes)
     if method.added == "auto":
         changes["added"] = FrandsenEd3() if first_text else Frandsen()
     if method.scatter == "auto":
         changes["scatter"] = "after_sum" if first_text else "inside_root"
     return dataclasses.replace(method, **changes)
+
+
+def by_formula(method: Method | str, task: str) -> Method:
+    """The resolved method, for a task that RANS cannot serve."""
+    if (method := resolved(method)).rans is not None:
+        raise InputError(
+            f"method: RANS would have to be solved anew for each trial of {task}. Use a method with a wake formula "
+            "here, and check the result with RANS."
+        )
+    return method
 
 
 def scatter_multiple(method: Method, place: str) -> float:
@@ -182,6 +217,11 @@ def method_attributes(method: Method) -> dict[str, Any]:
     """A resolved method's name and every setting, as attributes that NetCDF can hold."""
     name = next((name for name in _NAMED if resolved(name) == method), "custom")
     settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
+    settings = {
+        key: value
+        for key, value in settings.items()
+        if (key in _WITH_RANS if method.rans is not None else key not in ("rans", "approach"))
+    }
     plain = {
         key: value if isinstance(value, float) and value < math.inf else str(value) for key, value in settings.items()
     }

@@ -1,6 +1,6 @@
 """The IEC 61400-1 verdict on effective turbulence."""
 
-from dataclasses import dataclass
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ from tifield._errors import listed, warn
 from tifield._schema.bins import TRACE
 from tifield._schema.variables import described
 from tifield._schema.verdict_details import attach_details
-from tifield._sweep.blocks import Output, sweep
+from tifield._sweep.blocks import Output
 from tifield._sweep.hub_weather import WindArrays, sum_over_sectors
 from tifield._sweep.inputs import farm_and_climate, intensity
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
-from tifield._turbulence.effective import Exponents, WohlerMean
+from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, wohler_mean_of
 from tifield._turbulence.evidence import (
     average_speed,
     critical_records,
@@ -88,7 +88,7 @@ def suitability(
         assumptions.append(
             f"The sectors are {360 / ambient.direction.size:g}° wide; the standard asks for 30° or less."
         )
-    job = _Verdict(WohlerMean.of(inputs, method, exponents.values), limits)
+    mean = wohler_mean_of(inputs, method, exponents.values)
 
     real, turbines, speeds = ambient.dtype, {"turbine": checked.names.size}, {"speed": ambient.speed.size}
     kinds = {"margin": real, "suitable": bool, "critical_speed": real, "required_class": "U2"}
@@ -99,13 +99,13 @@ def suitability(
     if "count" in ambient.variables:
         outputs["critical_records"] = Output(exponents.sizes | turbines, np.int32)
     if spans_the_wind(ambient.speed) and not (inputs.lazy or ambient.is_lazy):
-        outputs["average_speed"] = Output({"climate row": int(job.mean.hubs.row.max()) + 1}, float)
-    variables = sweep(job.run, outputs, ambient, lazy=inputs.lazy)
+        outputs["average_speed"] = Output({"climate row": int(mean.hubs.row.max()) + 1}, float)
+    variables = mean.swept(functools.partial(_verdict, limits), outputs, inputs)
     if (average := variables.pop("average_speed", None)) is not None:
         by_row = average.values.reshape(len(average), -1)
         # A sweep's notes are the same whether it is lazy or not.
         notes = [] if ambient.sweep else assumptions
-        warn_of_windy_site(checked.names, by_row, job.mean.hubs.row, limits.average_speed, notes)
+        warn_of_windy_site(checked.names, by_row, mean.hubs.row, limits.average_speed, notes)
     limit = intensity(limits.limit[..., None], ambient.speed)[..., 0]
     variables["ti_limit"] = described("ti_limit", ("turbine", "speed"), limit.astype(real))
 
@@ -124,7 +124,7 @@ def suitability(
         inputs.turbine_coords() | exponents.coords | {"iec_class": described("iec_class", "turbine", limits.classes)}
     )
     in_memory = (
-        (job.mean, margin.values, variables["critical_speed"].values)
+        (mean, margin.values, variables["critical_speed"].values)
         if margin.chunks is None and not ambient.sweep
         else (None,)
     )
@@ -135,27 +135,22 @@ def suitability(
     return inputs.result("Turbine suitability", variables, coords, settings)
 
 
-@dataclass(frozen=True)
-class _Verdict:
-    mean: WohlerMean
-    limits: DesignLimits
-
-    def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
-        counted, batch = batch, {name: values for name, values in batch.items() if name != "count"}
-        weather = self.mean.weather(batch)
-        effective, worst = self.mean.sigmas(batch, weather, with_worst=True)
-        worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
-        by_speed = sum_over_sectors(weather.frequency)[:, 0]
-        by_speed[by_speed < 10 * TRACE] = 0
-        load_ratio = self.limits.load_ratio(effective, by_speed, self.mean.hubs.row, self.mean.exponents)
-        # With no wind at any speed to check, a pass would rest on nothing.
-        windless = np.isnan(load_ratio) & ~np.isnan(effective[:, :, -1])
-        found = self.limits.verdict(np.where(windless[:, :, None], np.nan, effective) if windless.any() else effective)
-        if "count" in counted:
-            found["critical_records"] = critical_records(counted, self.mean.hubs, found["critical_speed"])
-        return found | {
-            "average_speed": average_speed(by_speed, self.limits.speed),
-            "load_ratio": load_ratio,
-            "extreme_margin": self.limits.extreme_margin(worst),
-            "ti_effective": intensity(effective, self.limits.speed),
-        }
+def _verdict(limits: DesignLimits, mean: WohlerMean | SimulatedMean, batch: WindArrays) -> dict[str, np.ndarray]:
+    counted, batch = batch, {name: values for name, values in batch.items() if name != "count"}
+    weather = mean.weather(batch)
+    effective, worst = mean.sigmas(batch, weather, with_worst=True)
+    worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
+    by_speed = sum_over_sectors(weather.frequency)[:, 0]
+    by_speed[by_speed < 10 * TRACE] = 0
+    load_ratio = limits.load_ratio(effective, by_speed, mean.hubs.row, mean.exponents)
+    # With no wind at any speed to check, a pass would rest on nothing.
+    windless = np.isnan(load_ratio) & ~np.isnan(effective[:, :, -1])
+    found = limits.verdict(np.where(windless[:, :, None], np.nan, effective) if windless.any() else effective)
+    if "count" in counted:
+        found["critical_records"] = critical_records(counted, mean.hubs, found["critical_speed"])
+    return found | {
+        "average_speed": average_speed(by_speed, limits.speed),
+        "load_ratio": load_ratio,
+        "extreme_margin": limits.extreme_margin(worst),
+        "ti_effective": intensity(effective, limits.speed),
+    }

@@ -1,8 +1,8 @@
 """The engineering wake solver: waked speed, power and annual energy production."""
 
+from tifield._schema.crs import LONGEST_WAKE
 from tifield._wakes.energy import annual_energy, net_energy
 from tifield._wakes.flow import wake_flow
-from tifield._wakes.kernels.flow import LONGEST_WAKE
 from tifield._wakes.solver import Solver, WakeModels
 
 __all__ = ["LONGEST_WAKE", "Solver", "WakeModels", "annual_energy", "net_energy", "wake_flow"]

@@ -1,13 +1,15 @@
 """Annual energy and its losses."""
 
+import dataclasses
+import functools
 import math
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, warn
+from tifield._rans import ladder as rans_ladder
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of, speed_edges
 from tifield._schema.cells import Cells
@@ -19,16 +21,19 @@ from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import Scatter, bin_width, sector_shares, wanted_directions
 from tifield._sweep.hub_weather import WindArrays
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate, farm_and_series
+from tifield._sweep.tasks import Deferred
 from tifield._wakes import inflow
-from tifield._wakes.flow import SeriesFlow, refuse_directions
+from tifield._wakes.choice import FlowChoice, without_wakes
+from tifield._wakes.flow import SeriesFlow, pace, refuse_directions
 from tifield._wakes.kernels.contraction import mean_power
 from tifield._wakes.power_tables import PowerTables
-from tifield._wakes.solver import Solver, WakeModels
-from tifield.models import DeficitModel, Niayifar, TurbulenceModel
+from tifield._wakes.solver import WakeModels
+from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
 _MWH_PER_WATT = 8760 / 1e6
 _ENERGY = ("energy_gross", "energy_net", "wake_loss", "curtailment_loss")
+_RANS_PARTS = 72  # each gives a whole table
 _LEAST_CELLS_FOR_LADDER = 24  # about as many as it has rungs
 
 
@@ -36,7 +41,7 @@ def annual_energy(
     farm: xr.Dataset,
     climate: xr.Dataset,
     *,
-    deficit: DeficitModel = Niayifar(),
+    deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
     direction: Quantity | None = None,
@@ -60,15 +65,13 @@ def annual_energy(
     >>> print(f"{energy.energy_gross.sum() / 1000:.0f} GWh")
     744 GWh
     """
-    models, scatter = WakeModels.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
     settings = models.attrs | {"direction_std": scatter.std}
     inputs: FarmAndWind[Cells]
     if is_series(climate):
         refuse_directions(direction)
         inputs = farm_and_series(farm, climate, chunks, needs_sigma=deficit.uses_turbulence)
-        variables = _of_series(
-            inputs, Solver.of(inputs.farm, models.for_speed_alone()), scatter, record_weights(climate)
-        )
+        variables = _of_series(inputs, models.for_speed_alone(), scatter, record_weights(climate))
     else:
         degrees = wanted_directions(direction)
         if abs(bin_width(degrees) * degrees.size - 360) > 1e-3 or np.unique(degrees % 360).size < degrees.size:
@@ -77,11 +80,11 @@ def annual_energy(
                 "range(0, 360, 2). For some directions only, use wake_flow()."
             )
         inputs = binned = farm_and_climate(farm, climate, chunks, means_only=True)
-        job = _ClimateEnergy.of(binned, Solver.of(inputs.farm, models.for_speed_alone()), scatter, degrees)
+        job = _ClimateEnergy.of(binned, models.for_speed_alone(), scatter, degrees)
         outputs = dict.fromkeys(_ENERGY, Output({"turbine": inputs.farm.names.size}, inputs.ambient.dtype))
-        variables = sweep(
-            job.run, outputs, inputs.ambient, lazy=inputs.lazy, batch_cells=1 if job.way == "each" else None
-        )
+        slow = pace(models, 1) if job.way == "each" else {}
+        run = job.after_rungs(binned.ambient) if models.is_rans and job.way != "each" else job.run
+        variables = sweep(run, outputs, inputs.ambient, lazy=inputs.lazy, **slow)
         settings["direction_step"] = 360 / degrees.size
     inflow.note_heights(inputs.ambient, inputs.farm.hub_height, inputs.assumptions)
     result = inputs.result("Annual energy", variables, inputs.turbine_coords(), settings)
@@ -90,7 +93,7 @@ def annual_energy(
 
 def net_energy(inputs: FarmAndWind[Ambient], models: WakeModels, batch: WindArrays) -> np.ndarray:
     """By turbine, as `annual_energy` gives it for one site."""
-    job = _ClimateEnergy.of(inputs, Solver.of(inputs.farm, models), Scatter(0.0), wanted_directions(None))
+    job = _ClimateEnergy.of(inputs, FlowChoice(models), Scatter(0.0), wanted_directions(None))
     return job.run(batch)["energy_net"][:, 0]
 
 
@@ -101,31 +104,59 @@ def _energy(gross: Any, unwaked: Any, net: Any) -> dict[str, Any]:
     return dict(zip(_ENERGY, values, strict=True))
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class _ClimateEnergy:
     tables: PowerTables
     way: Literal["once", "ladder", "each"]
     """How often the flow is solved: for all cells, for each rung of ambient intensity, or for each cell."""
+    uses_turbulence: bool
+    rungs: rans_ladder.Ladder | None = None
+    solved: np.ndarray | None = None
+    """The waked tables, if they were solved ahead of the cells: one, or one for each of the `rungs`."""
 
     @classmethod
     def of(
-        cls, inputs: FarmAndWind[Ambient], solver: Solver, scatter: Scatter, direction: np.ndarray
+        cls, inputs: FarmAndWind[Ambient], models: FlowChoice, scatter: Scatter, direction: np.ndarray
     ) -> "_ClimateEnergy":
-        ambient = inputs.ambient
+        ambient, solver, uses_turbulence = inputs.ambient, models.solver(inputs), models.models.uses_turbulence
         _note_uncovered_speeds(inputs)
         nodes, matrix = scatter.nodes(direction)
         shares = sector_shares(direction, ambient.direction)
         shares = shares if matrix is None else matrix.T @ shares
-        tables = PowerTables(solver, nodes, sector_of(nodes, ambient.direction), shares, ambient.speed, inputs.threads)
+        sectors, wakeless = sector_of(nodes, ambient.direction), without_wakes(inputs, solver)
+        tables = PowerTables(solver, wakeless, nodes, sectors, shares, ambient.speed, inputs.threads)
         swept = {name for name, variable in ambient.variables.items() if ambient.sweep.keys() & set(variable.dims)}
+        least_cells = rans_ladder.LEAST_CELLS if models.is_rans else _LEAST_CELLS_FOR_LADDER
         if "shear" in ambient.variables and swept & {"shear", "height"}:
-            return cls(tables, "each")
-        if "sigma" not in swept or not solver.models.deficit.uses_turbulence:
-            return cls(tables, "once")
-        if ambient.by_turbine or math.prod(ambient.sweep.values()) < _LEAST_CELLS_FOR_LADDER:
-            return cls(tables, "each")
+            return cls(tables, "each", uses_turbulence)
+        if "sigma" not in swept or not uses_turbulence:
+            return cls(tables, "once", uses_turbulence)
+        if ambient.by_turbine or math.prod(ambient.sweep.values()) < least_cells:
+            return cls(tables, "each", uses_turbulence)
         inputs.assumptions.append("Each cell's waked power is interpolated between flows at fixed ambient intensities.")
-        return cls(tables, "ladder")
+        return cls(tables, "ladder", uses_turbulence)
+
+    def after_rungs(self, ambient: Ambient) -> Any:
+        """`run`, behind the slow flows that all cells share. Each process would otherwise solve them for itself."""
+        shared = {name: ambient.variables[name] for name in ("shear", "height") if "shear" in ambient.variables}
+        shared |= {"sigma": ambient.variables["sigma"] if self.way == "once" else xr.Variable((), 0.0)}
+        if any(variable.chunks is not None for variable in shared.values()):
+            return self.run
+        cell = {
+            name: values.isel(dict.fromkeys(ambient.sweep, 0), missing_dims="ignore") for name, values in shared.items()
+        }
+        batch = dataclasses.replace(ambient, variables=cell).only_cell()
+        free, sigma = inflow.by_sector(batch, ambient.speed, self.tables.solver.height)
+        rungs = rans_ladder.Ladder.of(ambient) if self.way == "ladder" else None
+        sigmas = [sigma] if rungs is None else [ti * ambient.speed[None, None] for ti in rungs.ti]
+        count = self.tables.direction.size
+        step = -(-count * len(sigmas) // _RANS_PARTS)
+        cases = [(slice(start, start + step), free, own) for own in sigmas for start in range(0, count, step)]
+        return Deferred(self.tables.of_directions, cases, functools.partial(self._with_tables, rungs), "RANS")
+
+    def _with_tables(self, rungs: rans_ladder.Ladder | None, parts: list[np.ndarray]) -> Any:
+        solved = np.reshape(parts, (1 if rungs is None else rungs.ti.size, -1, *parts[0].shape)).sum(axis=1)
+        return dataclasses.replace(self, rungs=rungs, solved=solved).run
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)
@@ -133,7 +164,7 @@ class _ClimateEnergy:
         frequency = np.ascontiguousarray(
             np.broadcast_to(batch["frequency"], (*batch["frequency"].shape[:3], cells)), float
         )
-        free, sigma = inflow.by_sector(inflow.one_cell(batch, 0), tables.speed, solver.layout.height)
+        free, sigma = inflow.by_sector(inflow.one_cell(batch, 0), tables.speed, solver.height)
 
         def weighed(stack: np.ndarray, rung: np.ndarray | None = None) -> np.ndarray:
             power = np.zeros((cells, solver.turbines))
@@ -144,16 +175,19 @@ class _ClimateEnergy:
             return weighed((make() if self.way == "each" else tables.remembered(key, make))[None])
 
         gross = unwaked = shared("gross", lambda: tables.unwaked(free, stops=False))
-        if solver.has_stops:
+        if solver.curves.stops.direction.size:
             unwaked = shared("unwaked", lambda: tables.unwaked(free, stops=True))
-        if self.way == "ladder":
+        if self.solved is not None and self.rungs is not None:
+            by_cell = np.broadcast_to(batch["sigma"][0], frequency.shape[1:])
+            net = weighed(self.solved, self.rungs.position(by_cell, tables.speed[:, None]))
+        elif self.solved is not None:
+            net = weighed(self.solved)
+        elif self.way == "ladder":
             rung, stack = tables.ladder(free, np.broadcast_to(batch["sigma"][0], frequency.shape[1:]))
             net = weighed(stack, rung)
         else:
             # NaN, so that a model which wrongly claims to ignore the turbulence shows.
-            net = shared(
-                "net", lambda: tables.waked(free, sigma if solver.models.deficit.uses_turbulence else sigma * np.nan)
-            )
+            net = shared("net", lambda: tables.waked(free, sigma if self.uses_turbulence else sigma * np.nan))
         missing = ~(batch["frequency"].sum(axis=(1, 2)) > 0) | np.isnan(batch["sigma"].sum(axis=(1, 2)))
         return {name: np.where(missing, np.nan, values) for name, values in _energy(gross, unwaked, net).items()}
 
@@ -174,7 +208,7 @@ def _note_uncovered_speeds(inputs: FarmAndWind[Ambient]) -> None:
         inputs.assumptions.append(note)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class _SeriesPower:
     flows: dict[str, SeriesFlow]
 
@@ -185,18 +219,20 @@ class _SeriesPower:
 
 
 def _of_series(
-    inputs: FarmAndWind[Cells], solver: Solver, scatter: Scatter, weights: np.ndarray | None
+    inputs: FarmAndWind[Cells], models: FlowChoice, scatter: Scatter, weights: np.ndarray | None
 ) -> dict[str, xr.Variable]:
     if "time" not in inputs.ambient.sweep:
         raise InputError("climate: the series has no dimension 'time' to take the mean over. Rename its dimension.")
+    solver = models.solver(inputs)
+    wakeless = without_wakes(inputs, solver)
     flows = {
-        "energy_gross": SeriesFlow(solver.without_wakes(stops=False), Scatter(0.0), ("power",)),
+        "energy_gross": SeriesFlow(wakeless.without_stops(), Scatter(0.0), ("power",)),
         "energy_net": SeriesFlow(solver, scatter, ("power",)),
     }
-    if solver.has_stops:
-        flows["power"] = SeriesFlow(solver.without_wakes(stops=True), scatter, ("power",))
+    if solver.curves.stops.direction.size:
+        flows["power"] = SeriesFlow(wakeless, scatter, ("power",))
     outputs = dict.fromkeys(flows, Output({"turbine": solver.turbines}, float))
-    power = sweep(_SeriesPower(flows).run, outputs, inputs.ambient, lazy=inputs.lazy)
+    power = sweep(_SeriesPower(flows).run, outputs, inputs.ambient, lazy=inputs.lazy, **pace(models))
     count = power["energy_net"].notnull().sum("time")
     time = count
     if weights is not None:

@@ -1,12 +1,15 @@
 """The waked flow on a raster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
+from tifield._rans.domain import Columns
+from tifield._rans.solver import RansSolver, waked_wind
+from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of
 from tifield._schema.farm import Farm
 from tifield._schema.limits import check_batch
@@ -18,13 +21,16 @@ from tifield._sweep.directions import Scatter, averaged, wanted_directions
 from tifield._sweep.hub_weather import WindArrays, along_speed
 from tifield._sweep.inputs import farm_and_climate
 from tifield._sweep.pixels import split_pixels, with_pixels
-from tifield._units import magnitude, number
+from tifield._units import magnitude, vector
 from tifield._wakes import inflow
-from tifield._wakes.solver import Solver, WakeModels
-from tifield.models import DeficitModel, Niayifar, TurbulenceModel
+from tifield._wakes.choice import FlowChoice, FlowSolver
+from tifield._wakes.solver import Solver
+from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
 _VARIABLES = ("speed_waked", "ti_waked")
+# Each block of pixels solves the flow again, so RANS takes large ones, and makes tasks of its cases instead.
+_RANS_CHUNK, _MOST_RANS_TASKS = 1024, 64
 
 
 def flow_field(
@@ -37,7 +43,7 @@ def flow_field(
     y: Quantity | None = None,
     resolution: Quantity | None = None,
     height: Quantity | None = None,
-    deficit: DeficitModel = Niayifar(),
+    deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
     direction_std: Quantity = 0,
@@ -54,7 +60,8 @@ def flow_field(
     resolution
         Instead of `x` and `y`: the size of a pixel, in m.
     height
-        Above the surface; by default the mean hub height.
+        In m above the surface; by default the mean hub height. A list adds that dimension, and gives a volume, or
+        with one `x` or `y` a vertical section.
     chunks
         Pixels to a chunk, as in ``{"y": 100, "x": 100}``.
     deficit, turbulence, superposition, direction_std
@@ -63,6 +70,7 @@ def flow_field(
     Returns
     -------
     ``speed_waked`` and ``ti_waked`` over y × x: values at a point, where `wake_flow` gives means over a rotor.
+    `KEpsilon` adds ``tke`` in m² s⁻². If the climate has no shear, its free wind follows its own log law.
 
     Examples
     --------
@@ -71,7 +79,7 @@ def flow_field(
     >>> field.speed_waked.dims, float(field.speed_waked.max())
     (('y', 'x'), 8.0)
     """
-    models, scatter = WakeModels.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
     degrees, speeds = wanted_directions(direction), rising_speeds(speed)
     inputs = farm_and_climate(farm, climate, None, means_only=True)
     checked, ambient = inputs.farm, inputs.ambient
@@ -84,54 +92,120 @@ def flow_field(
             f"speed: the climate has turbulence from {ambient.speed[0]:g} to {ambient.speed[-1]:g} m/s only. "
             "Choose a speed between those, or extend the climate."
         )
-    level = float(checked.hub_height.mean()) if height is None else number(height, "m", "height")
-    if level <= 0:
-        raise InputError(f"height: is {level:g} m. Give metres above the surface.")
+    levels = np.array([checked.hub_height.mean()]) if height is None else vector(height, "m", "height")
+    if levels.min() <= 0 or np.unique(levels).size < levels.size:
+        raise InputError(
+            f"height: is {listed(f'{one:g}' for one in levels)} m. Give metres above the surface, each once."
+        )
     inflow.note_heights(ambient, checked.hub_height, inputs.assumptions)
-    if "shear" not in ambient.variables and np.abs(checked.hub_height - level).min() > 0.5:
-        inputs.assumptions.append(f"The climate has no shear, so the free wind at {level:g} m is that of the hubs.")
+    off_hub = np.abs(checked.hub_height - levels[:, None]).min(axis=1) > 0.5
+    if "shear" not in ambient.variables and (off_hub.any() or (models.is_rans and np.ptp(checked.hub_height) > 0.5)):
+        source = "the log law through the mean hub height" if models.is_rans else "that of the hubs"
+        at = listed(f"{one:g}" for one in levels)
+        inputs.assumptions.append(f"The climate has no shear, so the free wind at {at} m is {source}.")
     if ambient.by_turbine:
         inputs.assumptions.append("Each pixel takes the climate of the nearest turbine.")
 
     raster = raster_of(checked, x, y, resolution)
-    job = _FlowField(
-        checked, Solver.of(checked, models), scatter, degrees, ambient.direction, speeds, ambient.speed, level
-    )
-    coords = inputs.turbine_coords() | raster.coords(checked) | {"height": described("height", (), level)}
-    sizes: dict[str, int] = {}
-    for dim, given, unit, values in (("direction", direction, "degree", degrees), ("speed", speed, SPEED, speeds)):
-        is_list = given is None or isinstance(given, range) or magnitude(given, unit, dim).ndim
-        sizes |= {dim: values.size} if is_list else {}
+    job = _FlowField(checked, models.solver(inputs), scatter, degrees, ambient.direction, speeds, ambient.speed, levels)
+    coords = inputs.turbine_coords() | raster.coords(checked)
+    axes = {
+        "direction": (direction, "degree", degrees),
+        "speed": (speed, SPEED, speeds),
+        "height": (height, "m", levels),
+    }
+    lists = []
+    for dim, (given, unit, values) in axes.items():
+        is_list = dim == "direction" if given is None else isinstance(given, range) or magnitude(given, unit, dim).ndim
+        lists += [dim] if is_list else []
         coords[dim] = described(dim, dim, values) if is_list else described(dim, (), values[0])
-    outputs = dict.fromkeys(_VARIABLES, Output(sizes, ambient.dtype))
-    batch_cells = int(np.clip(2**21 // (scatter.nodes(degrees)[0].size * speeds.size), 64, 2**14))
-    variables = sweep(job.run, outputs, with_pixels(ambient, raster, chunks), batch_cells=batch_cells)
+    if models.is_rans:
+        cells = with_pixels(ambient, raster, _RANS_CHUNK if chunks is None else chunks)
+        variables = _by_case(job, lists, cells)
+    else:
+        batch_cells = int(np.clip(2**21 // (scatter.nodes(degrees)[0].size * speeds.size * levels.size), 64, 2**14))
+        variables = job.swept(_VARIABLES, lists, with_pixels(ambient, raster, chunks), batch_cells)
     return inputs.result("Flow field", variables, coords, models.attrs | {"direction_std": scatter.std})
+
+
+def _by_case(job: "_FlowField", lists: list[str], cells: Ambient) -> dict[str, xr.Variable]:
+    """A task for each speed and each few directions. Directions that a scatter links stay together."""
+    groups = 1 if job.scatter.std else min(job.direction.size, max(_MOST_RANS_TASKS // job.speed.size, 1))
+    names = (*_VARIABLES, "tke")
+
+    def joined(parts: list[dict[str, xr.Variable]], dim: str) -> dict[str, xr.Variable]:
+        return (
+            {name: xr.Variable.concat([part[name] for part in parts], dim) for name in names} if parts[1:] else parts[0]
+        )
+
+    def of_directions(direction: np.ndarray) -> dict[str, xr.Variable]:
+        jobs = (replace(job, direction=direction, speed=speed) for speed in job.speed[:, None])
+        return joined([one.swept(names, lists, cells, 2**30) for one in jobs], "speed")
+
+    return joined([of_directions(part) for part in np.array_split(job.direction, groups)], "direction")
 
 
 @dataclass(frozen=True)
 class _FlowField:
     farm: Farm
-    solver: Solver
+    solver: FlowSolver
     scatter: Scatter
     direction: np.ndarray
     sectors: np.ndarray
     speed: np.ndarray
     climate_speed: np.ndarray
-    height: float
+    height: np.ndarray
+
+    def swept(self, names: tuple[str, ...], lists: list[str], cells: Ambient, batch: int) -> dict[str, xr.Variable]:
+        output = Output({dim: getattr(self, dim).size for dim in lists}, cells.dtype)
+        return sweep(self.run, dict.fromkeys(names, output), cells, batch_cells=batch)
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
+        """Direction × speed × height × pixel."""
         places, climate = split_pixels(batch, self.farm)
         check_batch(climate)
-        host, turbines = self.farm.tree.query(places.position)[1], self.solver.turbines
-        solver = self.solver.with_points(places.position, self.height, host)
+        masked = np.nan if np.isnan(climate.pop("frequency")).all() else 0
+        climate["sigma"] = along_speed(climate["sigma"], self.climate_speed, self.speed[None, None, :, None])
+        host = self.farm.tree.query(places.position)[1]
+        if isinstance(self.solver, RansSolver):
+            found = self._marched(self.solver, places.position, host, climate)
+        else:
+            levels = [self._at_level(self.solver, places.position, host, climate, level) for level in self.height]
+            found = {name: np.stack([level[name] for level in levels], axis=2) for name in _VARIABLES}
+        return {name: values + masked for name, values in found.items()}
+
+    def _at_level(
+        self, solver: Solver, position: np.ndarray, host: np.ndarray, climate: WindArrays, level: float
+    ) -> dict[str, np.ndarray]:
+        turbines, solver = solver.turbines, solver.with_points(position, level, host)
         nodes, matrix = self.scatter.nodes(self.direction)
         sectors, which = np.unique(sector_of(nodes, self.sectors), return_inverse=True)
-        climate["sigma"] = along_speed(climate["sigma"], self.climate_speed, self.speed[None, None, :, None])
-        row = np.append(np.arange(turbines), host)
-        for name in climate.keys() - {"frequency"}:
-            values = climate[name] if climate[name].shape[1] == 1 else climate[name][:, sectors]
-            climate[name] = values if len(values) == 1 else values[row]
-        flow = solver.solve(nodes, which, *inflow.by_sector(climate, self.speed, solver.layout.height), _VARIABLES)
-        masked = np.nan if np.isnan(climate["frequency"]).all() else 0
-        return {name: np.moveaxis(averaged(values[turbines:], matrix), 0, -1) + masked for name, values in flow.items()}
+        own = _of_targets(climate, np.append(np.arange(turbines), host), sectors)
+        flow = solver.solve(nodes, which, *inflow.by_sector(own, self.speed, solver.height), _VARIABLES)
+        return {name: np.moveaxis(averaged(values[turbines:], matrix), 0, -1) for name, values in flow.items()}
+
+    def _marched(
+        self, solver: RansSolver, position: np.ndarray, host: np.ndarray, climate: WindArrays
+    ) -> dict[str, np.ndarray]:
+        """Of one speed."""
+        nodes, matrix = self.scatter.nodes(self.direction)
+        weights = np.eye(nodes.size) if matrix is None else matrix.toarray()
+        found = {name: np.zeros((len(weights), 1, self.height.size, host.size)) for name in (*_VARIABLES, "tke")}
+        columns, turbines = Columns(position, self.height[None]), np.arange(solver.turbines)
+        for node, sector, shares in zip(nodes, sector_of(nodes, self.sectors)[:, None], weights.T, strict=True):
+            at_hubs = inflow.by_sector(_of_targets(climate, turbines, sector), self.speed, solver.height)
+            free, sigma = (np.broadcast_to(values.ravel(), turbines.shape) for values in at_hubs)
+            departure, added, profile = solver.field(float(node), free, sigma, columns, host)
+            own = _of_targets(climate, host, sector)
+            if "shear" in own:
+                profile = (self.height / own["height"].reshape(-1, 1)) ** own["shear"].reshape(-1, 1)
+            for name, values in waked_wind(self.speed * profile, sigma[host, None], departure, added).items():
+                for index in np.flatnonzero(shares):
+                    found[name][index, 0] += shares[index] * values.T
+        return found
+
+
+def _of_targets(climate: WindArrays, turbine: np.ndarray, sectors: np.ndarray) -> WindArrays:
+    """In these sectors, for targets that each take the climate of a turbine."""
+    in_sectors = {name: values if values.shape[1] == 1 else values[:, sectors] for name, values in climate.items()}
+    return {name: values if len(values) == 1 else values[turbine] for name, values in in_sectors.items()}

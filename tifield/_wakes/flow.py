@@ -16,8 +16,8 @@ from tifield._sweep.directions import Scatter, averaged, sector_shares, wanted_d
 from tifield._sweep.hub_weather import WindArrays
 from tifield._sweep.inputs import farm_and_climate, farm_and_series
 from tifield._wakes import inflow
-from tifield._wakes.solver import FLOW_VARIABLES, Solver, WakeModels
-from tifield.models import DeficitModel, Niayifar, TurbulenceModel
+from tifield._wakes.choice import FlowChoice, FlowSolver
+from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
 
@@ -25,7 +25,7 @@ def wake_flow(
     farm: xr.Dataset,
     climate: xr.Dataset,
     *,
-    deficit: DeficitModel = Niayifar(),
+    deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
     direction: Quantity | None = None,
@@ -39,7 +39,7 @@ def wake_flow(
     climate
         A climate; or a series, with ``wind_speed``, ``wind_direction`` and ``sigma`` over time and perhaps turbine.
     deficit
-        The model of the speed deficit.
+        The model of the speed deficit; or `models.KEpsilon`, which solves the turbulence too.
     turbulence
         The added-turbulence model; None adds nothing. ``"auto"`` is the paper's own for `Niayifar`, else `Frandsen`.
     superposition
@@ -55,7 +55,7 @@ def wake_flow(
     -------
     ``speed_waked`` (the mean over the rotor), ``ti_waked``, ``thrust_coefficient``, ``power`` and ``frequency`` over
     turbine × direction × speed, where ``speed`` is the free speed at the climate's height. For a series, all but
-    ``frequency`` over turbine × time.
+    ``frequency`` over turbine × time. `KEpsilon` adds ``tke``, the rotor's mean turbulent kinetic energy in m² s⁻².
 
     ``ti_waked`` is the mean σ with wakes over the **free** speed at that hub, and 0 at calm. It is not the effective
     turbulence of IEC 61400-1: it holds no scatter of σ and no Wöhler mean.
@@ -67,29 +67,34 @@ def wake_flow(
     >>> flow.power.sel(turbine="T1").item()
     696000.0
     """
-    models, scatter = WakeModels.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
     settings = models.attrs | {"direction_std": scatter.std}
     if is_series(climate):
         refuse_directions(direction)
         records = farm_and_series(farm, climate, chunks, needs_sigma=turbulence is not None or deficit.uses_turbulence)
         inflow.note_heights(records.ambient, records.farm.hub_height, records.assumptions)
-        wanted = tuple(name for name in FLOW_VARIABLES if name != "ti_waked" or "sigma" in records.ambient.variables)
-        series_job = SeriesFlow(Solver.of(records.farm, models), scatter, wanted)
+        wanted = tuple(name for name in models.variables if name != "ti_waked" or "sigma" in records.ambient.variables)
+        series_job = SeriesFlow(models.solver(records), scatter, wanted)
         outputs = dict.fromkeys(wanted, Output({"turbine": records.farm.names.size}, records.ambient.dtype))
-        variables = sweep(series_job.run, outputs, records.ambient, lazy=records.lazy)
+        variables = sweep(series_job.run, outputs, records.ambient, lazy=records.lazy, **pace(models))
         return records.result("Waked flow", variables, records.turbine_coords(), settings)
 
     degrees, inputs = wanted_directions(direction), farm_and_climate(farm, climate, chunks, means_only=True)
     ambient = inputs.ambient
     inflow.note_heights(ambient, inputs.farm.hub_height, inputs.assumptions)
     job = _ClimateFlow(
-        Solver.of(inputs.farm, models), scatter, degrees, ambient.direction, ambient.speed, inputs.threads
+        models.solver(inputs), scatter, degrees, ambient.direction, ambient.speed, models.variables, inputs.threads
     )
     sizes = {"turbine": inputs.farm.names.size, "direction": degrees.size, "speed": ambient.speed.size}
-    outputs = dict.fromkeys((*FLOW_VARIABLES, "frequency"), Output(sizes, ambient.dtype))
-    variables = sweep(job.run, outputs, ambient, lazy=inputs.lazy, batch_cells=1)
+    outputs = dict.fromkeys((*models.variables, "frequency"), Output(sizes, ambient.dtype))
+    variables = sweep(job.run, outputs, ambient, lazy=inputs.lazy, **pace(models, 1))
     coords = inputs.turbine_coords() | {"direction": described("direction", "direction", degrees)}
     return inputs.result("Waked flow", variables, coords, settings)
+
+
+def pace(models: FlowChoice, batch_cells: int | None = None) -> dict[str, Any]:
+    """The arguments of `sweep` for records or cells that are slow."""
+    return {"batch_cells": batch_cells or 8, "label": "RANS"} if models.is_rans else {"batch_cells": batch_cells}
 
 
 def refuse_directions(direction: Any) -> None:
@@ -99,23 +104,24 @@ def refuse_directions(direction: Any) -> None:
 
 @dataclass(frozen=True)
 class _ClimateFlow:
-    solver: Solver
+    solver: FlowSolver
     scatter: Scatter
     direction: np.ndarray
     sectors: np.ndarray
     speed: np.ndarray
+    wanted: tuple[str, ...]
     threads: bool
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         """One cell."""
         check_batch(batch)
         frequency = batch["frequency"][..., 0]
-        free, sigma = inflow.by_sector(batch, self.speed, self.solver.layout.height)
+        free, sigma = inflow.by_sector(batch, self.speed, self.solver.height)
         if np.isnan(frequency).any() or np.isnan(sigma).any():  # a masked cell, whichever variable says so
             free = free + 0 * frequency.swapaxes(0, 1) + 0 * sigma
         nodes, matrix = self.scatter.nodes(self.direction)
-        flow = self.solver.solve(nodes, sector_of(nodes, self.sectors), free, sigma, FLOW_VARIABLES, self.threads)
-        flow = {name: averaged(flow.pop(name), matrix) for name in FLOW_VARIABLES}
+        flow = self.solver.solve(nodes, sector_of(nodes, self.sectors), free, sigma, self.wanted, self.threads)
+        flow = {name: averaged(flow.pop(name), matrix) for name in self.wanted}
         shares = np.einsum("dj,tjs->tds", sector_shares(self.direction, self.sectors), frequency)
         flow["frequency"] = np.broadcast_to(shares, flow["power"].shape)
         return {name: values[..., None] for name, values in flow.items()}
@@ -123,13 +129,13 @@ class _ClimateFlow:
 
 @dataclass(frozen=True)
 class SeriesFlow:
-    solver: Solver
+    solver: FlowSolver
     scatter: Scatter
     wanted: tuple[str, ...]
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)
-        direction, free, sigma = inflow.by_record(batch, self.solver.layout.height)
+        direction, free, sigma = inflow.by_record(batch, self.solver.height)
         totals = dict.fromkeys(self.wanted, np.zeros(()))
         for offset, weight in zip(*self.scatter.offsets(), strict=True):
             flow = self.solver.solve(direction + offset, np.arange(len(direction)), free, sigma, self.wanted)

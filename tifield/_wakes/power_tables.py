@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tifield._wakes.choice import FlowSolver
 from tifield._wakes.solver import Solver
 
 _MOST_VALUES = 2_000_000  # of power by direction that are held at once
@@ -17,7 +18,8 @@ _TI_OFFSET, _RUNG_STEP, _HIGHEST_TI = 0.01, 0.1, 10.0
 class PowerTables:
     """Tables are sector × speed × turbine."""
 
-    solver: Solver
+    solver: FlowSolver
+    wakeless: Solver
     direction: np.ndarray
     sector: np.ndarray
     """Of each direction."""
@@ -39,14 +41,13 @@ class PowerTables:
         return self._table(self.solver, free, sigma)
 
     def unwaked(self, free: np.ndarray, *, stops: bool) -> np.ndarray:
-        solver = self.solver.without_wakes(stops=stops)
         if stops:
-            return self._table(solver, free, np.zeros((1, 1, 1)))
-        sectors = np.arange(self.shares.shape[1])
+            return self._table(self.wakeless, free, np.zeros((1, 1, 1)))
+        solver, sectors = self.wakeless.without_stops(), np.arange(self.shares.shape[1])
         power = solver.solve(0.0 * sectors, sectors, free, np.zeros((1, 1, 1)), ("power",))["power"]
         return np.ascontiguousarray(np.moveaxis(power, 0, -1))
 
-    def _table(self, solver: Solver, free: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    def _table(self, solver: FlowSolver, free: np.ndarray, sigma: np.ndarray) -> np.ndarray:
         table = np.zeros((solver.turbines, self.shares.shape[1], self.speed.size))
         step = max(_MOST_VALUES // (solver.turbines * self.speed.size), 16)
         for start in range(0, self.direction.size, step):
@@ -58,6 +59,13 @@ class PowerTables:
                 used = np.flatnonzero(shares)
                 table[:, sector] += np.einsum("d,tds->ts", shares[used], power[:, used])
         return np.ascontiguousarray(np.moveaxis(table, 0, -1))
+
+    def of_directions(self, part: slice, free: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+        """What these directions add to the waked table."""
+        own = dataclasses.replace(
+            self, direction=self.direction[part], sector=self.sector[part], shares=self.shares[part], threads=False
+        )
+        return own.waked(free, sigma)
 
     def ladder(self, free: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where each σ (sector × speed × cell) lies on a stack of tables at fixed intensities, and that stack.

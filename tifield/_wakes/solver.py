@@ -6,18 +6,16 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
-from tifield._errors import require_choice
+from tifield._errors import InputError, require_choice
 from tifield._jit.formulas import compiled_formula
 from tifield._jit.vectors import LANES
-from tifield._schema.crs import Places
+from tifield._operation.kernels.curves import CurveTables
+from tifield._schema.crs import LONGEST_WAKE, Places
 from tifield._schema.farm import Farm
 from tifield._sweep.blocks import run_all
 from tifield._wakes.kernels import flow
-from tifield._wakes.kernels.curves import CurveTables
-from tifield.models import CrespoHernandez, DeficitModel, Frandsen, Jensen, Niayifar, TurbulenceModel
+from tifield.models import CrespoHernandez, DeficitModel, Frandsen, Jensen, KEpsilon, Niayifar, TurbulenceModel
 from tifield.models._base import has_profile, require_model
 
 FLOW_VARIABLES = flow.Results._fields
@@ -34,6 +32,11 @@ class WakeModels:
 
     @classmethod
     def of(cls, deficit: Any, turbulence: Any = "auto", superposition: str = "strongest") -> "WakeModels":
+        if isinstance(deficit, KEpsilon):
+            raise InputError(
+                "deficit: KEpsilon is too slow for a search or a fit. Use an engineering model here, and check the "
+                "result with KEpsilon."
+            )
         require_model("deficit", deficit, DeficitModel, "Jensen")
         require_choice("superposition", superposition, ("strongest", "root_sum_square"))
         if isinstance(turbulence, str) and turbulence == "auto":
@@ -49,6 +52,10 @@ class WakeModels:
         models.compiled()  # so that a model that does not compile is refused at once
         return models
 
+    @property
+    def uses_turbulence(self) -> bool:
+        return self.deficit.uses_turbulence
+
     def for_speed_alone(self) -> "WakeModels":
         """Without the added turbulence, if it does not act on the speed."""
         return self if self.deficit.uses_turbulence else dataclasses.replace(self, turbulence=None)
@@ -63,6 +70,7 @@ class WakeModels:
             waked_reference=self.deficit.reference == "waked",
             strongest=self.superposition == "strongest",
             cone=self._cone(),
+            longest=LONGEST_WAKE,
         )
 
     def _cone(self) -> float:
@@ -87,27 +95,21 @@ class Solver:
     def of(cls, farm: Farm, models: WakeModels) -> "Solver":
         position, east, north = farm.places
         layout = flow.Rotors(position, farm.rotor_diameter / 2, farm.hub_height, east.copy(), north.copy())
-        limits = farm.cut_in_speed, farm.cut_out_speed, farm.idle_thrust_coefficient
-        curves = CurveTables.of(farm.knots, farm.thrust_coefficient, farm.power, *limits, farm.stops)
-        return cls(layout, curves, _plane(farm.places), models)
+        return cls(layout, CurveTables.of(farm), _plane(farm.places), models)
 
     @property
     def turbines(self) -> int:
         return self.curves.kind.size
 
     @property
-    def has_stops(self) -> bool:
-        return self.curves.stops.direction.size > 0
+    def height(self) -> np.ndarray:
+        return self.layout.height
 
     def with_stops(self, stops: Any) -> "Solver":
         return dataclasses.replace(self, curves=self.curves._replace(stops=stops))
 
-    def without_wakes(self, *, stops: bool) -> "Solver":
-        """Rotors with no thrust, and with or without their stops."""
-        curves = self.curves.without_thrust()
-        if not stops:
-            curves = curves._replace(stops=curves.stops._replace(first=0 * curves.stops.first))
-        return dataclasses.replace(self, curves=curves)
+    def without_stops(self) -> "Solver":
+        return self.with_stops(self.curves.stops._replace(first=0 * self.curves.stops.first))
 
     def with_points(self, position: np.ndarray, height: float, host: np.ndarray) -> "Solver":
         """With points as further targets. Each lies on the plane of its `host` turbine."""
@@ -175,12 +177,8 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _plane(places: Places) -> np.ndarray:
-    """Each group of turbines that wakes can link lies on a plane of its own, because north turns across a fleet."""
-    group = np.zeros(len(places.position), np.int64)
-    if np.ptp(places.position, axis=0).max() > flow.LONGEST_WAKE:
-        boxes, box = np.unique(np.floor(places.position / flow.LONGEST_WAKE), axis=0, return_inverse=True)
-        tree = cKDTree(boxes)
-        group = connected_components(tree.sparse_distance_matrix(tree, 1.8).tocsr(), directed=False)[1][box.ravel()]
+    """Each group of turbines that wakes can link lies on a plane of its own."""
+    group = places.linked_groups()
     plane = np.empty((2, group.size))
     for number in range(group.max() + 1):
         plane[:, group == number] = places.take(group == number).on_plane().T

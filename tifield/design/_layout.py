@@ -20,7 +20,7 @@ from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.grid import grid_of
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._sweep import WindArrays
-from tifield._turbulence import DesignLimits, Method, one_site, resolved, suitability
+from tifield._turbulence import DesignLimits, Method, by_formula, one_site, suitability
 from tifield._units import has_unit, number_within
 from tifield._wakes import WakeModels, annual_energy
 from tifield.design._site import Ground, Judge, near_area, placed
@@ -113,10 +113,11 @@ def optimise_layout(
         climate = grid = near_area(checked, climate, ground, start)
     inputs, batch = one_site(farm, at_turbines(farm, climate))
     settings: dict[str, Any] = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
-    limits = DesignLimits.of(checked, inputs.ambient.speed, resolved(method), iec_class, speed_range, [])
+    formula = by_formula(method, "a layout")
+    limits = DesignLimits.of(checked, inputs.ambient.speed, formula, iec_class, speed_range, [])
     judge = Judge(
         inputs,
-        resolved(method),
+        formula,
         number_within(wohler, "1", "wohler", 1, 30),
         limits,
         WakeModels.of(deficit).for_speed_alone(),

@@ -15,7 +15,7 @@ from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.farm import Farm
 from tifield._sweep import FarmAndWind, WindArrays
-from tifield._turbulence import DesignLimits, Method, WohlerMean
+from tifield._turbulence import DesignLimits, Method, wohler_mean_of
 from tifield._wakes import WakeModels, net_energy
 
 _INSIDE_BY = 0.01  # metres, so that rounding cannot put a turbine outside
@@ -140,7 +140,7 @@ class Judge:
         return FarmAndWind(placed(self.inputs.farm, xy), self.inputs.ambient, [], lazy=False)
 
     def margins(self, inputs: FarmAndWind[Ambient], batch: WindArrays) -> np.ndarray:
-        mean = WohlerMean.of(inputs, self.method, np.array([self.exponent]))
+        mean = wohler_mean_of(inputs, self.method, np.array([self.exponent]))
         sigma = mean.sigmas(batch, mean.weather(batch), with_worst=False)[0]
         return np.nan_to_num(self.limits.verdict(sigma)["margin"][0, :, 0], nan=-1.0)
 

@@ -18,10 +18,10 @@ from tifield._turbulence import (
     Method,
     WakeLinks,
     WohlerMean,
+    by_formula,
     geometry_of_links,
     half_widths,
     method_attributes,
-    resolved,
 )
 from tifield._units import magnitude, number_within, vector
 from tifield._wakes import LONGEST_WAKE, annual_energy
@@ -105,7 +105,7 @@ def least_spacing(
     >>> print(f"{least_spacing(tifield.datasets.v80(), climate, iec_class='IB').spacing:.1f}")
     5.7
     """
-    method = dataclasses.replace(resolved(method), deficit=None)  # the one ahead is unwaked
+    method = dataclasses.replace(by_formula(method, "a spacing"), deficit=None)  # the one ahead is unwaked
     if direction is not None and method.large_farm == "always":
         raise InputError(
             "method: its large_farm is 'always', which needs a farm, and this is a pair. Give a Method with 'auto' or "

@@ -11,7 +11,7 @@ from tifield._schema.bins import sector_of
 from tifield._schema.farm import Farm
 from tifield._schema.variables import SPEED, described
 from tifield._sweep import farm_and_climate, sector_shares
-from tifield._turbulence import Exponents, Method
+from tifield._turbulence import Exponents, Method, simulated_sigma
 from tifield._units import number_within
 from tifield.physics import sigma_from_tke
 from tifield.typing import Quantity
@@ -89,9 +89,9 @@ def cfd_turbulence(
     def intensity_at(step: np.ndarray, sector: np.ndarray) -> xr.Variable:
         """For pairs of a simulated direction and a sector of the climate."""
         mean, scatter = (_picked(ambient.variables[name], sector) for name in ("sigma", "sigma_std"))
-        scatter = scatter * (Method().scatter_factor if sigma == "representative" else 0.0)
+        scatter = scatter * (float(Method().scatter_factor) if sigma == "representative" else 0.0)
         own = _picked(simulation, step)
-        total = own + scatter if approach == "direct" else own * (mean + scatter)
+        total = simulated_sigma(approach == "calibrated", own, own, mean, scatter)
         return total / _picked(reference.where(reference > 0), step)
 
     frequency = ambient.variables["frequency"]

@@ -3,6 +3,7 @@
 from tifield._jit.formulas import Wake
 from tifield.models._base import DeficitModel, TurbulenceModel
 from tifield.models._deficit import Bastankhah, Jensen, Niayifar
+from tifield.models._rans import KEpsilon
 from tifield.models._turbulence import CrespoHernandez, Frandsen, FrandsenEd3, Hassan, IshiharaQian, Larsen, Quarton
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Hassan",
     "IshiharaQian",
     "Jensen",
+    "KEpsilon",
     "Larsen",
     "Niayifar",
     "Quarton",

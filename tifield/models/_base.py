@@ -16,12 +16,14 @@ class Model:
 
     _positive: ClassVar[tuple[str, ...]] = ()
     _not_negative: ClassVar[tuple[str, ...]] = ()
+    _may_be_infinite: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             place = f"{type(self).__name__}: {field.name}"
-            if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            unbounded = field.name in self._may_be_infinite and value == math.inf
+            if not isinstance(value, numbers.Real) or not (math.isfinite(value) or unbounded):
                 raise InputError(f"{place} must be a finite number, not {value!r}.")
             if field.name in self._positive and value <= 0:
                 raise InputError(f"{place} must be above 0, not {value}.")

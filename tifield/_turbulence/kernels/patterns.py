@@ -9,7 +9,7 @@ from tifield._jit.compiler import helper, inline, kernel
 from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
 from tifield._jit.vectors import LANES
-from tifield._wakes.kernels.stops import EDGE, has_rules, is_stopped
+from tifield._operation.kernels.stops import EDGE, has_rules, is_stopped
 from tifield.physics import farm_ambient_profile
 
 

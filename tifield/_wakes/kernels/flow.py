@@ -12,11 +12,9 @@ from tifield._jit.compiler import borrowing, helper, inline, kernel
 from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import at_least, greatest
 from tifield._jit.vectors import LANES, highest_bit, largest_magnitude, load, one_lane, set_lanes, splat, store, where
-from tifield._wakes.kernels.curves import CurveTables, operate
+from tifield._operation.kernels.curves import CurveTables, operate
 from tifield._wakes.kernels.rotor import DISC, GAUSSIAN_REACH, gaussian_mean, top_hat_mean
 
-LONGEST_WAKE = 100_000.0
-"""Metres. The models say nothing at such distances, and a straight wake would leave the Earth's surface."""
 _BESIDE = 1e-6  # metres downwind that are rounding only
 
 
@@ -41,6 +39,8 @@ class Models(NamedTuple):
     strongest: bool
     cone: float
     """How fast the wake's radius grows, if it is a cone from the rotor's edge at every speed; otherwise −1."""
+    longest: float
+    """Where wakes end, in m."""
 
 
 class Cases(NamedTuple):
@@ -170,7 +170,7 @@ def _shed(
         else:
             left = set_lanes((clear <= reach) | (along > reach_from))
         if left:
-            left &= set_lanes((along > _BESIDE) & (dx * dx + dy * dy + dz * dz < LONGEST_WAKE * LONGEST_WAKE))
+            left &= set_lanes((along > _BESIDE) & (dx * dx + dy * dy + dz * dz < models.longest * models.longest))
         while left:
             lane = highest_bit(left)
             reach_from = one_lane(along, lane)

@@ -11,7 +11,7 @@ from tifield._schema.variables import attributes
 from tifield._turbulence import DesignLimits, Method, effective_turbulence, resolved, speeds_at_hubs, warn_of_windy_site
 from tifield._units import number
 from tifield._wakes import annual_energy
-from tifield.models import DeficitModel, Niayifar
+from tifield.models import DeficitModel, KEpsilon, Niayifar
 from tifield.typing import DesignClass, Quantity
 
 
@@ -24,7 +24,7 @@ def lifetime(
     wohler: Quantity = 10,
     method: Method | str = "iec_ed3_a1",
     speed_range: Quantity | None = None,
-    deficit: DeficitModel = Niayifar(),
+    deficit: DeficitModel | KEpsilon = Niayifar(),
 ) -> xr.Dataset:
     """One effective turbulence and one energy from a climate that is split into classes, each with its ``share``.
 

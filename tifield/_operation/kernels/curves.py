@@ -7,7 +7,7 @@ import numpy as np
 from tifield._jit.compiler import inline
 from tifield._jit.vector_math import at_least
 from tifield._jit.vectors import any_lane, floor, gather, where
-from tifield._wakes.kernels.stops import EDGE, rule_holds
+from tifield._operation.kernels.stops import EDGE, rule_holds
 
 _BUCKETS_PER_SPEED = 32
 # The columns of a segment between two knots. Each curve is a straight line there.
@@ -30,8 +30,10 @@ class CurveTables(NamedTuple):
     stops: Any
 
     @classmethod
-    def of(cls, knots: np.ndarray, thrust: np.ndarray, power: np.ndarray, *by_turbine: Any) -> "CurveTables":
-        """From curves over turbine × knot, and the fields from `cut_in` on."""
+    def of(cls, farm: Any) -> "CurveTables":
+        """From a checked farm."""
+        knots, thrust, power = farm.knots, farm.thrust_coefficient, farm.power
+        by_turbine = farm.cut_in_speed, farm.cut_out_speed, farm.idle_thrust_coefficient, farm.stops
         kinds: dict[bytes, int] = {}
         kind = np.array([kinds.setdefault(curves.tobytes(), len(kinds)) for curves in np.hstack([thrust, power])])
         first = np.unique(kind, return_index=True)[1]
@@ -39,7 +41,7 @@ class CurveTables(NamedTuple):
         table[..., _START], table[..., _END] = knots, np.append(knots[1:], np.inf)
         for column, values in ((_THRUST, thrust[first]), (_POWER, power[first])):
             table[..., column], table[:, :-1, column + 1] = values, np.diff(values) / np.diff(knots)
-        steps = np.arange(int(by_turbine[1].max() * _BUCKETS_PER_SPEED) + 2) / _BUCKETS_PER_SPEED
+        steps = np.arange(int(farm.cut_out_speed.max() * _BUCKETS_PER_SPEED) + 2) / _BUCKETS_PER_SPEED
         bucket = _COLUMNS * np.maximum(np.searchsorted(knots, steps, side="right") - 1.0, 0)
         return cls(bucket, table, bool((np.diff(knots) == 1).all()), kind, *by_turbine)
 

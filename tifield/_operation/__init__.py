@@ -1,0 +1,1 @@
+"""How a turbine runs: its power and thrust curves, and wind sector management."""

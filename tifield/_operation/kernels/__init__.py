@@ -1,0 +1,1 @@
+"""Loops over bare SI arrays. Nothing here knows xarray or pint."""

@@ -1,0 +1,1 @@
+"""Steady RANS with the k-ε model, marched down the wind through actuator discs."""
