@@ -1,4 +1,4 @@
-"""Write docs/validation.md and its figures: python -m benchmarks.validation DATA_FOLDER"""
+"""Write docs/validation.md, from validation.md beside this file, and its figures: python -m benchmarks.validation DATA_FOLDER"""
 
 import sys
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks import rans_cases
 from benchmarks import wake_cases as cases
 from tifield import models
 
@@ -15,85 +16,13 @@ DEFICITS = {
     "Bastankhah": models.Bastankhah(),
     "Jensen, k 0.04": models.Jensen(k=0.04),
     "Jensen, k 0.075": models.Jensen(),
+    "KEpsilon": models.KEpsilon(),
 }
 ADDED = ["Frandsen", "FrandsenEd3", "Larsen", "Quarton", "Hassan", "CrespoHernandez", "IshiharaQian"]
-COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777"]
+TURBULENCE = {name: {"turbulence": getattr(models, name)()} for name in ADDED}
+TURBULENCE["KEpsilon"] = {"deficit": models.KEpsilon()}
+COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#777777", "#332288"]
 DASHES = ["-", "--", "-.", ":"] * 2
-
-PAGE = """\
-# Validation
-
-`python -m benchmarks.validation DATA_FOLDER` writes this page and its figures. No constant of any model was fitted to
-these data. The wake data are those that DTU's PyWake ships (MIT); they are not part of tifield.
-
-## Power in large farms
-
-Root-mean-square error of the power relative to a row's first turbine, or of the farm's efficiency:
-
-{farms}
-
-Horns Rev is at 270 ± 2.5°, 8 m/s and TI 0.056, with a direction scatter of 5°; Lillgrund at 9 m/s and TI 0.048, with
-3.3°. The large-eddy simulation (Zong and Porté-Agel 2020) is no measurement; it is run at an assumed 8 m/s and TI
-0.077, with no scatter. On the first two cases the best of four PyWake 2.6.20 models is its Niayifar, with 0.030 and
-0.044. A row's ±2.5° is taken in steps of 0.5°; whole degrees add 0.001 to the default's error at Horns Rev.
-
-![Power in large farms](figures/farms.png)
-
-Jensen with the offshore k, and Bastankhah, lose far too much along the rows. Jensen with the onshore k beats the
-default on Horns Rev's rows, and not on the efficiency of either farm. At Lillgrund the default is too hopeful deep in
-rows B and D.
-
-## One wake
-
-Root-mean-square error of the relative speed within ±30° behind the Nibe turbine (Ct 0.89, TI 0.08, no scatter):
-
-{nibe}
-
-![The wake at Nibe](figures/nibe.png)
-
-The Gaussian wakes are too deep on the axis, most of all at 4 diameters. No model has the higher speed beside the wake.
-
-## A pair at Horns Rev
-
-Peak power deficit and wake width at 7 diameters, beside table 2 of Hansen et al. (2012). The models run at TI 0.07 with
-a scatter of 5° and the paper's 5° window. Their width is where the deficit exceeds 5 % of its peak; the paper's comes
-from a fitted curve, so widths compare only roughly.
-
-{hansen}
-
-The default's peak is too shallow, and every model's is at 11 to 13 m/s.
-
-The paper finds that the peak deficit falls almost linearly with the ambient turbulence, and is 33 % less at 10.4 than
-at 7 diameters. Its values against turbulence stand only in a figure, so only those two statements are compared, at 6
-to 12 m/s. A fixed k cannot follow the turbulence at all.
-
-{by_ti}
-
-![Deficit against turbulence](figures/deficit_by_ti.png)
-
-## Turbulence in a wake
-
-Beside Exawind's large-eddy simulation of one NREL 5 MW turbine at 11.4 m/s and TI 0.067, with an assumed Ct of 0.75.
-Errors are in intensity, from 3 to 9 diameters.
-
-{turbulence}
-
-![Turbulence in a wake](figures/wake_turbulence.png)
-
-Only `IshiharaQian` has a profile across the wake. The others give their peak on the axis too, and are much too high
-there. Within 3 diameters, Frandsen's and Hassan's are far too high.
-
-## Loss by spacing
-
-The energy that a turbine loses when it always stands on a wake's axis, beside Bachhal et al. The paper gives no curves,
-so this uses a stand-in: a 108 m, 3 MW rotor with a Ct of 0.768 that was fitted to the paper's table, a Weibull mean of
-8.11 m/s and TI 0.1. This checks the arithmetic, not the physics.
-
-{bachhal}
-
-The paper's losses need a k of about 0.21, which its eq. 14 gives for an intensity of 0.37. With usual settings every
-model loses several times as much.
-"""
 
 
 def table(header, rows):
@@ -111,7 +40,8 @@ def panels(name, plots, columns):
     for index, (title, xlabel, ylabel, x, reference, lines) in enumerate(plots):
         ax = figure.add_subplot(rows, columns, index + 1, title=title, xlabel=xlabel, ylabel=ylabel)
         if reference is not None:
-            ax.plot(x, reference, "o", color="black", markersize=3, label="Reference", zorder=3)
+            dots = ax.plot(x, np.transpose(reference), "o", color="black", markersize=3, zorder=3)
+            dots[0].set_label("Reference")
         for (label, values), colour, dashes in zip(lines.items(), COLOURS, DASHES, strict=False):
             ax.plot(x, values, dashes, color=colour, label=label, linewidth=1.3)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4 + (columns > 2), frameon=False)
@@ -172,19 +102,68 @@ def by_ti():
     return table(["Model", "Change of the peak for 1 % more TI", "Less at 10.4 diameters"], rows)
 
 
-def turbulence():
-    simulated = {
-        "Peak": (np.linspace(0, 1, 21), [0.178, 0.176, 0.174, 0.154, 0.146, 0.129, 0.123, 0.117, 0.111]),
-        "On the axis": ([0], [0.135, 0.121, 0.103, 0.082, 0.089, 0.091, 0.084, 0.090, 0.091]),
-    }
-    plots, rows = [], [[name] for name in ADDED]
-    for title, (offsets, reference) in simulated.items():
-        lines = {name: cases.simulated_turbulence(getattr(models, name)(), offsets) for name in ADDED}
-        plots.append((title, "Distance (diameters)", "Turbulence intensity", np.arange(1, 10), reference, lines))
+def turbulence(data):
+    plots, rows = [], [[name] for name in TURBULENCE]
+    for distance in (2.5, 4, 7.5):
+        angle, measured, modelled = rans_cases.nibe_turbulence(data, distance)
+        lines = {name: modelled(**chosen) for name, chosen in TURBULENCE.items()}
+        labels = "Direction from the axis (°)", "Streamwise turbulence intensity"
+        plots.append((f"Nibe, {distance:g} diameters", *labels, angle, measured, lines))
         for row, values in zip(rows, lines.values(), strict=True):
-            row += [f"{(values - reference)[2:].mean():+.3f}", rms((values - reference)[2:])]
+            row.append(f"{values.max() - measured.max():+.3f}, {rms(values - measured)}")
+    distances = np.array([4, 6, 8, 10, 15, 20])
+    deficits, intensities = rans_cases.simulated_wake(data, distances)
+    lines = {name: rans_cases.modelled_wake(distances, **chosen)[1] for name, chosen in TURBULENCE.items()}
+    plots.append(("Three LES codes", "Distance (diameters)", "Highest √(2k/3)/U", distances, intensities, lines))
+    for row, values in zip(rows, lines.values(), strict=True):
+        row.append(f"{(values - intensities.mean(axis=0)).mean():+.3f}, {rms(values - intensities.mean(axis=0))}")
     panels("wake_turbulence", plots, 2)
-    return table(["Model", "Bias of the peak", "Its RMS error", "Bias on the axis", "Its RMS error"], rows)
+    peaks = {label: rans_cases.modelled_wake(distances, deficit=model)[0] for label, model in DEFICITS.items()}
+    depths = [[label, *(f"{one:.2f}" for one in values)] for label, values in peaks.items()]
+    spread = ["LES", *(f"{low:.2f} to {high:.2f}" for low, high in np.sort(deficits, axis=0)[[0, -1]].T)]
+    return {
+        "turbulence": table(["Model", "Nibe, 2.5 D", "Nibe, 4 D", "Nibe, 7.5 D", "LES, 4 to 20 D"], rows),
+        "depths": table(["Peak deficit", *(f"{one} D" for one in distances)], [spread, *depths]),
+    }
+
+
+def ellipsys(data):
+    def line(label, values):
+        return [label, *(f"{one:.3f}" for one in values)]
+
+    model = models.KEpsilon()
+    speed, peak = rans_cases.reference_wake(model)
+    fine = rans_cases.reference_wake(models.KEpsilon(cells_per_diameter=32))
+    wake = [
+        line("Speed on the axis, EllipSys3D", rans_cases.REFERENCE_SPEED),
+        line("tifield", speed),
+        line("tifield, 32 cells a diameter", fine[0]),
+        line("Highest √(2k/3)/U, EllipSys3D", rans_cases.REFERENCE_PEAK),
+        line("tifield", peak),
+        line("tifield, 32 cells a diameter", fine[1]),
+        line("Speed with plain k-ε, EllipSys3D", rans_cases.PLAIN_SPEED),
+        line("tifield", rans_cases.reference_wake(rans_cases.PLAIN)[0]),
+    ]
+    row = [
+        line("EllipSys3D", np.loadtxt(data / "rans" / "Hornsrev1_RANS_wd270_InnerRowMean.dat")[1:, 1]),
+        line("tifield, 270 ± 2.5°", rans_cases.horns_rev_row(model, cases.BIN)[1:]),
+        line("tifield, 270° alone", rans_cases.horns_rev_row(model, [0])[1:]),
+    ]
+    direction, theirs = np.loadtxt(data / "rans" / "Lillgrund_RANS_WFeff.dat")[:, :2].T
+    error = rans_cases.lillgrund_efficiency(data, model, direction) - theirs
+    ours, others = [], []
+    for name in cases.LILLGRUND_ROWS:
+        _, measured, modelled = cases.lillgrund_row(data, name)
+        simulated = np.loadtxt(data / "rans" / f"Lillgrund_RANS_{name}.dat", usecols=2)
+        ours += list(modelled(model) - measured)
+        others += list(simulated[np.isfinite(simulated)][1:] - measured)
+    return {
+        "wake": table(["", *(f"{one:g} D" for one in rans_cases.DISTANCES)], wake),
+        "row": table(["Turbine", *range(2, 11)], row),
+        "efficiency": f"{rms(error)} (root mean square; at most {np.abs(error).max():.3f})",
+        "along_rows": f"{np.abs(error[np.isin(direction, (42, 120, 222, 300))]).max():.3f}",
+        "rows": f"{rms(ours)}, and EllipSys3D's {rms(others)}",
+    }
 
 
 def bachhal():
@@ -203,6 +182,6 @@ def bachhal():
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     parts = {"farms": farms(folder), "nibe": nibe(folder), "hansen": hansen(), "by_ti": by_ti()}
-    (DOCS / "validation.md").write_text(
-        PAGE.format(**parts, turbulence=turbulence(), bachhal=bachhal()), encoding="utf-8"
-    )
+    parts |= turbulence(folder) | ellipsys(folder) | {"bachhal": bachhal()}
+    page = Path(__file__).with_suffix(".md").read_text(encoding="utf-8")
+    (DOCS / "validation.md").write_text(page.format(**parts), encoding="utf-8")

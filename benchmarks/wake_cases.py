@@ -5,6 +5,8 @@ import pandas as pd
 
 import tifield
 
+STREAMWISE = 1.029 * 1.5**0.5
+"""The streamwise intensity over √(2k/3)/U, in which the inflows of Horns Rev, Lillgrund and Nibe are published."""
 BIN = np.linspace(-2.5, 2.5, 11)
 LILLGRUND_ROWS = {
     "wd222_RowB": list(range(14, 6, -1)),
@@ -44,11 +46,11 @@ def lillgrund(data):
     return tifield.wind_farm(layout.x, layout.y, turbine)
 
 
-def horns_rev_rows(data):
+def horns_rev_rows(data, ti=0.056 * STREAMWISE):
     position, measured = np.loadtxt(data / "wakes" / "Hornsrev1_WFdata_wd270_InnerRowMean.dat").T[:2]
 
     def modelled(model):
-        mean = power(horns_rev(), model, 270 + BIN, 8, 0.056, 5).reshape(10, 8, -1)[:, 1:7].mean(axis=(1, 2))
+        mean = power(horns_rev(), model, 270 + BIN, 8, ti, 5).reshape(10, 8, -1)[:, 1:7].mean(axis=(1, 2))
         return mean[1:] / mean[0]
 
     return position[1:], measured[1:] / measured[0], modelled
@@ -60,8 +62,8 @@ def efficiency(farm, path, speed, ti, scatter):
     return direction, measured, lambda model: power(farm, model, direction, speed, ti, scatter).mean(axis=0) / free
 
 
-def lillgrund_efficiency(data):
-    return efficiency(lillgrund(data), data / "wakes" / "Lillgrund_WFdata_WFeff.dat", 9, 0.048, 3.3)
+def lillgrund_efficiency(data, ti=0.048 * STREAMWISE):
+    return efficiency(lillgrund(data), data / "wakes" / "Lillgrund_WFdata_WFeff.dat", 9, ti, 3.3)
 
 
 def horns_rev_simulated(data):
@@ -73,7 +75,7 @@ def lillgrund_row(data, name):
     turbines = [index for index in LILLGRUND_ROWS[name] if index is not None]
 
     def modelled(model):
-        mean = power(lillgrund(data), model, int(name[2:5]) + BIN, 9, 0.048, 3.3)[turbines].mean(axis=1)
+        mean = power(lillgrund(data), model, int(name[2:5]) + BIN, 9, 0.048 * STREAMWISE, 3.3)[turbines].mean(axis=1)
         return mean[1:] / mean[0]
 
     there = np.isfinite(measured)
@@ -87,10 +89,8 @@ def nibe(data, distance):
 
     def modelled(model):
         place = {"x": [40 * distance], "y": [0], "direction": 270 + angle}
-        return (
-            tifield.flow_field(farm, steady(8.5, 0.08), speed=8.5, deficit=model, **place).speed_waked.values.ravel()
-            / 8.5
-        )
+        field = tifield.flow_field(farm, steady(8.5, 0.08 * STREAMWISE), speed=8.5, deficit=model, **place)
+        return field.speed_waked.values.ravel() / 8.5
 
     return angle, measured, modelled
 
@@ -103,14 +103,6 @@ def pair_deficit(model, distance, speed, ti):
     mean = flow.power.mean("speed").rolling(direction=21, center=True).mean().dropna("direction").values
     deficit = 1 - mean[1] / mean[0]
     return deficit.max(), 0.25 * (deficit > 0.05 * deficit.max()).sum()
-
-
-def simulated_turbulence(model, offsets):
-    """The greatest intensity among these offsets from the axis, 1 to 9 diameters behind an NREL 5 MW rotor."""
-    farm = tifield.wind_farm([0], [0], constant_thrust(0.75, 126, 90))
-    pixels = {"x": 126 * np.arange(1, 10), "y": 126 * np.array(offsets)}
-    field = tifield.flow_field(farm, steady(11.4, 0.067), direction=270, speed=11.4, turbulence=model, **pixels)
-    return field.ti_waked.max("y").values
 
 
 def bachhal_loss(model, distance):

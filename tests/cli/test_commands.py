@@ -42,6 +42,17 @@ def test_assess_is_the_library(run):
     assert "Net energy" in Path("a.html").read_text(encoding="utf-8")
 
 
+def test_assess_by_rans(run):
+    flags = "--class", "IIB", "--method", "rans", "--approach", "direct", "-o", "result.nc"
+    status, out, err = run("assess", *FILES, "--climate", "rose.csv", *flags)
+    method = tifield.Method(rans=tifield.models.KEpsilon(), approach="direct")
+    expected = tifield.suitability(*library_inputs(), iec_class="IIB", method=method)
+    xr.testing.assert_allclose(tifield.open_result("result.nc").margin, expected.margin)
+    assert (status, "method rans" in out, "RANS solves" in err) == (0, True, True)
+    status, _, err = run("plan", *FILES, "--climate", "rose.csv", "--class", "IIB", "--deficit", "kepsilon")
+    assert (status, "too slow for a search" in err) == (2, True)
+
+
 def test_strict_and_json(run):
     for ti, expected in (("5 %", 0), ("0.2", 1)):
         status, out, _ = run("assess", "system.yaml", "--class", "IB", "--turbulence", ti, "--strict", "--json")

@@ -8,10 +8,11 @@ from tifield.models import Jensen, Niayifar
 
 
 @pytest.mark.parametrize(
-    ("case", "pywake"), [(wake_cases.horns_rev_rows, 0.030), (wake_cases.lillgrund_efficiency, 0.044)]
+    ("case", "ti", "pywake"),
+    [(wake_cases.horns_rev_rows, 0.056, 0.030), (wake_cases.lillgrund_efficiency, 0.048, 0.044)],
 )
-def test_no_worse_than_pywakes_best(data, case, pywake):
-    _, measured, modelled = case(data)
+def test_no_worse_than_pywakes_best(data, case, ti, pywake):
+    _, measured, modelled = case(data, ti)  # the published intensity as it stands, which is what PyWake is given
     assert np.sqrt(np.mean((modelled(Niayifar()) - measured) ** 2)).round(3) <= pywake
 
 

@@ -19,6 +19,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a legacy console lacks σ and °
     options = parsed(sys.argv[1:] if arguments is None else arguments)
     speak_for(options.flags)
+    if vars(options).get("method") == "rans" or vars(options).get("deficit") == "kepsilon":
+        # A log has no progress bar.
+        print(
+            "tifield: RANS solves every wind direction, which takes a minute or more for a large farm.", file=sys.stderr
+        )
     try:
         command = importlib.import_module(f"tifield._cli.{options.command}")
         with warnings.catch_warnings():

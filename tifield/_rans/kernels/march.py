@@ -62,6 +62,8 @@ def march(
 ) -> None:
     """Fill the relative departures of speed and k, rotor × 2 and point × level × 2. All starts from zeros."""
     count, rotor, probe = discs.along.size, 0, 0
+    # Turbulence turns over soonest at the ground, and its production is explicit.
+    longest = min(0.5 * inflow.speed[1] * inflow.tke[1] / inflow.dissipation[1], LONGEST_STEP)
     along = last_rotor = next_cross_flow = discs.along[0]
     while probe < probes.along.size and probes.along[probe] <= along:
         probe += 1
@@ -82,7 +84,7 @@ def march(
         if rotor == count and probe == probes.along.size:
             break
 
-        step = min(max(STEP, (along - last_rotor) / _STEPS_FROM_ROTOR), LONGEST_STEP)
+        step = min(max(STEP, (along - last_rotor) / _STEPS_FROM_ROTOR), longest)
         if rotor < count:
             step = min(step, max(discs.along[rotor] - along, STEP / 2))
         passed = probe

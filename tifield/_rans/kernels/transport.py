@@ -16,7 +16,8 @@ from tifield._rans.kernels.plane import LEAST_SHARE, TINY, Closure, Inflow, Leve
 _FLAT = 1e-25  # keeps 0/0 out of a cell with no shear
 _STABLE = 0.45  # the most that an explicit step of diffusion may pass to each side
 _MOST_PARTS = 100_000  # far beyond any flow; it keeps a fault from running for ever
-_IMPLICIT = np.float32(0.6)  # a half would be more exact, but lets sharp edges ring
+# The implicit share of a step. It rises where the explicit rest would empty a cell, and let sharp edges ring.
+_IMPLICIT = 0.6
 
 
 @inline
@@ -131,8 +132,9 @@ def diffuse_up(
             speed_up = for_speed * mixing * _rise(plane.speed, at, width) + open_face * log_shear * more
             tke_up = for_tke * mixing * _rise(plane.tke, at, width)
             rate_up = for_rate * (mixing * _rise(plane.dissipation, at, width) + free_rise * more)
-            upper = _IMPLICIT * max(for_speed, for_tke, for_rate) * mixing
             mass = (load(plane.mass, at) + inflow.speed[row]) * levels.thickness[row]
+            upper = max(for_speed, for_tke, for_rate) * mixing
+            upper = at_least(_IMPLICIT * upper, upper - (1 - _IMPLICIT) * mass)
             pivot = 1 / (mass + upper + lower - lower * ratio)
             speed = (speed_up - speed_flux + TINY + lower * speed) * pivot
             tke = (tke_up - tke_flux + TINY * inflow.tke[row] + lower * tke) * pivot
