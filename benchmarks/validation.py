@@ -1,4 +1,4 @@
-"""Write docs/validation.md, from validation.md beside this file, and its figures: python -m benchmarks.validation DATA_FOLDER"""
+"""Write docs/validation.md from the template here, and its figures: python -m benchmarks.validation DATA_FOLDER"""
 
 import sys
 from pathlib import Path

@@ -215,7 +215,7 @@ def scatter_multiple(method: Method, place: str) -> float:
 
 def method_attributes(method: Method) -> dict[str, Any]:
     """A resolved method's name and every setting, as attributes that NetCDF can hold."""
-    name = next((name for name in _NAMED if resolved(name) == method), "custom")
+    name = next((name for name in _NAMED if resolved(name) == method), "custom" if method.rans is None else "rans")
     settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
     settings = {
         key: value
