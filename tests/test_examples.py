@@ -14,7 +14,9 @@ FILES = {
         "turbines/senvion_MM82.yaml",
         "scada/la_haute_borne_2017.csv.gz",
     ),
+    "greater_gabbard": ("layouts/20251218_eww_opendatabase.csv", "layouts/eww_power_curves.zip"),
 }
+OPTIONS = {"greater_gabbard": ["--quick"]}
 
 
 @pytest.fixture(autouse=True)
@@ -33,7 +35,8 @@ def test_pages(page, capsys):
 @pytest.mark.filterwarnings("ignore:On the held-out periods:tifield.InputWarning", "ignore:.*the critical speed")
 def test_example(path, capsys, request, monkeypatch):
     if files := FILES.get(path.stem):
-        monkeypatch.setattr("sys.argv", ["example", *(str(request.getfixturevalue("data") / name) for name in files)])
+        paths = [str(request.getfixturevalue("data") / name) for name in files]
+        monkeypatch.setattr("sys.argv", ["example", *paths, *OPTIONS.get(path.stem, [])])
     runpy.run_path(str(path), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed
