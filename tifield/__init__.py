@@ -7,7 +7,7 @@ from tifield._errors import InputError, InputWarning
 from tifield._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from tifield import datasets, design, measure, models, physics, plot, typing
+    from tifield import datasets, design, measure, models, physics, plot, site, typing
     from tifield._classes import ClassS
     from tifield._climate.from_series import climate_from_series
     from tifield._climate.interpolation import climate_at
@@ -35,7 +35,7 @@ if _typing.TYPE_CHECKING:
     from tifield._weather.open_weather import open_weather
 
 # Names load on first use, so that `tifield --help` starts without Numba or xarray.
-_SUBPACKAGES = ("datasets", "design", "measure", "models", "physics", "plot", "typing")
+_SUBPACKAGES = ("datasets", "design", "measure", "models", "physics", "plot", "site", "typing")
 _HOMES = {
     "ClassS": "_classes",
     "Method": "_turbulence.method",
@@ -93,6 +93,7 @@ __all__ = [
     "read_series",
     "read_turbine",
     "report",
+    "site",
     "suitability",
     "turbine_type",
     "turbulence_field",

@@ -31,8 +31,7 @@ class Ladder(NamedTuple):
         first = min(max(np.searchsorted(_RUNGS, ti.min(), side="right") - 1, 0), _RUNGS.size - 2)
         return cls(_RUNGS[first : max(np.searchsorted(_RUNGS, ti.max()), first + 1) + 1])
 
-    def position(self, sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
-        """The fractional rung of each σ, always below the last. A missing one gets the first."""
-        ti = np.nan_to_num(sigma / np.maximum(speed, 1e-9))
-        rung = np.interp(np.log(ti + _OFFSET), np.log(self.ti + _OFFSET), np.arange(self.ti.size))
+    def position(self, ti: np.ndarray) -> np.ndarray:
+        """The fractional rung of each intensity, always below the last. A missing one gets the first."""
+        rung = np.interp(np.log(np.nan_to_num(ti) + _OFFSET), np.log(self.ti + _OFFSET), np.arange(self.ti.size))
         return np.minimum(rung, self.ti.size - 1 - 1e-12)

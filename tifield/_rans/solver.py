@@ -30,6 +30,7 @@ class _Case:
     number: int
     domain: int
     direction: float
+    curves: CurveTables
     free: np.ndarray
     """Target × padded speed."""
     reference: np.ndarray
@@ -60,6 +61,9 @@ class RansSolver:
     def turbines(self) -> int:
         return self.curves.kind.size
 
+    def with_curve_scale(self, scale: np.ndarray) -> "RansSolver":
+        return dataclasses.replace(self, curves=self.curves._replace(scale=scale))
+
     def with_points(self, position: np.ndarray, height: Any, host: np.ndarray) -> "RansSolver":
         """Each point lies in the domain of its `host` turbine."""
         return dataclasses.replace(
@@ -77,6 +81,7 @@ class RansSolver:
         sigma: np.ndarray,
         wanted: tuple[str, ...],
         threads: bool = False,
+        curve_scale: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
         """As the engineering solver's, with ``tke``, ``added_variance`` (m² s⁻²) and the index ``wake_source`` too."""
         direction, speeds = direction.reshape(inflow.size, -1).astype(float), speed.shape[2]
@@ -84,12 +89,20 @@ class RansSolver:
         inflow = inflow if shape[0] > 1 else 0 * inflow
         speed, sigma = (np.broadcast_to(values, shape) for values in (speed, sigma))
         missing = np.isnan(speed + sigma).any(axis=1)[inflow] | np.isnan(direction).any(axis=1, keepdims=True)
+        scales = np.broadcast_to(
+            self.curves.scale if curve_scale is None else curve_scale, (inflow.size, self.turbines)
+        )
+        missing |= np.isnan(scales).any(axis=1, keepdims=True)
         cases = [
-            self._case(number, domain, direction[number], speed[own], sigma[own], missing[number])
+            self._case(number, domain, direction[number], scales[number], speed[own], sigma[own], missing[number])
             for number, own in enumerate(inflow)
             for domain in range(len(self.domains) * (not missing[number].all()))
         ]
-        marches = [(case.domain, case.direction, case.ti[s], case.free[:, s]) for case in cases for s in case.solved]
+        marches = [
+            (case.domain, case.direction, case.curves.scale, case.ti[s], case.free[:, s])
+            for case in cases
+            for s in case.solved
+        ]
         solutions = iter(in_parts(self._march, marches, "RANS" if threads else None))
 
         found = {name: np.full((self.home.size, inflow.size, speeds), np.nan) for name in wanted}
@@ -101,7 +114,14 @@ class RansSolver:
         return found
 
     def _case(
-        self, number: int, domain: int, direction: np.ndarray, speed: np.ndarray, sigma: np.ndarray, missing: np.ndarray
+        self,
+        number: int,
+        domain: int,
+        direction: np.ndarray,
+        scale: np.ndarray,
+        speed: np.ndarray,
+        sigma: np.ndarray,
+        missing: np.ndarray,
     ) -> _Case:
         rotors, speeds = self.domains[domain].turbine, missing.size
         if direction.size > 1:
@@ -112,16 +132,17 @@ class RansSolver:
         reference = free[rotors, :speeds].mean(axis=0)
         ti = inflow_intensity(np.where(missing, 0.0, sigma[rotors].mean(axis=0)), reference)
         thrust = np.empty((2, self.turbines, free.shape[1]))
-        thrust_at_speeds(self.curves, float(direction[0]), free, thrust)
+        curves = self.curves._replace(scale=scale)
+        thrust_at_speeds(curves, float(direction[0]), free, thrust)
         thrust = thrust[:, rotors, :speeds].reshape(-1, speeds) * (reference > 0)
         plan = brackets_of(thrust, ti, self.domains[domain].model.thrust_step)
-        return _Case(number, domain, float(direction[0]), free, reference, ti, *plan)
+        return _Case(number, domain, float(direction[0]), curves, free, reference, ti, *plan)
 
-    def _march(self, domain: int, direction: float, ti: float, free: np.ndarray) -> np.ndarray:
+    def _march(self, domain: int, direction: float, scale: np.ndarray, ti: float, free: np.ndarray) -> np.ndarray:
         """The domain's targets × 2."""
         own, points = self.domains[domain], self.turbines + np.flatnonzero(self.home[self.turbines :] == domain)
         columns = Columns(self.position[points], self.height[points, None]) if points.size else _NO_COLUMNS
-        at_rotors, at_points = own.march(self.curves, direction, ti, free[own.turbine], columns)
+        at_rotors, at_points = own.march(self.curves._replace(scale=scale), direction, ti, free[own.turbine], columns)
         return np.concatenate([at_rotors, at_points[:, 0]])
 
     def _results(self, case: _Case, solutions: list[np.ndarray], sigma: np.ndarray) -> dict[str, np.ndarray]:
@@ -132,7 +153,7 @@ class RansSolver:
         along, across = domain.frame(case.direction, self.position[targets])
         radius, order = np.pad(domain.radius, (0, targets.size - domain.radius.size)), np.argsort(along)
         upwind = Upwind(*(values[order] for values in (targets, along, across, self.height[targets], radius)))
-        fill_speeds(self.curves, case.direction, upwind, case.free, case.brackets, waked)
+        fill_speeds(case.curves, case.direction, upwind, case.free, case.brackets, waked)
         added, free = waked.variance[:, :speeds] * case.reference**2, case.free[:, :speeds]
         return waked_wind(free, sigma, waked.speed[:, :speeds], added) | {
             "thrust_coefficient": waked.thrust,
@@ -149,7 +170,7 @@ class RansSolver:
         `free` and `sigma` are by turbine.
         """
         departure, added, profile = np.full((3, host.size, columns.height.shape[1]), np.nan)
-        for number in np.unique(self.home[host]) if not np.isnan(free + sigma).any() else ():
+        for number in np.unique(self.home[host]) if not np.isnan(free + sigma + self.curves.scale).any() else ():
             domain, own = self.domains[number], self.home[host] == number
             reference = free[domain.turbine].mean()
             ti = inflow_intensity(sigma[domain.turbine].mean(), reference)

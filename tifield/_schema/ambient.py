@@ -63,10 +63,12 @@ def checked_climate(
         climate = climate.isel(direction=order)
     climate = arranged(climate, turbines, chunks, assumptions)
 
-    names = ["frequency", "sigma", "height", "shear"]
+    names = ["frequency", "sigma", "height", "shear", "air_density"]
     if not means_only:
         names += ["sigma_std", *(WEIBULL if {"shear", *WEIBULL} <= set(climate.variables) else ())]
     variables = in_si_units(climate, names)
+    if "air_density" in variables and {"direction", "speed"} & set(variables["air_density"].dims):
+        raise InputError("climate: its air_density lies over direction or speed. Give the mean for each place.")
     count, dims = climate.variables.get("count") if with_count else None, set(variables["frequency"].dims)
     if count is not None and count.dtype.kind in "iuf" and {"direction", "speed"} <= set(count.dims) <= dims:
         filled = climate.variables.get("filled")

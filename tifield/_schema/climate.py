@@ -38,6 +38,7 @@ def wind_climate(
     speed: Quantity | None = None,
     height: Quantity | None = None,
     shear: Quantity | None = None,
+    air_density: Quantity | None = None,
 ) -> xr.Dataset:
     """A wind climate with its ambient turbulence.
 
@@ -66,6 +67,8 @@ def wind_climate(
     height, shear
         The height that the climate holds at, and the power-law exponent that takes it to each hub. With no height
         it holds at every hub.
+    air_density
+        The mean at hub height in kg/m³, as one number or a DataArray. Power and thrust curves are corrected to it.
 
     Examples
     --------
@@ -96,6 +99,8 @@ def wind_climate(
     values = on_common_axes(inputs, direction, speed, assumptions)
     if shear is not None and "height" not in values.variables:
         raise InputError("shear: needs the height that the climate holds at. Give height= too.")
+    if air_density is not None and {"direction", "speed"} & set(values["air_density"].dims):
+        raise InputError("air_density: lies over direction or speed. Give one mean, or a DataArray over turbine.")
     checked = {name: _checked(values[name], name, values.speed) for name in given}
     if average_speed is not None:
         checked["weibull_scale"] = xr.apply_ufunc(
@@ -114,7 +119,7 @@ def wind_climate(
         )
     for name in ("frequency", "sigma", "sigma_std"):
         variables[name] = _over(variables[name], values, "direction", "speed")
-    variables |= {name: checked[name] for name in ("shear", "height") if name in checked}
+    variables |= {name: checked[name] for name in ("shear", "height", "air_density") if name in checked}
 
     climate = xr.Dataset({name: _as_variable(array, name) for name, array in variables.items()}, values.coords)
     if "height" in climate.data_vars:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,8 +14,18 @@ from scipy.spatial import cKDTree
 from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema import crs as geo
 from tifield._schema.curtailment import Stops, stops_of
+from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.turbine import CURVES, LABELS, MOST_THRUST, NUMBERS, SPEED_DECIMALS, curve_at, rising_speeds
+from tifield._schema.turbine import (
+    CURVES,
+    LABELS,
+    MOST_THRUST,
+    NUMBERS,
+    SPEED_DECIMALS,
+    STANDARD_DENSITY,
+    curve_at,
+    rising_speeds,
+)
 from tifield._schema.variables import SPEED, TABLE, described
 from tifield._units import magnitude
 from tifield.typing import CRS, Names, Quantity
@@ -155,6 +165,9 @@ def _type_variables(types: list[xr.Dataset], which: np.ndarray) -> tuple[np.ndar
         ]
         table = curve_at(knots, knots, np.array(curves), numbers["cut_in_speed"], numbers["cut_out_speed"], stopped)
         variables[name] = described(name, ("turbine", "speed"), table[which])
+    if any("air_density" in kind.attrs for kind in types):
+        densities = np.array([kind.attrs.get("air_density", STANDARD_DENSITY) for kind in types], float)
+        variables["curve_air_density"] = described("curve_air_density", "turbine", densities[which])
     return knots, variables
 
 
@@ -183,11 +196,18 @@ class Farm:
     rated_speed: np.ndarray
     cut_out_speed: np.ndarray
     idle_thrust_coefficient: np.ndarray
+    curve_air_density: np.ndarray
+    curve_scale: np.ndarray
+    """The curves are read at this times the wind speed, to correct them for the air density."""
+
+    def in_air(self, density: np.ndarray) -> "Farm":
+        return replace(self, curve_scale=curve_scale(density, self.curve_air_density))
 
     def thrust_at(self, speed: np.ndarray, turbine: Any = slice(None)) -> np.ndarray:
         """Thrust coefficients, turbine × speed, with no sector management."""
         values = self.thrust_coefficient, self.cut_in_speed, self.cut_out_speed, self.idle_thrust_coefficient
-        return curve_at(speed, self.knots, *(part[turbine] for part in values))
+        thrust, cut_in, cut_out, idle = (part[turbine] for part in values)
+        return curve_at(speed, self.knots, thrust, cut_in, cut_out, idle, self.curve_scale[turbine])
 
     def pairs_within(self, diameters: float) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of turbines (n × 2) up to so many of the larger rotor's diameters apart, and their distances in m."""
@@ -198,6 +218,11 @@ class Farm:
         larger = np.maximum(self.rotor_diameter[first], self.rotor_diameter[second])
         near = (distance / larger).round(DIAMETER_DECIMALS) <= diameters
         return pairs[near], distance[near]
+
+
+def curve_scale(density: np.ndarray, curve_density: np.ndarray) -> np.ndarray:
+    """IEC 61400-12-1, for pitch control: the speed that has the same power in the curve's air, over the true one."""
+    return np.cbrt(density / curve_density)
 
 
 def checked_farm(farm: Any) -> Farm:
@@ -217,6 +242,9 @@ def checked_farm(farm: Any) -> Farm:
     if knots.size < 2 or knots[0] > values["cut_in_speed"].min() or knots[-1] < values["cut_out_speed"].max():
         raise InputError("farm: its curves do not reach from cut-in to cut-out. Select speeds from the result instead.")
     _refuse_impossible(values, names)
+    values |= {"curve_air_density": np.full(names.size, STANDARD_DENSITY), "curve_scale": np.ones(names.size)}
+    if "curve_air_density" in farm.variables:
+        values["curve_air_density"] = within_limits(_by_turbine(farm, "curve_air_density", names), "air_density")
     system, north = geo.crs_of(farm)
     x, y = (geo.coordinate(farm[name], system, f"farm: {name}") for name in ("turbine_x", "turbine_y"))
     places = geo.places(x, y, system, north, names)

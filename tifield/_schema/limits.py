@@ -26,6 +26,7 @@ LIMITS = {
     "wind_direction": (-360.0, 720.0, "Give degrees clockwise from north, with NaN for missing records."),
     "air_temperature": (150.0, 345.0, _KELVIN),
     "sea_temperature": (150.0, 345.0, _KELVIN),
+    "air_density": (0.5, 2.0, "Give it in kg/m³, such as 1.225, with NaN for missing values."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }

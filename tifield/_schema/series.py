@@ -34,7 +34,7 @@ def checked_series(series: xr.Dataset, turbines: np.ndarray, chunks: Any, *, nee
     require_series(series, "climate", *(["sigma"] if needs_sigma else []))
     assumptions = assumptions_of(series)
     series = arranged(series, turbines, chunks, assumptions)
-    variables = in_si_units(series, ["wind_speed", "wind_direction", "sigma", "height", "shear"])
+    variables = in_si_units(series, ["wind_speed", "wind_direction", "sigma", "height", "shear", "air_density"])
     if binned := [dim for dim in ("direction", "speed") if any(dim in v.dims for v in variables.values())]:
         raise InputError(
             f"climate: the series lies over {binned[0]}, which a climate's bins do. Rename that dimension."

@@ -8,15 +8,18 @@ import xarray as xr
 
 from tifield._classes import ClassS, design_class
 from tifield._errors import InputError, warn
+from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import SPEED, described
-from tifield._units import has_unit, number, vector
+from tifield._units import has_unit, number, number_within, vector
 from tifield.typing import Quantity
 
 NUMBERS = ("rotor_diameter", "hub_height", "cut_in_speed", "rated_speed", "cut_out_speed", "idle_thrust_coefficient")
 LABELS = ("type_name", "iec_class")
 CURVES = ("power", "thrust_coefficient")
 
+STANDARD_DENSITY = 1.225
+"""kg/m³, which curves hold for unless they say otherwise."""
 MOST_THRUST = 2.0
 # So that 10.8 km/h is 3 m/s exactly, and a turbine that cuts in there runs at that speed.
 SPEED_DECIMALS = 9
@@ -39,6 +42,7 @@ def turbine_type(
     rated_speed: Quantity | None = None,
     cut_out_speed: Quantity | None = None,
     idle_thrust_coefficient: Quantity = 0.0,
+    air_density: Quantity | None = None,
 ) -> xr.Dataset:
     """One type of turbine.
 
@@ -58,6 +62,8 @@ def turbine_type(
         By default the ends of the table. A table that ends below 20 m/s with no `cut_out_speed` gives a warning.
     rated_speed
         By default the lowest knot with 99 % of the peak power.
+    air_density
+        In kg/m³, that the curves hold for; by default 1.225. A climate's own ``air_density`` corrects them from it.
 
     Examples
     --------
@@ -112,7 +118,10 @@ def turbine_type(
     labels = {"type_name": str(name), "iec_class": "" if iec_class is None else design_class(iec_class)[0]}
     variables = {key: described(key, (), value) for key, value in (numbers | labels).items()}
     variables |= {key: described(key, "speed", curve) for key, curve in zip(CURVES, (watts, thrust), strict=True)}
-    return xr.Dataset(variables, {"speed": described("speed", "speed", knots)}, provenance("Turbine type", assumptions))
+    attrs = provenance("Turbine type", assumptions)
+    if air_density is not None:
+        attrs["air_density"] = number_within(air_density, "kg m-3", "air_density", *LIMITS["air_density"][:2])
+    return xr.Dataset(variables, {"speed": described("speed", "speed", knots)}, attrs)
 
 
 def early_end(knots: np.ndarray, watts: np.ndarray, cut_out: float) -> str:
@@ -163,12 +172,16 @@ def _check_power(peak: float, diameter: float, unit_stated: bool) -> None:
 
 
 def curve_at(
-    speed: np.ndarray, knots: np.ndarray, curves: np.ndarray, cut_in: Any, cut_out: Any, stopped: Any
+    speed: np.ndarray, knots: np.ndarray, curves: np.ndarray, cut_in: Any, cut_out: Any, stopped: Any, scale: Any = 1.0
 ) -> np.ndarray:
-    """Curves (turbine × knot) at speeds (speed, or turbine × speed), and `stopped` outside cut-in and cut-out."""
-    speed = np.broadcast_to(speed, (len(curves), speed.shape[-1]))
+    """Curves (turbine × knot) at speeds (speed, or turbine × speed), and `stopped` outside cut-in and cut-out.
+
+    Between those, the curves are read at `scale` times the speed.
+    """
+    cut_in, cut_out, scale = (np.reshape(value, (-1, 1)) for value in (cut_in, cut_out, scale))
+    running = (speed >= cut_in) & (speed <= cut_out)
+    speed = np.broadcast_to(np.clip(speed * scale, cut_in, cut_out), (len(curves), speed.shape[-1]))
     left = np.clip(np.searchsorted(knots, speed, side="right") - 1, 0, knots.size - 2)
     share = (speed - knots[left]) / (knots[left + 1] - knots[left])
     values = (1 - share) * np.take_along_axis(curves, left, 1) + share * np.take_along_axis(curves, left + 1, 1)
-    running = (speed >= np.reshape(cut_in, (-1, 1))) & (speed <= np.reshape(cut_out, (-1, 1)))
     return np.where(running, values, np.reshape(stopped, (-1, 1)))

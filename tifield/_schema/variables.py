@@ -51,6 +51,12 @@ TABLE = {
     "sigma": Entry(SPEED, "mean ambient standard deviation of wind speed"),
     "sigma_std": Entry(SPEED, "standard deviation of the ambient standard deviation of wind speed"),
     "shear": Entry("1", "power-law shear exponent"),
+    "air_density": Entry("kg m-3", "air density", "air_density"),
+    "curve_air_density": Entry("kg m-3", "air density that the power and thrust curves hold for"),
+    "speed_extreme": Entry(SPEED, "extreme 10-minute wind speed of the return period"),
+    "inflow": Entry("degree", "inflow angle, positive upward"),
+    "terrain_factor": Entry("1", "turbulence structure correction C_CT"),
+    "elevation": Entry("m", "elevation of the ground"),
     # Series
     "wind_speed": Entry(SPEED, "wind speed", "wind_speed"),
     "wind_direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),

@@ -1,15 +1,17 @@
 """What every operator does first and last: check its inputs, and label its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from tifield._errors import listed
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.grid import georeferenced
+from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.series import checked_series
 from tifield._schema.variables import described
@@ -70,7 +72,18 @@ def farm_and_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: 
 
 def _together(farm: Farm, wind: Any, chunks: Any) -> FarmAndWind[Any]:
     lazy = chunks is not None or any(map(is_chunked, farm.dataset.variables.values()))
-    return FarmAndWind(farm, wind, assumptions_of(farm.dataset) + wind.assumptions, lazy)
+    assumptions = assumptions_of(farm.dataset) + wind.assumptions
+    if (density := wind.variables.get("air_density")) is not None:
+        stated = listed(f"{one:g}" for one in np.unique(farm.curve_air_density))
+        assumptions.append(
+            f"Power and thrust curves are corrected from {stated} kg/m³ to the air density, as IEC 61400-12-1 does for "
+            "pitch control. Cut-in and cut-out stay."
+        )
+        # The same in all cells, it becomes part of the farm. NaN stays with the wind, and marks it as missing.
+        if set(density.dims) <= {"turbine"} and not is_chunked(density) and density.notnull().all():
+            farm = farm.in_air(within_limits(density.values, "air_density"))
+            wind = replace(wind, variables={k: v for k, v in wind.variables.items() if k != "air_density"})
+    return FarmAndWind(farm, wind, assumptions, lazy)
 
 
 def intensity(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:

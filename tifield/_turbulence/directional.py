@@ -8,12 +8,14 @@ import xarray as xr
 
 from tifield._errors import InputError
 from tifield._schema.ambient import Ambient
+from tifield._schema.farm import Farm
 from tifield._schema.points import checked_points
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import wanted_directions
 from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
+from tifield._turbulence.air import in_each_air
 from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_close_spacing
 from tifield._turbulence.kernels.patterns import WakeGeometry, sigma_by_direction
 from tifield._turbulence.method import Method, method_attributes, resolved, scatter_multiple
@@ -88,7 +90,7 @@ def directional_turbulence(
         geometry = geometry._replace(scatter_outside=geometry.scatter_outside + scatter_multiple(method, "after_sum"))
         added_formula(method)  # so that a model that does not compile is refused at once
         wakes = _FormulaWakes(geometry, hubs, method, WakedThrust.of(inputs, method))
-        variables = sweep(functools.partial(labelled, wakes), outputs, ambient, lazy=inputs.lazy)
+        variables = sweep(in_each_air(labelled, wakes, inputs, targets, degrees), outputs, ambient, lazy=inputs.lazy)
     else:
         masts = None
         if points is not None:
@@ -118,6 +120,9 @@ class _FormulaWakes:
     hubs: HubClimates
     method: Method
     waked: WakedThrust | None
+
+    def with_farm(self, farm: Farm, geometry: WakeGeometry) -> "_FormulaWakes":
+        return dataclasses.replace(self, geometry=geometry, waked=self.waked and self.waked.with_farm(farm))
 
     def by_direction(self, batch: WindArrays) -> tuple[np.ndarray, np.ndarray]:
         weather, geometry = self.hubs.weather(batch), self.geometry

@@ -11,10 +11,12 @@ import xarray as xr
 
 from tifield._errors import InputError, warn
 from tifield._schema.ambient import Ambient
+from tifield._schema.farm import Farm
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.hub_weather import HubClimates, HubWeather, WindArrays, hub_climates, sum_over_sectors
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate
+from tifield._turbulence.air import in_each_air
 from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_close_spacing
 from tifield._turbulence.kernels import moments
 from tifield._turbulence.kernels.arc_sums import sum_over_arcs
@@ -167,7 +169,17 @@ class WohlerMean:
         return effective, worst
 
     def swept(self, job: "MeanJob", outputs: dict[str, Output], inputs: FarmAndWind[Ambient]) -> dict[str, xr.Variable]:
-        return sweep(functools.partial(job, self), outputs, inputs.ambient, lazy=inputs.lazy)
+        run = in_each_air(job, self, inputs, turbines_as_targets(inputs.farm))
+        return sweep(run, outputs, inputs.ambient, lazy=inputs.lazy)
+
+    def with_farm(self, farm: Farm, geometry: WakeGeometry) -> "WohlerMean":
+        """For the same farm in other air."""
+        expansion = self.expansion
+        if expansion is not None:
+            sectors, real = int(geometry.arcs.sector.max()) + 1, expansion.most_added.dtype
+            formula = added_formula(self.method)
+            expansion = moments.moments_of(geometry, formula, self.exponents, self.hubs.row, sectors, real)
+        return replace(self, geometry=geometry, waked=self.waked and self.waked.with_farm(farm), expansion=expansion)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import xarray as xr
 
+from tifield._errors import warn
 from tifield._operation.kernels.stops import rule_holds
 from tifield._rans import ladder
 from tifield._rans.solver import RansSolver
@@ -57,6 +58,9 @@ class SimulatedWakes:
         assert method.rans is not None
         solver = RansSolver.of(farm, method.rans)
         solver.note_inflow(ambient, inputs.assumptions)
+        if "air_density" in ambient.variables:
+            found = "RANS turbulence is solved with the thrust curves as they are, not at each cell's air density"
+            inputs.assumptions.append(warn(f"{found}. Give the climate one air_density for all cells."))
         if direction is None:
             direction, weight = _arcs(ambient.direction, farm.stops, method.rans.direction_step)
         else:
@@ -127,7 +131,9 @@ class SimulatedWakes:
             if solved is None:
                 own = inflows.mean[..., start] + 0 * inflows.frequency[..., start]
                 solved = self._solve(slice(None), self._inflow(own))[:, None]
-            rung = np.zeros(mean[cells].shape) if self.rungs is None else self.rungs.position(mean[cells], speed)
+            rung = (
+                np.zeros(mean[cells].shape) if self.rungs is None else self.rungs.position(mean[cells] / (speed + 1e-9))
+            )
             simulation, sigma = Simulation(solved[0], *rule), np.empty((len(rung), *solved.shape[2:]))
             simulated_by_direction(simulation, row, rung, mean[cells], scatter[cells], sigma)
             yield cells, simulation, sigma, solved[1, len(solved[1]) // 2]

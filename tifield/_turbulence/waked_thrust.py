@@ -1,7 +1,7 @@
 """Thrust coefficients at waked speeds, for a `Method` with a deficit model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class WakedThrust:
         hubs = hub_climates(ambient, farm.names.size, height, method.terrain_factor, [])
         solver = Solver.of(farm, WakeModels.of(method.deficit).for_speed_alone())
         return cls(farm, solver, hubs, sector_of(_DEGREES, ambient.direction))
+
+    def with_farm(self, farm: Farm) -> "WakedThrust":
+        return replace(self, farm=farm, solver=self.solver.with_curve_scale(farm.curve_scale))
 
     def thrust(self, sigma: np.ndarray) -> np.ndarray:
         """Turbine × whole degree × speed, as if each turbine ran; its stops are applied at their exact edges later."""

@@ -1,16 +1,19 @@
 """The solver for a call's models: the engineering one, or RANS."""
 
 import dataclasses
-from typing import Any
+from typing import Any, TypeVar
 
 from tifield._errors import InputError
 from tifield._rans.solver import RansSolver
 from tifield._schema.cells import Cells
+from tifield._sweep.hub_weather import WindArrays
 from tifield._sweep.inputs import FarmAndWind
+from tifield._wakes.inflow import curve_scales
 from tifield._wakes.solver import FLOW_VARIABLES, Solver, WakeModels
 from tifield.models import Bastankhah, KEpsilon
 
 FlowSolver = Solver | RansSolver
+_AnySolver = TypeVar("_AnySolver", Solver, RansSolver, FlowSolver)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,3 +57,9 @@ def without_wakes(inputs: FarmAndWind[Cells], solver: FlowSolver) -> Solver:
     if isinstance(solver, RansSolver):
         solver = Solver.of(inputs.farm, WakeModels.of(Bastankhah(), None))
     return dataclasses.replace(solver, curves=solver.curves.without_thrust())
+
+
+def in_air_of(cell: WindArrays, solver: _AnySolver) -> _AnySolver:
+    """With the curves corrected to one cell's air density, if cells have their own."""
+    scale = curve_scales(cell, solver.curves.air_density)
+    return solver if scale is None else solver.with_curve_scale(scale[0])

@@ -23,7 +23,7 @@ from tifield._sweep.inputs import farm_and_climate
 from tifield._sweep.pixels import split_pixels, with_pixels
 from tifield._units import magnitude, vector
 from tifield._wakes import inflow
-from tifield._wakes.choice import FlowChoice, FlowSolver
+from tifield._wakes.choice import FlowChoice, FlowSolver, in_air_of
 from tifield._wakes.solver import Solver
 from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
@@ -167,10 +167,11 @@ class _FlowField:
         masked = np.nan if np.isnan(climate.pop("frequency")).all() else 0
         climate["sigma"] = along_speed(climate["sigma"], self.climate_speed, self.speed[None, None, :, None])
         host = self.farm.tree.query(places.position)[1]
-        if isinstance(self.solver, RansSolver):
-            found = self._marched(self.solver, places.position, host, climate)
+        solver = in_air_of(climate, self.solver)
+        if isinstance(solver, RansSolver):
+            found = self._marched(solver, places.position, host, climate)
         else:
-            levels = [self._at_level(self.solver, places.position, host, climate, level) for level in self.height]
+            levels = [self._at_level(solver, places.position, host, climate, level) for level in self.height]
             found = {name: np.stack([level[name] for level in levels], axis=2) for name in _VARIABLES}
         return {name: values + masked for name, values in found.items()}
 

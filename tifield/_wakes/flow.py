@@ -16,7 +16,7 @@ from tifield._sweep.directions import Scatter, averaged, sector_shares, wanted_d
 from tifield._sweep.hub_weather import WindArrays
 from tifield._sweep.inputs import farm_and_climate, farm_and_series
 from tifield._wakes import inflow
-from tifield._wakes.choice import FlowChoice, FlowSolver
+from tifield._wakes.choice import FlowChoice, FlowSolver, in_air_of
 from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
@@ -120,7 +120,8 @@ class _ClimateFlow:
         if np.isnan(frequency).any() or np.isnan(sigma).any():  # a masked cell, whichever variable says so
             free = free + 0 * frequency.swapaxes(0, 1) + 0 * sigma
         nodes, matrix = self.scatter.nodes(self.direction)
-        flow = self.solver.solve(nodes, sector_of(nodes, self.sectors), free, sigma, self.wanted, self.threads)
+        solver = in_air_of(batch, self.solver)
+        flow = solver.solve(nodes, sector_of(nodes, self.sectors), free, sigma, self.wanted, self.threads)
         flow = {name: averaged(flow.pop(name), matrix) for name in self.wanted}
         shares = np.einsum("dj,tjs->tds", sector_shares(self.direction, self.sectors), frequency)
         flow["frequency"] = np.broadcast_to(shares, flow["power"].shape)
@@ -136,8 +137,11 @@ class SeriesFlow:
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)
         direction, free, sigma = inflow.by_record(batch, self.solver.height)
+        scales = inflow.curve_scales(batch, self.solver.curves.air_density)
         totals = dict.fromkeys(self.wanted, np.zeros(()))
         for offset, weight in zip(*self.scatter.offsets(), strict=True):
-            flow = self.solver.solve(direction + offset, np.arange(len(direction)), free, sigma, self.wanted)
+            flow = self.solver.solve(
+                direction + offset, np.arange(len(direction)), free, sigma, self.wanted, False, scales
+            )
             totals = {name: total + weight * flow[name][..., 0] for name, total in totals.items()}
         return totals

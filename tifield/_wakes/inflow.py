@@ -3,6 +3,7 @@
 import numpy as np
 
 from tifield._schema.cells import Cells
+from tifield._schema.farm import curve_scale
 from tifield._sweep.hub_weather import WindArrays, warn_of_unmet_height
 
 
@@ -40,3 +41,11 @@ def by_record(batch: WindArrays, height: np.ndarray) -> tuple[np.ndarray, np.nda
     direction = batch["wind_direction"][:, 0, 0].T
     direction = np.broadcast_to(direction, (cell_count(batch), direction.shape[1]))
     return direction, np.moveaxis(free[:, 0], -1, 0), np.moveaxis(sigma[:, 0], -1, 0)
+
+
+def curve_scales(batch: WindArrays, curve_density: np.ndarray) -> np.ndarray | None:
+    """Cell × turbine, if the batch has an air density."""
+    if "air_density" not in batch:
+        return None
+    scale = curve_scale(batch["air_density"][:, 0, 0].T.astype(float), curve_density)
+    return np.broadcast_to(scale, (cell_count(batch), curve_density.size))

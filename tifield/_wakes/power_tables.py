@@ -1,17 +1,31 @@
 """Each turbine's mean power in each bin of a climate. Frequencies play no part, so many cells share one table."""
 
 import dataclasses
+import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tifield._rans.ladder import Ladder
 from tifield._wakes.choice import FlowSolver
 from tifield._wakes.solver import Solver
 
 _MOST_VALUES = 2_000_000  # of power by direction that are held at once
-# Rungs lie evenly in the logarithm of the intensity plus this, where wake losses are nearly straight.
-_TI_OFFSET, _RUNG_STEP, _HIGHEST_TI = 0.01, 0.1, 10.0
+_TI_OFFSET, _HIGHEST_TI = 0.01, 10.0
+
+
+class Rungs(NamedTuple):
+    """Intensities in even steps of ln(I + 0.01), where wake losses are nearly straight."""
+
+    step: float
+
+    def position(self, ti: np.ndarray) -> np.ndarray:
+        return np.log1p(np.minimum(ti, _HIGHEST_TI) / _TI_OFFSET) / self.step
+
+    def ti(self, number: int) -> float:
+        return _TI_OFFSET * math.expm1(number * self.step)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,15 +41,18 @@ class PowerTables:
     """Direction × sector."""
     speed: np.ndarray
     threads: bool
-    _known: dict[Any, Any] = dataclasses.field(default_factory=dict, compare=False)
+    rungs: Ladder | None = None
+    solved: np.ndarray | None = None
+    """The waked tables, if they were solved ahead of the cells: one, or one for each of the `rungs`."""
+    known: dict[Any, Any] = dataclasses.field(default_factory=dict, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_known": {}}  # each process solves what it needs
+        return self.__dict__ | {"known": {}}  # each process solves what it needs
 
     def remembered(self, key: Any, make: Any) -> Any:
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
+        if key not in self.known:
+            self.known[key] = make()
+        return self.known[key]
 
     def waked(self, free: np.ndarray, sigma: np.ndarray) -> np.ndarray:
         return self._table(self.solver, free, sigma)
@@ -67,25 +84,21 @@ class PowerTables:
         )
         return own.waked(free, sigma)
 
-    def ladder(self, free: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where each σ (sector × speed × cell) lies on a stack of tables at fixed intensities, and that stack.
+    def ladder(
+        self, ti: np.ndarray, rungs: Rungs, key: Any, solve: Callable[[float], np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Where each intensity lies on a stack of tables at fixed ones, and that stack. NaN ones do not matter.
 
         The rungs are the same for every batch, so the chunking does not change a result. Each is solved when first met.
         """
-        # Below cut-in the intensity is large and does not matter.
-        matters = (free.max(axis=(0, 1)) >= self.solver.curves.cut_in.min() - 1e-6) & (self.speed > 0)
-        ti = np.minimum(sigma / np.where(matters, self.speed, np.nan)[:, None], _HIGHEST_TI)
-        rung = np.log1p(ti / _TI_OFFSET) / _RUNG_STEP
-        if np.isnan(rung).all():
-            return np.zeros(rung.shape), np.zeros((1, *sigma.shape[:2], self.solver.turbines))
-        low, high = int(np.nanmin(rung)), int(np.nanmax(rung)) + 1
-        first, stack = self._known.get("stack", (low, ()))
+        if self.rungs is not None and self.solved is not None:
+            return self.rungs.position(ti), self.solved
+        rung = rungs.position(ti)
+        low, high = (0, 1) if np.isnan(rung).all() else (int(np.nanmin(rung)), int(np.nanmax(rung)) + 1)
+        first, stack = self.known.get(key, (low, ()))
         if low < first or high >= first + len(stack):
             first, last = min(low, first), max(high, first + len(stack) - 1)
-            stack = np.array([self._rung(number, free) for number in range(first, last + 1)])
-            self._known["stack"] = first, stack
+            numbers = range(first, last + 1)
+            stack = np.array([self.remembered((key, n), functools.partial(solve, rungs.ti(n))) for n in numbers])
+            self.known[key] = first, stack
         return np.nan_to_num(rung - first, copy=False), stack
-
-    def _rung(self, number: int, free: np.ndarray) -> np.ndarray:
-        sigma = _TI_OFFSET * math.expm1(number * _RUNG_STEP) * self.speed[None, None]
-        return self.remembered(number, lambda: self.waked(free, sigma))

@@ -108,6 +108,9 @@ class Solver:
     def with_stops(self, stops: Any) -> "Solver":
         return dataclasses.replace(self, curves=self.curves._replace(stops=stops))
 
+    def with_curve_scale(self, scale: np.ndarray) -> "Solver":
+        return dataclasses.replace(self, curves=self.curves._replace(scale=scale))
+
     def without_stops(self) -> "Solver":
         return self.with_stops(self.curves.stops._replace(first=0 * self.curves.stops.first))
 
@@ -131,17 +134,22 @@ class Solver:
         sigma: np.ndarray,
         wanted: tuple[str, ...],
         threads: bool = False,
+        curve_scale: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
         """The wanted variables as target × case × speed.
 
         `direction` is by case, or case × turbine. Case c has the free speeds ``speed[inflow[c]]`` and that `sigma`;
         both broadcast to inflow × target × speed. Where any target's wind is NaN, so are all results.
+        `curve_scale` is case × turbine, where the cases differ in air density.
         """
         direction = direction.reshape(inflow.size, -1).astype(float)
         targets, speeds, inflows = self.plane.shape[1], speed.shape[2], max(len(speed), len(sigma))
         inflow = inflow if inflows > 1 else 0 * inflow
         gaps = np.isnan(speed + sigma if self.models.deficit.uses_turbulence else speed).any(axis=1)
         missing = np.broadcast_to(gaps, (inflows, speeds))[inflow] | np.isnan(direction).any(axis=1, keepdims=True)
+        scales = np.zeros((inflow.size, 0)) if curve_scale is None else curve_scale
+        missing |= np.isnan(scales).any(axis=1, keepdims=True) | np.isnan(self.curves.scale).any()
+        scales, own_scale = np.nan_to_num(scales, nan=1.0), np.nan_to_num(self.curves.scale, nan=1.0)
         lanes = -(-speeds // LANES) * LANES
         wind = [np.zeros((inflows, values.shape[1], lanes)) for values in (speed, sigma)]
         for padded, values in zip(wind, (speed, sigma), strict=True):
@@ -157,8 +165,9 @@ class Solver:
             angle = np.radians(direction[part])
             east, north = (mean(angle).sum(axis=1, keepdims=True) for mean in (np.sin, np.cos))
             order = np.argsort(-east * self.plane[0] - north * self.plane[1], axis=1)
-            cases = flow.Cases(direction[part], order, inflow[part], *wind)
-            flow.solve_flow(self.layout, self.curves, models, cases, flow.Results(*(out[part] for out in results)))
+            cases = flow.Cases(direction[part], order, inflow[part], *wind, scales[part])
+            curves = self.curves._replace(scale=own_scale.copy())
+            flow.solve_flow(self.layout, curves, models, cases, flow.Results(*(out[part] for out in results)))
 
         parts = int(np.clip(targets * self.turbines * inflow.size // _LEAST_THREADED_WORK, 1, _MOST_TASKS))
         step = -(-inflow.size // parts)

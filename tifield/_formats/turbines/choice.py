@@ -6,7 +6,7 @@ import numpy as np
 
 from tifield._errors import listed
 from tifield._formats.source import InputFile
-from tifield._formats.turbines.description import STANDARD_DENSITY
+from tifield._schema.turbine import STANDARD_DENSITY
 
 _FAR_DENSITY = 0.03  # kg/m³, about one step of a maker's tables
 

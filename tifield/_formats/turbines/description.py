@@ -12,11 +12,10 @@ from tifield._formats import limits
 from tifield._formats.source import InputFile
 from tifield._formats.turbines.steps import clashes, running_rows, slanted, steps_in
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.turbine import LOWEST_CUT_OUT, USUAL_CUT_OUT, early_end, turbine_type
+from tifield._schema.turbine import LOWEST_CUT_OUT, STANDARD_DENSITY, USUAL_CUT_OUT, early_end, turbine_type
 from tifield._schema.variables import described
 from tifield._units import conversion_factor, magnitude, number
 
-STANDARD_DENSITY = 1.225
 # Real rotors give 200 to 600 W/m², so at most one of W, kW and MW puts a peak in this range.
 _POWER_DENSITIES = (20.0, 5000.0)
 _LEAST_PEAK_THRUST = 0.1

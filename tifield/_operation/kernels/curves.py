@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tifield._jit.compiler import inline
-from tifield._jit.vector_math import at_least
+from tifield._jit.vector_math import at_least, at_most
 from tifield._jit.vectors import any_lane, floor, gather, where
 from tifield._operation.kernels.stops import EDGE, rule_holds
 
@@ -28,6 +28,10 @@ class CurveTables(NamedTuple):
     cut_out: np.ndarray
     idle_thrust: np.ndarray
     stops: Any
+    scale: np.ndarray
+    """By turbine: `Farm.curve_scale`."""
+    air_density: np.ndarray
+    """That they hold for, by turbine."""
 
     @classmethod
     def of(cls, farm: Any) -> "CurveTables":
@@ -43,7 +47,15 @@ class CurveTables(NamedTuple):
             table[..., column], table[:, :-1, column + 1] = values, np.diff(values) / np.diff(knots)
         steps = np.arange(int(farm.cut_out_speed.max() * _BUCKETS_PER_SPEED) + 2) / _BUCKETS_PER_SPEED
         bucket = _COLUMNS * np.maximum(np.searchsorted(knots, steps, side="right") - 1.0, 0)
-        return cls(bucket, table, bool((np.diff(knots) == 1).all()), kind, *by_turbine)
+        return cls(
+            bucket,
+            table,
+            bool((np.diff(knots) == 1).all()),
+            kind,
+            *by_turbine,
+            farm.curve_scale,
+            farm.curve_air_density,
+        )
 
     def without_thrust(self) -> "CurveTables":
         table = self.table.copy()
@@ -56,6 +68,8 @@ def operate(curves: CurveTables, turbine: int, direction: float, free: Any, wake
     """Vectors of thrust coefficient and power at the waked speeds. Stops go by the free speed."""
     running = (waked >= curves.cut_in[turbine] - EDGE) & (waked <= curves.cut_out[turbine] + EDGE)
     speed, table = where(running, waked, curves.cut_in[turbine]), curves.table[curves.kind[turbine]]
+    if curves.scale[turbine] != 1:
+        speed = at_most(at_least(speed * curves.scale[turbine], curves.cut_in[turbine]), curves.cut_out[turbine])
     if curves.even:
         above = at_least(speed - table[0, _START], 0.0)
         knot = floor(above)

@@ -53,6 +53,8 @@ class Cases(NamedTuple):
     speed: np.ndarray
     """Inflow × target × speed, padded to whole vectors."""
     sigma: np.ndarray
+    curve_scale: np.ndarray
+    """Case × turbine, if the cases differ in it. Each row is copied to the curves in turn."""
 
 
 class Results(NamedTuple):
@@ -99,6 +101,8 @@ def solve_flow(layout: Rotors, curves: CurveTables, models: Models, cases: Cases
     work = _Workspace(ranked, sums, rows[:4], rows[4], rows[5:7], rows[7], rows[8], rows[9])
     for case in range(cases.inflow.size):
         sums.fill(0.0)
+        for turbine in range(cases.curve_scale.shape[1]):
+            curves.scale[turbine] = cases.curve_scale[case, turbine]
         _solve_case(layout, curves, models, cases, case, results, work)
 
 
