@@ -76,10 +76,12 @@ def boundary_facts(area: Any, crs: Any, assumptions: list[str]) -> Facts:
 
 
 def rule_facts(rules: pd.DataFrame) -> Facts:
-    facts = {"kind": "rules", "stops": len(rules), "turbines": listed(dict.fromkeys(rules.turbine))}
-    facts |= {
-        name.replace("_", " "): span(rules[name], "m/s" if "speed" in name else "degrees") for name in rules.columns[1:]
-    }
+    caps = rules.power_max[rules.power_max > 0] if "power_max" in rules else []
+    facts = {"kind": "rules", "stops": len(rules) - len(caps), "turbines": listed(dict.fromkeys(rules.turbine))}
+    limits = [name for name in rules.columns[1:] if name != "power_max"]
+    facts |= {name.replace("_", " "): span(rules[name], "m/s" if "speed" in name else "degrees") for name in limits}
+    if len(caps):
+        facts |= {"reduced modes": len(caps), "power max": span(np.divide(caps, 1000), "kW")}
     return facts | {"assumptions": rules.attrs.get("reading", "").splitlines()}
 
 

@@ -15,13 +15,16 @@ from tifield._formats.tables.headers import Column
 from tifield._formats.tables.table import Table, stated_unit, table_of
 from tifield._io.atomic import atomically
 from tifield._io.result_csv import escaped
-from tifield._schema.rule_headings import COLUMNS, meaning_of, objection_to, side_of
+from tifield._schema.rule_headings import COLUMNS, meaning_of, means_a_stop, objection_to, side_of
 from tifield._schema.variables import SPEED
 
 
 def write_rules(rules: pd.DataFrame, path: Path, overwrite: bool) -> None:
     with atomically(path.expanduser(), overwrite) as temporary:
-        rules.assign(turbine=rules.turbine.map(escaped)).to_csv(temporary, index=False)
+        table = rules.assign(turbine=rules.turbine.map(escaped))
+        if "power_max" in table:  # so that no reader takes a stop's empty cell for no limit
+            table["power_max"] = table.power_max.fillna(0)
+        table.to_csv(temporary, index=False)
 
 
 def _meaning(column: Column) -> str | None:
@@ -46,7 +49,7 @@ def _columns(table: Table) -> dict[str, Column]:
     return found
 
 
-def _account_for(table: Table, unread: list[Column]) -> None:
+def _account_for(table: Table, unread: list[Column], has_caps: bool) -> None:
     titles = []
     for column in unread:
         cells, title = set(table.raw(column)), column.title[:60] or f"with no heading (number {column.index + 1})"
@@ -55,7 +58,8 @@ def _account_for(table: Table, unread: list[Column]) -> None:
         if column.title or any(map(str.strip, cells)):
             titles.append(repr(title))
     if titles:
-        table.source.warn(f"these columns are not used: {listed(titles, most=20)}. Each rule is a full stop.")
+        stops = "" if has_caps else " Each rule is a full stop."
+        table.source.warn(f"these columns are not used: {listed(titles, most=20)}.{stops}")
 
 
 def _limit(table: Table, column: Column, name: str) -> np.ndarray:
@@ -67,17 +71,31 @@ def _limit(table: Table, column: Column, name: str) -> np.ndarray:
     return values
 
 
+def _caps(table: Table, column: Column) -> np.ndarray:
+    """In W; NaN for a stop. A cap that cannot be read must not become one, which would let a turbine pass."""
+    cells = table.raw(column)
+    is_stop = np.array([means_a_stop(cell) for cell in cells])
+    words = {cell.strip().upper(): 0.0 for cell in cells[is_stop] if cell.strip()}
+    values = table.converted(*table.numbers(column, "power_max", words=words), "W", column)
+    if (failed := np.isnan(values) & ~is_stop).any():
+        cause = f"{cells[failed][0]!r} in {column.title!r} is no power"
+        raise table.error(f"{cause}. Correct it, or write 0 for a stop.", failed.argmax())
+    return values
+
+
 def read_rules(path: Any) -> pd.DataFrame:
     refuse_unread(source := PlainFile(path))
-    if source.container == "text" and source.text.split() == [",".join(COLUMNS)]:  # a plan with no stops
-        return pd.DataFrame(columns=list(COLUMNS))
+    if source.container == "text" and source.text.split() == [",".join(COLUMNS[:5])]:  # a plan with no stops
+        return pd.DataFrame(columns=list(COLUMNS[:5]))
     table = table_of(source, lambda column: bool(_meaning(column) or side_of(column.key)))
     found = _columns(table)
     read = {column.index for column in found.values()}
-    _account_for(table, [column for column in table.columns if column.index not in read])
+    _account_for(table, [column for column in table.columns if column.index not in read], "power_max" in found)
     rules = {"turbine": np.array([name.removeprefix("'") for name in table.texts(found["turbine"], "turbine")])}
     rules |= {name: table.quantity(found[name], name, "degree") for name in COLUMNS[1:3]}
-    rules |= {name: _limit(table, found[name], name) for name in COLUMNS[3:] if name in found}
+    rules |= {name: _limit(table, found[name], name) for name in COLUMNS[3:5] if name in found}
+    if "power_max" in found:
+        rules["power_max"] = _caps(table, found["power_max"])
     frame = pd.DataFrame(rules)
     frame.attrs["reading"] = "\n".join([f"{source.short_name}: read as {table.summary}.", *source.assumptions])
     return frame

@@ -1,5 +1,6 @@
-"""Sector management: rules that stop a turbine in some directions and speeds."""
+"""Sector management: rules that stop a turbine, or run it in a reduced mode, in some directions and speeds."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,14 +8,18 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
+from tifield._schema.mode_curves import MODE_CURVES, bare, checked_modes, curves_on, misfits, mode_name, with_knots_of
 from tifield._schema.provenance import assumptions_of
-from tifield._schema.rule_headings import is_note, meaning_of, objection_to
+from tifield._schema.rule_headings import is_note, meaning_of, means_a_stop, objection_to
+from tifield._schema.turbine import CURVES, MOST_THRUST, NUMBERS
 from tifield._schema.variables import TABLE, described
-from tifield._units import magnitude
+from tifield._units import has_unit, magnitude
 from tifield.typing import Table
 
-_COLUMNS = ("direction_from", "direction_to", "speed_min", "speed_max")
+_COLUMNS = ("direction_from", "direction_to", "speed_min", "speed_max", "power_max")
 _VARIABLES = tuple(f"curtail_{column}" for column in _COLUMNS)
+_KNOWN = ("turbine", *_COLUMNS, "mode")
+_LEAST_BARE_CAP = 0.005  # of the peak power. A cap in kW that is taken for W is 0.001 of it or less.
 
 
 class Stops(NamedTuple):
@@ -25,20 +30,60 @@ class Stops(NamedTuple):
     width: np.ndarray
     speed_min: np.ndarray
     speed_max: np.ndarray
+    power_max: np.ndarray
+    """In W: 0 for a stop, and infinite for a mode with no cap."""
+    curve: np.ndarray
+    """The one of `curves` that the turbine switches to, or −1."""
+    curves: np.ndarray
+    """Mode × thrust coefficient and power × the farm's knots."""
+    has_modes: bool
+    """Whether a rule may be other than a stop."""
+
+    def plus(self, turbine: np.ndarray, *columns: Any) -> "Stops":
+        """With more rules for these turbines. `columns` are the fields from `direction` to `curve`."""
+        count = self.first.size - 1
+        owner = np.append(np.repeat(np.arange(count), np.diff(self.first)), turbine)
+        order = np.argsort(owner, kind="stable")
+        joined = {
+            name: np.append(getattr(self, name), np.broadcast_to(new, turbine.shape))[order]
+            for name, new in zip(self._fields[1:7], columns, strict=True)
+        }
+        return self._replace(first=np.searchsorted(owner[order], np.arange(count + 1)), **joined)  # type: ignore[arg-type]
 
 
-def curtail(farm: xr.Dataset, rules: Table) -> xr.Dataset:
+class _Rules(NamedTuple):
+    """By rule, as a farm stores them."""
+
+    owner: np.ndarray
+    values: np.ndarray
+    """Rule × column."""
+    mode: np.ndarray
+    curves: np.ndarray
+    """Of the rules that have a mode."""
+
+
+def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] | None = None) -> xr.Dataset:
     """The farm under sector management. Rules that it has already are kept.
 
-    A stopped turbine gives no power, sheds the wake of its idle thrust, and counts ambient turbulence for itself.
+    A stopped turbine gives no power, sheds the wake of its idle thrust, and counts ambient turbulence for itself. One
+    in a reduced mode sheds the wake of that mode, and still counts the wakes that it stands in. Where rules overlap
+    the stricter holds: a stop, or else the mode with the least power under the lowest cap.
 
     Parameters
     ----------
     rules
-        A DataFrame with one stop to a row. ``turbine`` is a name. The stop runs clockwise from ``direction_from``
+        A DataFrame with one rule to a row. ``turbine`` is a name. The rule runs clockwise from ``direction_from``
         up to, but without, ``direction_to``; it may cross north, and 0 to 360 is every direction. The optional
         ``speed_min`` and ``speed_max`` are free-stream speeds at hub height, both included; an empty cell is no limit.
+
+        A rule is a stop unless it has a ``power_max`` above 0 or a ``mode``. ``power_max`` caps the power, in W or as
+        ``"1.5 MW"``. The thrust then falls as in one-dimensional momentum theory, Ct = 4a(1 − a), to the induction a
+        at which Cp = 4a(1 − a)² has fallen as the power has. ``mode`` names one of `modes`.
+
         Any other column that could limit a rule is refused, and the rest are named in ``assumptions``.
+    modes
+        Other curves of the turbines by name, each a `turbine_type`. Their power and thrust are used, and the farm
+        stores them.
 
     Examples
     --------
@@ -50,9 +95,11 @@ def curtail(farm: xr.Dataset, rules: Table) -> xr.Dataset:
     """
     if not isinstance(farm, xr.Dataset) or "turbine" not in farm.dims:
         raise InputError("farm: needs a Dataset over 'turbine'. Build it with wind_farm().")
-    table = _as_table(rules)
+    table, types = _as_table(rules), checked_modes(modes)
     if table.empty:
         return farm.copy()
+    if missing := [name for name in ("speed", *NUMBERS, *CURVES) if name not in farm.variables]:
+        raise InputError(f"farm: has no {listed(missing)}. Build it with wind_farm().")
     notes = [*str(table.attrs.get("reading", "")).splitlines(), *_unread_columns(table)]
     names = pd.Index([str(name) for name in farm.turbine.values])
     given = np.array([str(name) for name in table["turbine"]])
@@ -62,28 +109,74 @@ def curtail(farm: xr.Dataset, rules: Table) -> xr.Dataset:
             f"rules: the farm has no turbine {listed(np.unique(given[owner < 0]))}. It has {listed(names)}."
         )
     new = np.full((len(table), len(_COLUMNS)), np.nan)
-    for index, (column, variable) in enumerate(zip(_COLUMNS, _VARIABLES, strict=True)):
+    for index, (column, variable) in enumerate(zip(_COLUMNS[:-1], _VARIABLES, strict=False)):
         if column in table:
             new[:, index] = magnitude(table[column], TABLE[variable].units, f"rules: {column}")
-    _check(new, given)
+    if "power_max" in table:
+        new[:, -1] = _caps(table["power_max"], bare(farm, "power", "turbine", "speed").max(axis=1)[owner], given, notes)
+    mode = np.array([mode_name(cell) for cell in table.get("mode", [""] * len(table))])
+    _check(new, mode, given)
+    _check_modes(farm, _Rules(owner, new, mode, np.zeros(0)), types, given)
+    new[new[:, -1] == 0, -1] = np.nan  # a stop is stored in one way
 
-    old_owner, old = _stored_rules(farm)
-    owner, values = np.concatenate([old_owner, owner]), np.concatenate([old, new])
-    slot = pd.Series(owner).groupby(owner).cumcount().to_numpy()
-    stored = np.full((len(_COLUMNS), names.size, slot.max() + 1), np.nan)
-    stored[:, owner, slot] = values.T
-    variables = {
-        name: described(name, ("turbine", "rule"), part) for name, part in zip(_VARIABLES, stored, strict=True)
-    }
-    managed = farm.drop_dims("rule", errors="ignore").assign(variables)
+    used = {name: kind for name, kind in types.items() if name in mode}
+    farm = with_knots_of(farm, list(used.values()))
+    on_knots = {name: curves_on(farm, kind) for name, kind in used.items()}
+    curves = np.reshape([on_knots[name] for name in mode[mode != ""]], (-1, 2, farm.sizes["speed"]))
+    joined = map(np.concatenate, zip(_stored_rules(farm), (owner, new, mode, curves), strict=True))
+    managed = farm.drop_dims("rule", errors="ignore").assign(_variables(_Rules(*joined), names.size))
     if notes:
         managed = managed.assign_attrs(assumptions="\n".join(dict.fromkeys([*assumptions_of(farm), *notes])))
     return managed
 
 
+def _variables(rules: _Rules, turbines: int) -> dict[str, xr.Variable]:
+    """Caps and modes have variables only if there are any."""
+    slot, dims = pd.Series(rules.owner).groupby(rules.owner).cumcount().to_numpy(), ("turbine", "rule")
+    stored = np.full((len(_COLUMNS), turbines, slot.max() + 1), np.nan)
+    stored[:, rules.owner, slot] = rules.values.T
+    names = _VARIABLES[:-1] if np.isnan(stored[-1]).all() else _VARIABLES
+    variables = {name: described(name, dims, part) for name, part in zip(names, stored, strict=False)}
+    if (switches := rules.mode != "").any():
+        mode = np.zeros(stored.shape[1:], rules.mode.dtype)
+        curves = np.full((*mode.shape, *rules.curves.shape[1:]), np.nan)
+        mode[rules.owner, slot], curves[rules.owner[switches], slot[switches]] = rules.mode, rules.curves
+        variables["curtail_mode"] = described("curtail_mode", dims, mode)
+        variables |= {name: described(name, (*dims, "speed"), curves[:, :, n]) for n, name in enumerate(MODE_CURVES)}
+    return variables
+
+
+def _caps(column: pd.Series, peak: np.ndarray, names: np.ndarray, notes: list[str]) -> np.ndarray:
+    cells = [None if means_a_stop(cell) else cell for cell in column]
+    if any(isinstance(cell, bool | np.bool_) for cell in cells):
+        raise InputError("rules: power_max holds True or False. Give a power, or 0 for a stop.")
+    caps = magnitude(cells, "W", "rules: power_max")
+    if (slips := (caps > 0) & (caps < _LEAST_BARE_CAP * peak) & [not has_unit(cell) for cell in cells]).any():
+        row = slips.argmax()
+        raise InputError(
+            f"rules: row {row} ({names[row]}) has a power_max of {caps[row]:g} W, on a turbine of {peak[row] / 1000:,g} "
+            "kW. Bare numbers are W: if these are kW or MW, convert them or state the unit. For a stop, write 0."
+        )
+    if (idle := caps >= peak).any():
+        notes.append(f"rules: a power_max of {listed(np.unique(names[idle]))} is no less than the peak power.")
+    return caps
+
+
+def _check_modes(farm: xr.Dataset, rules: _Rules, types: dict[str, xr.Dataset], names: np.ndarray) -> None:
+    for name in dict.fromkeys(rules.mode[rules.mode != ""].tolist()):
+        rows = np.flatnonzero(rules.mode == name)
+        if name not in types:
+            fix = f"Give its curves, as in modes={{{name!r}: turbine}}, or a power_max in its place."
+            raise InputError(f"rules: in row {rows[0]} ({names[rows[0]]}), the mode {name!r} is unknown. {fix}")
+        for fault, found in misfits(farm, types[name], rules.owner[rows], *rules.values[rows, 2:4].T).items():
+            if found.any():
+                row = rows[found.argmax()]
+                raise InputError(f"rules: in row {row} ({names[row]}), the mode {name!r} {fault}.")
+
+
 def _as_table(rules: Any) -> pd.DataFrame:
     needed = ("turbine", *_COLUMNS[:2])
-    wanted = f"Give a DataFrame with the columns {listed(needed)}, and speed_min and speed_max if you need them."
+    wanted = f"Give a DataFrame with the columns {listed(needed)}, and speed_min, speed_max and power_max if you need them."
     try:
         table = pd.DataFrame(rules)
     except (TypeError, ValueError) as error:
@@ -91,9 +184,9 @@ def _as_table(rules: Any) -> pd.DataFrame:
     table.attrs = dict(getattr(rules, "attrs", {}))
     if table.columns.has_duplicates:
         raise InputError(f"rules: has the column {table.columns[table.columns.duplicated()][0]} twice. Keep one.")
-    meant = {column: meaning_of(column) for column in table if column not in (*needed, *_COLUMNS)}
+    meant = {column: meaning_of(column) for column in table if column not in _KNOWN}
     if renames := {column: name for column, name in meant.items() if name and name not in table}:
-        fix = f"If it is {listed(renames.values())}, give rules.rename(columns={renames}), with speeds in m/s."
+        fix = f"If it is {listed(renames.values())}, give rules.rename(columns={renames}), with speeds in m/s and power in W."
         raise InputError(f"rules: the column {listed(renames)} is unknown. {fix}")
     if len(table) and (missing := [column for column in needed if column not in table]):
         raise InputError(f"rules: has no column {listed(missing)}. {wanted}")
@@ -102,54 +195,81 @@ def _as_table(rules: Any) -> pd.DataFrame:
 
 def _unread_columns(table: pd.DataFrame) -> list[str]:
     """What to record of the columns that are no part of a rule."""
-    unread = [column for column in table if column not in ("turbine", *_COLUMNS)]
+    unread = [column for column in table if column not in _KNOWN]
     for column in unread:
         if objection := objection_to(column, set(map(str, table[column]))):
             raise InputError(f"rules: {objection}")
     if not unread:
         return []
-    text = f"rules: these columns are not used: {listed(map(repr, unread), most=20)}. Each rule is a full stop."
+    text = f"rules: these columns are not used: {listed(map(repr, unread), most=20)}."
+    text += "" if "power_max" in table or "mode" in table else " Each rule is a full stop."
     return [text if all(map(is_note, unread)) else warn(text)]
 
 
-def _check(rules: np.ndarray, names: np.ndarray) -> None:
-    start, end, low, high = rules.T
+def _check(rules: np.ndarray, mode: np.ndarray, names: np.ndarray) -> None:
+    start, end, low, high, cap = rules.T
     faults = {
         "has no direction. Give direction_from and direction_to": ~np.isfinite(start + end),
         "has a direction beyond ±360°. Give degrees clockwise from north": np.maximum(abs(start), abs(end)) > 360,
         "starts where it ends. For every direction, write 0 and 360": start == end,
         "has a negative speed. Give 0 or more": (low < 0) | (high < 0),
         "has speed_min above speed_max. Swap them": low > high,
+        "has a negative power_max. Give 0 for a stop, or more": cap < 0,
+        "has a mode, and a power_max of 0, which is a stop. Empty one of them": (cap == 0) & (mode != ""),
     }
     for fault, rows in faults.items():
         if rows.any():
             raise InputError(f"rules: row {rows.argmax()} ({names[rows.argmax()]}) {fault}.")
 
 
-def _stored_rules(farm: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """Each rule's turbine, and its row of the four columns."""
-    present = [name in farm.variables for name in _VARIABLES]
-    if not any(present):
-        return np.zeros(0, np.int64), np.zeros((0, len(_COLUMNS)))
-    if not all(present) or any(set(farm.variables[name].dims) != {"turbine", "rule"} for name in _VARIABLES):
-        raise InputError(f"farm: its rules need all of {listed(_VARIABLES)} over turbine and rule. Use curtail().")
-    variables = {name: farm.variables[name].transpose("turbine", "rule") for name in _VARIABLES}
-    stored = np.stack([np.asarray(magnitude(v, TABLE[name].units, name)) for name, v in variables.items()], axis=-1)
+def _stored_rules(farm: xr.Dataset) -> _Rules:
+    dims, no_curves = ("turbine", "rule"), np.zeros((0, 2, farm.sizes["speed"]))
+    present = [name for name in (*_VARIABLES, "curtail_mode") if name in farm.variables]
+    if not present:
+        return _Rules(np.zeros(0, np.int64), np.zeros((0, len(_COLUMNS))), np.zeros(0, str), no_curves)
+    if set(_VARIABLES[:-1]) - set(present) or any(set(farm.variables[name].dims) != set(dims) for name in present):
+        raise InputError(f"farm: its rules need all of {listed(_VARIABLES[:-1])} over turbine and rule. Use curtail().")
+    empty = np.full([farm.sizes[dim] for dim in dims], np.nan)
+    stored = np.stack([bare(farm, name, *dims) if name in present else empty for name in _VARIABLES], axis=-1)
     used = ~np.isnan(stored).all(axis=-1)
-    owner = np.nonzero(used)[0]
-    _check(stored[used], farm.variables["turbine"].values[owner])
-    return owner, stored[used].astype(float)
+    owner, mode, curves = np.nonzero(used)[0], np.zeros(used.sum(), str), no_curves
+    if "curtail_mode" in present:
+        mode = np.array([mode_name(cell) for cell in farm.variables["curtail_mode"].transpose(*dims).values[used]], str)
+    names = farm.variables["turbine"].values[owner]
+    _check(stored[used], mode, names)
+    if (switches := mode != "").any():
+        if is_whole := all(name in farm.variables for name in MODE_CURVES):
+            curves = np.stack([bare(farm, name, *dims, "speed")[used][switches] for name in MODE_CURVES], axis=1)
+        if not (is_whole and np.isfinite(curves).all() and curves.min() >= 0 and curves[:, 0].max() <= MOST_THRUST):
+            raise InputError(
+                f"farm: the rules of {listed(np.unique(names[switches]))} switch to modes whose curves are missing or "
+                "impossible. Use the farm as curtail() gave it, or give the rules and their modes again."
+            )
+    return _Rules(owner, stored[used], mode, curves)
+
+
+def mode_names(farm: xr.Dataset) -> list[str]:
+    """The mode of each rule of `stops_of`; empty for none."""
+    return _stored_rules(farm).mode.tolist()
 
 
 def stops_of(farm: xr.Dataset) -> Stops:
     """A farm's rules as bare arrays."""
-    owner, rules = _stored_rules(farm)
-    start, end, low, high = rules.T
-    width = (end - start) % 360
+    owner, rules, mode, curves = _stored_rules(farm)
+    start, end, low, high, cap = rules.T
+    width, curve = (end - start) % 360, np.full(owner.size, -1)
+    if len(curves):
+        curves, which = np.unique(curves, axis=0, return_inverse=True)
+        curve[mode != ""] = which.ravel()
+    cap = np.where(np.isnan(cap), np.where(curve < 0, 0.0, np.inf), cap)
     return Stops(
         np.searchsorted(owner, np.arange(farm.sizes["turbine"] + 1)),
         start % 360,
         np.where(width == 0, 360.0, width),
         np.where(np.isnan(low), 0.0, low),
         np.where(np.isnan(high), np.inf, high),
+        cap,
+        curve,
+        curves,
+        bool(cap.any()),
     )

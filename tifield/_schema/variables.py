@@ -43,6 +43,10 @@ TABLE = {
     "curtail_direction_to": Entry("degree", "direction at which a stop ends, clockwise from north"),
     "curtail_speed_min": Entry(SPEED, "lowest free-stream speed of a stop"),
     "curtail_speed_max": Entry(SPEED, "highest free-stream speed of a stop"),
+    "curtail_power_max": Entry("W", "most power under a rule of sector management"),
+    "curtail_mode": Entry(None, "name of the mode that a rule of sector management switches to"),
+    "curtail_power": Entry("W", "power curve of a rule's mode"),
+    "curtail_thrust_coefficient": Entry("1", "thrust coefficient of a rule's mode"),
     # Climates
     "frequency": Entry("1", "joint probability of direction and speed"),
     "sector_frequency": Entry("1", "probability of the sector"),

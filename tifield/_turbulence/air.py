@@ -72,7 +72,7 @@ class _ByDensity:
             targets = self.targets._replace(rotors=farm)
             own = wake_geometry(farm, targets, self.axes, self.wakes.method, [], direction=self.direction)
             geometry = self.wakes.geometry._replace(
-                links=own.links, arcs=own.arcs, thrust=own.thrust, farm_sigma=own.farm_sigma
+                links=own.links, arcs=own.arcs, thrust=own.thrust, modes=own.modes, farm_sigma=own.farm_sigma
             )
             found = self.wakes.with_farm(farm, geometry)
             if len(self.known) < _MOST_KEPT and step.size == 1:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tifield._schema.ambient import Ambient
+from tifield._schema.curtailment import mode_names
 from tifield._sweep.inputs import FarmAndWind
 from tifield._turbulence.effective import SimulatedMean, WohlerMean
 from tifield._turbulence.geometry import added_formula
@@ -52,13 +53,15 @@ def _rounded(values: np.ndarray) -> list[float]:
 
 
 def _stops(inputs: FarmAndWind[Ambient]) -> list[list[Any]]:
-    first, start, width, low, high = inputs.farm.stops
-    rules = zip(
-        np.repeat(inputs.farm.names, np.diff(first)), start, 360 - (-start - width) % 360, low, high, strict=True
-    )
-    return sorted(
-        [[name, *(round(limit, 4) if limit < np.inf else None for limit in limits)] for name, *limits in rules], key=str
-    )
+    """Each rule's turbine and four limits. That of a reduced mode goes on with its cap in W and its mode's name."""
+    stops, found = inputs.farm.stops, []
+    end = 360 - (-stops.direction - stops.width) % 360
+    numbers = np.column_stack([stops.direction, end, stops.speed_min, stops.speed_max, stops.power_max]).tolist()
+    owners = np.repeat(inputs.farm.names, np.diff(stops.first))
+    for name, row, mode in zip(owners, numbers, mode_names(inputs.farm.dataset), strict=True):
+        rule = [name, *(round(limit, 4) if limit < np.inf else None for limit in row), mode]
+        found.append(rule if row[-1] else rule[:5])
+    return sorted(found, key=str)
 
 
 def _types(inputs: FarmAndWind[Ambient]) -> list[dict[str, Any]]:

@@ -47,11 +47,17 @@ class Fatigue:
     limit: np.ndarray
     """Turbine × speed: the most that the Wöhler mean may be."""
     checked: np.ndarray
+    design_sigma: np.ndarray
+    """Turbine × speed: the σ of the class, of which a margin is a share."""
 
     @classmethod
-    def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any) -> "Fatigue":
+    def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any, modes: np.ndarray | None = None) -> "Fatigue":
+        """With `modes`, as `Stops.curves`, it can try caps, and those curves after the farm's own."""
         method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
         inputs, batch = one_site(farm, climate)
+        if modes is not None:
+            stops = inputs.farm.stops._replace(curves=np.concatenate([inputs.farm.stops.curves, modes]), has_modes=True)
+            inputs = dataclasses.replace(inputs, farm=dataclasses.replace(inputs.farm, stops=stops))
         checked, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
         limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, notes)
         hubs = hub_climates(ambient, checked.names.size, checked.hub_height, method.terrain_factor, notes)
@@ -61,17 +67,21 @@ class Fatigue:
         after = scatter_multiple(method, "after_sum") * (parts[0] * parts[2]).sum(axis=1)[hubs.row]
         limit = np.maximum(limits.limit - after, 0.01)
         return cls(
-            inputs, method, exponent, geometry, hubs.row, parts, weather.frequency[..., 0], limit, limits.checked
+            inputs, method, exponent, geometry, hubs.row, parts, weather.frequency[..., 0], limit, limits.checked, limits.limit
         )
+
+    def allowed(self, margin: np.ndarray) -> np.ndarray:
+        """Turbine × speed: the most that the terms may sum to, to leave each turbine its margin."""
+        return np.maximum(1 - margin[:, None] * self.design_sigma / self.limit, 0) ** self.exponent
 
     def at_speeds(self, part: slice) -> "Fatigue":
         geometry = self.geometry._replace(
             **{
                 name: getattr(self.geometry, name)[..., part].copy()
-                for name in ("speed", "thrust", "waked_thrust", "farm_sigma")
+                for name in ("speed", "thrust", "waked_thrust", "modes", "farm_sigma")
             }
         )
-        cut = {name: getattr(self, name)[..., part].copy() for name in ("weather", "frequency", "limit", "checked")}
+        cut = {name: getattr(self, name)[..., part].copy() for name in ("weather", "frequency", "limit", "checked", "design_sigma")}
         return dataclasses.replace(self, geometry=geometry, **cut)
 
     def terms(self, targets: np.ndarray, stops: Any = None, causes: int = 0) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from tifield._turbulence.depth import STRIDE, Clusters, Depth, farm_depth
 from tifield._turbulence.farm_term import check_farm_term, farm_sigma_of, profile_levels
 from tifield._turbulence.kernels.patterns import Arcs, WakeGeometry, WakeLinks
 from tifield._turbulence.method import Method, scatter_multiple
+from tifield._turbulence.mode_thrust import modes_at
 from tifield._turbulence.neighbours import Targets, wake_links
 
 _SLIVER = 1e-6  # degrees: two edges that are the same but for rounding
@@ -64,6 +65,7 @@ def geometry_of_links(
         ambient.speed,
         farm.thrust_at(ambient.speed),
         np.zeros((0, 0, 0)),
+        modes_at(farm, ambient.speed[None, None]),
         farm.idle_thrust_coefficient,
         own,
         farm_sigma,

@@ -109,9 +109,10 @@ class SimulatedWakes:
         speed, direction, wanted = self.hubs.speed, self.direction[part], ("added_variance", "wake_source")
         flow = self.solver.solve(direction, self.sector[part], speed[None, None], sigma, wanted, threads)
         found, stops = np.array([flow[name] for name in wanted], np.float32), self.solver.curves.stops
-        # A stopped turbine counts the ambient turbulence for itself, as with the wake formulas.
+        # A stopped turbine counts the ambient turbulence for itself, as with the wake formulas. A reduced one runs.
         for rule, turbine in enumerate(np.repeat(np.arange(self.solver.turbines), np.diff(stops.first))):
-            found[0, turbine] *= ~rule_holds(stops, rule, direction[:, None], speed)  # type: ignore[arg-type]
+            if stops.power_max[rule] == 0:
+                found[0, turbine] *= ~rule_holds(stops, rule, direction[:, None], speed)  # type: ignore[arg-type]
         return found[:, self.first :]
 
     def _by_direction(
@@ -162,7 +163,7 @@ class SimulatedWakes:
 
 
 def _arcs(centres: np.ndarray, stops: Stops, widest: float) -> tuple[np.ndarray, np.ndarray]:
-    """The middles of arcs that end at every edge of a sector or stop, and the share of its sector that each spans."""
+    """The middles of arcs that end at every edge of a sector or rule, and the share of its sector that each spans."""
     width = 360 / centres.size
     edges = np.concatenate([centres + width / 2, stops.direction, stops.direction + stops.width])
     edges = np.unique(wrapped(edges.round(6)).round(6))

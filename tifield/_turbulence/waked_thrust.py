@@ -12,6 +12,7 @@ from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind
 from tifield._turbulence.kernels.patterns import WakeGeometry
 from tifield._turbulence.method import Method
+from tifield._turbulence.mode_thrust import modes_at
 from tifield._wakes.solver import Solver, WakeModels
 
 _DEGREES = np.arange(360.0)
@@ -37,12 +38,12 @@ class WakedThrust:
     def with_farm(self, farm: Farm) -> "WakedThrust":
         return replace(self, farm=farm, solver=self.solver.with_curve_scale(farm.curve_scale))
 
-    def thrust(self, sigma: np.ndarray) -> np.ndarray:
-        """Turbine × whole degree × speed, as if each turbine ran; its stops are applied at their exact edges later."""
+    def applied(self, geometry: WakeGeometry, sigma: np.ndarray) -> WakeGeometry:
+        """With the thrust by whole degree, as if each turbine ran; its rules are applied at their exact edges later."""
         free, sigma = self.hubs.speed[None, None], sigma[self.hubs.row].swapaxes(0, 1)
         waked = self.solver.solve(_DEGREES, self.sector, free, sigma, ("speed_waked",))["speed_waked"]
         thrust = self.farm.thrust_at(waked.reshape(len(waked), -1)).reshape(waked.shape)
-        return np.where(np.isnan(waked), np.nan, thrust)
+        return geometry._replace(waked_thrust=np.where(np.isnan(waked), np.nan, thrust), modes=modes_at(self.farm, waked))
 
 
 def geometries(
@@ -54,7 +55,7 @@ def geometries(
         return
     sigma = waked.hubs.weather(batch).mean
     if not waked.solver.models.deficit.uses_turbulence:
-        yield geometry._replace(waked_thrust=waked.thrust(sigma[..., 0])), slice(0, None)
+        yield waked.applied(geometry, sigma[..., 0]), slice(0, None)
         return
     for cell in range(sigma.shape[-1]):
-        yield geometry._replace(waked_thrust=waked.thrust(sigma[..., cell])), slice(cell, cell + 1)
+        yield waked.applied(geometry, sigma[..., cell]), slice(cell, cell + 1)

@@ -1,6 +1,8 @@
 """Sector management that makes a farm pass."""
 
+import math
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +12,19 @@ import xarray as xr
 from tifield._errors import InputWarning, listed, require_count, warn
 from tifield._progress import progress_bar
 from tifield._schema.bins import speed_edges
-from tifield._schema.curtailment import Stops, curtail
+from tifield._schema.curtailment import curtail
+from tifield._schema.mode_curves import checked_modes, curves_on, with_knots_of
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._turbulence import Fatigue, Method, one_site, suitability
+from tifield._units import number_within
 from tifield._wakes import Solver, WakeModels, annual_energy
-from tifield.design._stop_search import Rule, Search
+from tifield.design._plan_rules import Choices, power_shares
+from tifield.design._stop_search import Search
 from tifield.models import DeficitModel, Niayifar
 from tifield.typing import DesignClass, Quantity
 
 _MOST_CORRECTIONS = 6
+_SHORT_OF = 1 - 1e-6  # of a fatigue sum, so that rounding does not decide
 
 
 def sector_plan(
@@ -30,6 +36,10 @@ def sector_plan(
     method: Method | str = "iec_ed3_a1",
     speed_range: Quantity | None = None,
     deficit: DeficitModel = Niayifar(),
+    margin: Quantity = 0,
+    min_width: Quantity = 10,
+    power_levels: Quantity = (0.25, 0.5, 0.75),
+    modes: Mapping[str, xr.Dataset] | None = None,
     max_rules: int = 4,
     rounds: int = 100,
     seed: int = 0,
@@ -37,13 +47,23 @@ def sector_plan(
 ) -> pd.DataFrame:
     """Rules for `curtail` that make every turbine pass, at the least cost in energy that a search finds.
 
-    A rule stops a waked turbine or the neighbour that wakes it, over whole degrees and whole speed bins. Stops that the
-    farm has already are kept, and are not among the rules. The plan leaves no margin to spare.
+    A rule stops a waked turbine, or stops or reduces the neighbour that wakes it, over whole degrees and whole speed
+    bins. The rules of a plan do not overlap. Those that the farm has already are kept, and are not among them.
 
     Parameters
     ----------
     iec_class, wohler, method, speed_range, deficit
         As in `suitability` and `annual_energy`.
+    margin
+        The least ``margin`` of `suitability` to leave every turbine, as a fraction or as ``"2 %"``.
+    min_width
+        The narrowest sector of a rule, in degrees.
+    power_levels
+        The caps that a rule may have as its ``power_max``, as fractions of the turbine's peak power. With ``()`` and
+        no `modes`, every rule is a stop.
+    modes
+        Other curves that a rule may switch to, as in `curtail`, which then needs them too. Each is offered to the
+        turbines that have its rotor.
     max_rules
         The most for one turbine.
     rounds, seed, progress
@@ -51,62 +71,82 @@ def sector_plan(
 
     Returns
     -------
-    One row for each rule. Its ``attrs`` hold the ``energy_lost`` in MWh a year, that as ``share_lost``, the least
-    ``margin`` with the plan, and the turbines left ``failing``. Those are warned of too: their ambient turbulence
-    alone fails the class, so no plan can save them.
+    One row for each rule. If some have a cap, there is a column ``power_max`` in W, with 0 for a stop; and if some
+    switch curves, a column ``mode``. The ``attrs`` hold:
+
+    - ``energy_lost``, the fall of the net energy in MWh a year, and ``share_lost``, that over the net energy before
+    - ``energy_curtailed`` and ``energy_regained``, whose difference it is: the rise of `annual_energy`'s curtailment
+      loss and the fall of its wake loss, in MWh a year. Those losses are shares of ``energy_gross``.
+    - ``margin``, the least with the plan
+    - ``failing``, the turbines that no plan can save, because their ambient turbulence alone fails the class. One
+      that it denies just the `margin` is made to pass. Both kinds are warned of.
     """
     for name, value, least in (("max_rules", max_rules, 1), ("rounds", rounds, 0), ("seed", seed, 0)):
         require_count(name, value, least)
+    spare = number_within(margin, "1", "margin", 0, 0.5)
+    width = max(math.ceil(number_within(min_width, "degree", "min_width", 0, 360) - 1e-9), 1)
+    shares, types = power_shares(power_levels), checked_modes(modes)
     settings: dict[str, Any] = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
-    one_site(farm, climate)  # so that a sweep is refused before it is computed
+    dataset = one_site(farm, climate)[0].farm.dataset  # so that a sweep is refused before it is computed
     models, verdict = WakeModels.of(deficit).for_speed_alone(), suitability(farm, climate, **settings)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the verdict has given them
-        fatigue, notes = Fatigue.of(farm, climate, **settings), assumptions_of(verdict)
-        names, edges = fatigue.inputs.farm.names, speed_edges(fatigue.geometry.speed)
-        everyone, rules = np.arange(names.size), _table([], names, edges)
-        always = Stops(np.arange(names.size + 1), *(np.full(names.size, value) for value in (0.0, 360.0, 0.0, np.inf)))
-        hopeless = ((fatigue.terms(everyone, always)[0].sum(axis=1) >= 1 - 1e-6) & fatigue.checked).any(axis=1)
-        wanted = fatigue.checked & ~hopeless[:, None]
-        failing = np.flatnonzero(((fatigue.terms(everyone)[0].sum(axis=1) > 1 - 1e-6) & wanted).any(axis=0))
+        dataset, notes = with_knots_of(dataset, list(types.values())), assumptions_of(verdict)
+        curves = np.reshape([curves_on(dataset, kind) for kind in types.values()], (-1, 2, dataset.sizes["speed"]))
+        fatigue = Fatigue.of(dataset, climate, **settings, modes=curves if types or shares.size else None)
+        checked, edges = fatigue.inputs.farm, speed_edges(fatigue.geometry.speed)
+        choices, names = Choices.of(checked, shares, types, width, max_rules), checked.names
+        everyone, rules = np.arange(names.size), choices.table([], names, edges)
+        floor = fatigue.terms(everyone, checked.stops.plus(everyone, 0, 360, 0, np.inf, 0, -1))[0].sum(axis=1)
+        hopeless, cramped = (
+            ((floor >= _SHORT_OF * fatigue.allowed(np.full(names.size, aim))) & fatigue.checked).any(axis=1)
+            for aim in (0.0, spare)
+        )
+        aims, wanted = np.where(cramped, 0.0, spare), fatigue.checked & ~hopeless[:, None]
+        allowed = np.where(wanted, _SHORT_OF * fatigue.allowed(aims), np.inf)
+        failing = np.flatnonzero((fatigue.terms(everyone)[0].sum(axis=1) > allowed).any(axis=0))
         if failing.size:
             part, random = slice(failing[0], failing[-1] + 1), np.random.default_rng(seed)
-            allowed = np.where(wanted[:, part], 1 - 1e-6, np.inf)
-            search = Search(fatigue.at_speeds(part), Solver.of(fatigue.inputs.farm, models), allowed, max_rules)
+            search = Search(fatigue.at_speeds(part), Solver.of(checked, models), allowed[:, part], choices)
             search.cover(2.0, random)
             with progress_bar(rounds, 0, "Sector plan", progress, "round") as bar:
                 for _ in range(rounds):
                     search.shake(random)
                     bar.update()
             search.tighten(random)
-            floor = fatigue.at_speeds(part).terms(everyone, always)[0].sum(axis=1) + 1e-7
-            # With thrust at the waked speed, a stop changes other wakes too, which the search does not see.
+            # With thrust at the waked speed, a rule changes other wakes too, which the search does not see.
             for _ in range(_MOST_CORRECTIONS):
-                rules = _table(search.rules, names, edges[part.start :])
-                verdict = suitability(curtail(farm, rules), climate, **settings)
-                over = np.nan_to_num((verdict.ti_effective / verdict.ti_limit).values[:, part]) ** fatigue.exponent
+                rules = choices.table(search.rules, names, edges[part.start :])
+                verdict = suitability(curtail(dataset, rules, modes=types), climate, **settings)
+                ratio = (verdict.ti_effective / verdict.ti_limit).values[:, part] / (1 - aims[:, None])
+                over = np.nan_to_num(ratio) ** fatigue.exponent
                 if not (short := wanted[:, part] & (over > 1)).any():
                     break
-                search.allowed[short] = np.maximum(search.sums[short] / over[short] / 1.002, floor[short])
+                search.allowed[short] = np.maximum(search.sums[short] / over[short] / 1.002, floor[:, part][short] + 1e-7)
                 search.cover(2.0, random)
-        before, after = (annual_energy(one, climate, deficit=deficit) for one in (farm, curtail(farm, rules)))
-    if hopeless.any():
-        notes.append(
-            warn(f"No plan can save {listed(names[hopeless], most=20)}: the ambient turbulence alone fails the class.")
-        )
-    if (left := ~verdict.suitable.values & ~hopeless).any():
-        notes.append(warn(f"{listed(names[left], most=20)} still fail with this plan. Raise max_rules, or move them."))
-    lost = float((before.energy_net - after.energy_net).sum())
-    rules.attrs = provenance("Sector plan", [*notes, *assumptions_of(after)]) | {
-        "energy_lost": lost,
-        "share_lost": lost / (float(before.energy_net.sum()) or 1),
-        "margin": float(verdict.margin.min()),
-        "failing": names[~verdict.suitable.values].tolist(),
+        managed = curtail(dataset, rules, modes=types)
+        before, after = (annual_energy(one, climate, deficit=deficit) for one in (dataset, managed))
+    suitable = verdict.suitable.values
+    faults = {
+        "No plan can save {}: the ambient turbulence alone fails the class.": hopeless,
+        f"The ambient turbulence alone leaves {{}} less than the margin of {spare:.1%}, so the plan only makes them "
+        "pass. Ask for less.": cramped & ~hopeless,
+        "{} still fail with this plan. Raise max_rules, or move them.": ~suitable & ~hopeless,
+        f"{{}} have less than the margin of {spare:.1%} with this plan. Raise max_rules, or move them.": suitable
+        & (verdict.margin.values < aims - 1e-6),
     }
+    notes += [warn(text.format(listed(names[who], most=20))) for text, who in faults.items() if who.any()]
+    rules.attrs = provenance("Sector plan", [*notes, *assumptions_of(after)]) | _cost(before, after)
+    rules.attrs |= {"margin": float(verdict.margin.min()), "failing": names[~suitable].tolist()}
     return rules
 
 
-def _table(rules: list[Rule], names: np.ndarray, edges: np.ndarray) -> pd.DataFrame:
-    turbine, start, width, low, high = np.array(sorted(rules), int).reshape(-1, 5).T
-    start = np.where(width == 360, 0, start)
-    ends = {"direction_from": start, "direction_to": (start + width - 1) % 360 + 1}
-    return pd.DataFrame({"turbine": names[turbine], **ends, "speed_min": edges[low], "speed_max": edges[high + 1]})
+def _cost(before: xr.Dataset, after: xr.Dataset) -> dict[str, float]:
+    lost = float((before.energy_net - after.energy_net).sum())
+    curtailed = float(((after.curtailment_loss - before.curtailment_loss) * before.energy_gross).sum())
+    return {
+        "energy_lost": lost,
+        "share_lost": lost / (float(before.energy_net.sum()) or 1),
+        "energy_curtailed": curtailed,
+        "energy_regained": curtailed - lost,
+        "energy_gross": float(before.energy_gross.sum()),
+    }

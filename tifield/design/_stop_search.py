@@ -1,8 +1,7 @@
-"""The search for cheap stops: cover what fails greedily, then take a few rules out and cover again, many times."""
+"""The search for cheap rules: cover what fails greedily, then take a few rules out and cover again, many times."""
 
 import functools
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from tifield._schema.curtailment import Stops
 from tifield._turbulence import Fatigue
 from tifield._wakes import Solver
 from tifield.design._kernels.best_stop import best_stop
+from tifield.design._plan_rules import STOP, Choices, Rule, with_rule
 
 _USUAL_WIDTH = 26  # degrees: a wake's window and a little more
 _GREEDS, _ALL_AT_ONCE = (1.0, 1.15, 1.4, 2.0, 4.0), 60.0
@@ -18,29 +18,13 @@ _RULE_PRICE = 0.3  # of one degree and one speed bin of a turbine's energy
 _SLACK = 1e-7
 
 
-class Rule(NamedTuple):
-    """Whole degrees, and the indexes of the first and the last speed."""
-
-    turbine: int
-    start: int
-    width: int
-    low: int
-    high: int
-
-    @property
-    def cells(self) -> tuple[np.ndarray, slice]:
-        return (self.start + np.arange(self.width)) % 360, slice(self.low, self.high + 1)
-
-    def holds(self, other: "Rule") -> bool:
-        within = self.width == 360 or (other.start - self.start) % 360 + other.width <= self.width
-        return self.turbine == other.turbine and within and self.low <= other.low and other.high <= self.high
-
-
 class Search:
-    """A set of rules, with every turbine's fatigue terms under them."""
+    """A set of rules that never overlap, with every turbine's fatigue terms under them."""
 
-    def __init__(self, fatigue: Fatigue, solver: Solver, allowed: np.ndarray, max_rules: int) -> None:
-        self.fatigue, self.solver, self.allowed, self.max_rules = fatigue, solver, allowed, max_rules
+    def __init__(self, fatigue: Fatigue, solver: Solver, allowed: np.ndarray, choices: Choices) -> None:
+        self.fatigue, self.solver, self.allowed, self.choices = fatigue, solver, allowed, choices
+        self.actions: Sequence[int] = range(choices.count)
+        """Those that are tried at present."""
         links, count = fatigue.geometry.links, len(allowed)
         target = np.repeat(np.arange(count), np.diff(links.first))
         self.reached = [np.unique(np.append(target[links.source == source], source)) for source in range(count)]
@@ -58,37 +42,28 @@ class Search:
         self.price = _RULE_PRICE * (worth.mean() or 1)
 
     def _stops(self, rules: Iterable[Rule]) -> Stops:
-        base, speed = self.fatigue.inputs.farm.stops, self.fatigue.geometry.speed
-        turbine, start, width, low, high = np.array(list(rules), int).reshape(-1, 5).T
-        owner = np.append(np.repeat(np.arange(len(self.sums)), np.diff(base.first)), turbine)
-        order = np.argsort(owner, kind="stable")
-        parts = (
-            np.append(*pair)[order] for pair in zip(base[1:], (start, width, speed[low], speed[high]), strict=True)
-        )
-        return Stops(np.searchsorted(owner[order], np.arange(len(self.sums) + 1)), *parts)
+        base, speed, choices = self.fatigue.inputs.farm.stops, self.fatigue.geometry.speed, self.choices
+        turbine, start, width, low, high, action = np.array(list(rules), int).reshape(-1, 6).T
+        cap, curve = choices.power_max[turbine, action], choices.curve[action]
+        return base.plus(turbine, start, width, speed[low], speed[high], cap, curve)
 
-    def _always(self, turbine: int) -> Rule:
-        return Rule(turbine, 0, 360, 0, self.sums.shape[1] - 1)
+    def _always(self, turbine: int, action: int) -> Rule:
+        return Rule(turbine, 0, 360, 0, self.sums.shape[1] - 1, action)
 
-    def _cost(self, turbine: int) -> np.ndarray:
-        """Degree × speed: the farm's mean power that this stop loses, less what the turbines behind it gain."""
-        solver, row = self.solver, self.fatigue.row
-        stopped = solver.with_stops(self._stops([self._always(turbine)])).solve(*self.inflow, ("power",))["power"]
-        lost = (self.power - stopped) * self.odds[row]
-        return np.maximum(lost.sum(axis=0), 0.05 * lost[turbine]) + 1e-4 * self.price
+    def _cost(self, turbine: int, action: int) -> np.ndarray:
+        """Degree × speed: the farm's mean power that this action loses, less what the turbines behind it gain."""
+        solver = self.solver.with_stops(self._stops([self._always(turbine, action)]))
+        lost = (self.power - solver.solve(*self.inflow, ("power",))["power"]) * self.odds[self.fatigue.row]
+        return np.maximum(lost.sum(axis=0), 0.05 * abs(lost[turbine])) + 1e-4 * self.price
 
-    def _stopped(self, turbine: int) -> np.ndarray:
-        mask = np.zeros((360, self.sums.shape[1]), bool)
-        for rule in self.rules:
-            if rule.turbine == turbine:
-                mask[rule.cells] = True
-        return mask
+    def _further_cost(self, turbine: int, action: int, own: list[Rule]) -> np.ndarray:
+        cost = self.cost(turbine, action).copy()
+        for rule in own:
+            cost[rule.cells] -= self.cost(turbine, rule.action)[rule.cells]
+        return np.maximum(cost, 0)
 
     def total(self) -> float:
-        turbines = {rule.turbine for rule in self.rules}
-        return sum(self.cost(turbine)[self._stopped(turbine)].sum() for turbine in turbines) + self.price * len(
-            self.rules
-        )
+        return sum(self.cost(rule.turbine, rule.action)[rule.cells].sum() + self.price for rule in self.rules)
 
     @property
     def need(self) -> np.ndarray:
@@ -101,39 +76,43 @@ class Search:
         for target, terms in zip(targets, self.fatigue.terms(targets, self._stops(rules))[0], strict=True):
             self.terms[target], self.sums[target] = terms.copy(), terms.sum(axis=0)
 
-    def _best_of(self, turbine: int, need: np.ndarray, greed: float) -> tuple[float, Rule]:
-        targets = self.reached[turbine][need[self.reached[turbine]].any(axis=1)]
-        after = self.fatigue.terms(targets, self._stops([*self.rules, self._always(turbine)]))[0]
+    def _best_of(self, turbine: int, action: int, need: np.ndarray, greed: float) -> tuple[float, Rule]:
+        targets, always = self.reached[turbine][need[self.reached[turbine]].any(axis=1)], self._always(turbine, action)
+        if action != STOP:  # it still stands in the same wakes
+            targets = targets[targets != turbine]
+        if not targets.size:
+            return np.inf, always
+        after = self.fatigue.terms(targets, self._stops([*self.rules, always]))[0]
         gain = (np.array([self.terms[target] for target in targets]) - after) * (need[targets, None] > 0) * self.worth
-        own = [rule for rule in self.rules if rule.turbine == turbine]
-        running = (
+        if not (useful := (gain > 1e-12).any(axis=(0, 2))).any():
+            return np.inf, always
+        own, choices = [rule for rule in self.rules if rule.turbine == turbine], self.choices
+        gains, costs = (
             np.cumsum(np.concatenate([0 * part[:1], part, part]), axis=0)
-            for part in (np.ascontiguousarray(gain.swapaxes(0, 1)), self.cost(turbine) * ~self._stopped(turbine))
+            for part in (np.ascontiguousarray(gain.swapaxes(0, 1)), self._further_cost(turbine, action, own))
         )
-        spans, settings = (
-            _spans((gain > 1e-12).any(axis=(0, 2)), own),
-            np.array([greed, self.price, self.max_rules - len(own)]),
-        )
-        present, wanted = (
-            np.array([rule[1:] for rule in own], int).reshape(-1, 4),
-            (need[targets] + _SLACK) * self.worth,
-        )
-        score, index, low, high = best_stop(next(running), wanted, next(running), spans, present, settings)
+        spans, wanted = _spans(useful, own, choices.min_width), (need[targets] + _SLACK) * self.worth
+        present = np.array([(*rule[1:5], choices.replaces(action, rule.action)) for rule in own], int).reshape(-1, 5)
+        settings = np.array([greed, self.price, choices.max_rules - len(own)])
+        score, index, low, high = best_stop(gains, wanted, costs, spans, present, settings)
         start, width = spans[index].tolist()
-        return score, Rule(turbine, start, width, low, high)
+        return score, Rule(turbine, start, width, low, high, action)
 
     def cover(self, greed: float, random: np.random.Generator, barred: int = -1) -> None:
-        """Add rules until all pass. Stopping a turbine itself always helps it, so this ends."""
+        """Add rules until all pass. Rules only get stricter, and stopping a turbine always helps it, so this ends."""
         while (need := self.need).any():
             failing = np.flatnonzero(need.any(axis=1))
             target = int(random.choice(failing))
             causes = self.fatigue.terms(np.array([target]), self._stops(self.rules), len(self.sums) + 2)[1][0, :-2]
             turbines = {target, *np.flatnonzero(causes[:, need[target] > 0].any(axis=1)).tolist()}
             score, rule = min(
-                self._best_of(turbine, need, greed) for turbine in sorted(turbines - {barred} or turbines)
+                self._best_of(turbine, action, need, greed)
+                for turbine in sorted(turbines - {barred} or turbines)
+                for action in self.actions
+                if self.choices.offered[turbine, action]
             )
-            rule, barred = rule if score < np.inf else self._always(target), -1
-            self.change([*(other for other in self.rules if not rule.holds(other)), rule])
+            rule, barred = rule if score < np.inf else self._always(target, STOP), -1
+            self.change(with_rule(self.rules, rule))
 
     def retry(self, rules: list[Rule], greed: float, random: np.random.Generator, barred: int = -1) -> None:
         """Take these rules out and cover again; go back if that costs more."""
@@ -160,7 +139,10 @@ class Search:
             random.choice(len(near), min(int(random.integers(4)), len(near)), False, odds / odds.sum()) if near else []
         )
         barred = first.turbine if random.random() < 0.25 else -1
+        # One reduced mode at a time is quicker, and gives a turn to those that a greedy choice passes over.
+        self.actions = sorted({STOP, int(random.integers(self.choices.count))})
         self.retry([first, *(near[index] for index in others)], random.choice(_GREEDS), random, barred)
+        self.actions = range(self.choices.count)
 
     def tighten(self, random: np.random.Generator) -> None:
         for rule in list(self.rules):
@@ -168,14 +150,20 @@ class Search:
                 self.retry([rule], _ALL_AT_ONCE, random)
 
 
-def _spans(useful: np.ndarray, rules: list[Rule]) -> np.ndarray:
+def _spans(useful: np.ndarray, rules: list[Rule], least: int) -> np.ndarray:
     """Starts and widths worth trying: any within a window, and wider ones that begin or end where a run does."""
     first, last = useful & ~np.roll(useful, 1), useful & ~np.roll(useful, -1)
     for rule in rules:
-        first[rule.start] = last[(rule.start + rule.width - 1) % 360] = True
+        past = (rule.start + rule.width) % 360
+        first[rule.start] = last[past - 1] = True
+        first[past] |= useful[past]
+        last[rule.start - 1] |= useful[rule.start - 1]
     start, end = np.flatnonzero(useful | first)[:, None], np.flatnonzero(useful | last)[None]
     width = (end - start) % 360 + 1
     worth_trying = (width <= _USUAL_WIDTH) | (first[start] & last[end])
     worth_trying |= (first[start] | last[end]) & (width <= (360 if rules else 4 * _USUAL_WIDTH))
+    worth_trying &= (width > least) & (width < 360)
     spans = np.column_stack([np.broadcast_to(start, width.shape)[worth_trying], width[worth_trying]])
-    return np.vstack([spans, [0, 360]])
+    # The narrowest may have to reach beyond what is useful.
+    starts = np.unique((np.flatnonzero(useful)[:, None] - np.arange(least if least < 360 else 0)) % 360)
+    return np.vstack([spans, np.column_stack([starts, np.full(starts.size, least)]), [0, 360]])

@@ -1,4 +1,4 @@
-"""Whether wind sector management stops a turbine."""
+"""Whether a rule of wind sector management holds, and whether it stops the turbine."""
 
 from typing import Any
 
@@ -10,17 +10,17 @@ EDGE = 1e-9
 
 @inline
 def rule_holds(stops: Any, rule: int, direction: float, speed: Any) -> Any:
-    """Whether a rule stops its turbine, at a speed or a vector of them."""
+    """Whether a rule holds, at a speed or a vector of them."""
     within = (direction - stops.direction[rule] + EDGE) % 360 < stops.width[rule]
     return (speed >= stops.speed_min[rule] - EDGE) & (speed <= stops.speed_max[rule] + EDGE) & within
 
 
 @inline
 def is_stopped(stops: Any, turbine: int, direction: float, speed: float) -> bool:
-    """Whether one of a turbine's rules stops it."""
+    """Whether one of a turbine's rules stops it. In a reduced mode it still runs."""
     stopped = False
     for rule in range(stops.first[turbine], stops.first[turbine + 1]):
-        stopped |= rule_holds(stops, rule, direction, speed)
+        stopped |= rule_holds(stops, rule, direction, speed) & (stops.power_max[rule] == 0)
     return stopped
 
 

@@ -9,6 +9,7 @@ from tifield._jit.compiler import helper, inline, kernel
 from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
 from tifield._jit.vectors import LANES
+from tifield._operation.kernels.modes import thrust_under_rules
 from tifield._operation.kernels.stops import EDGE, has_rules, is_stopped
 from tifield.physics import farm_ambient_profile
 
@@ -47,6 +48,8 @@ class WakeGeometry(NamedTuple):
     """Source × speed, while running."""
     waked_thrust: np.ndarray
     """Source × whole degree × speed, while running. Unless it is empty, it stands in for `thrust`."""
+    modes: np.ndarray
+    """Source × (whole degree or 1) × its own curve and each mode's × thrust and power × speed; empty for stops alone."""
     idle_thrust: np.ndarray
     own: np.ndarray
     """Each target's index among the sources, or −1 for a mast."""
@@ -145,6 +148,11 @@ def fill_pattern(
                         ambient = mean[sector, s] + geometry.scatter_inside * scatter[sector, s]
                         ti[s] = ambient / speed[s] if speed[s] > 0 else 0.0
                     rows[TI_WAKED, s] = ti[s]
+                if managed and geometry.stops.has_modes:
+                    curves = geometry.modes[source, int(direction + 0.5) % 360 if waked else 0]
+                    idle = geometry.idle_thrust[source]
+                    for s in range(speed.size):
+                        thrust[s] = thrust_under_rules(geometry.stops, source, direction, speed[s], curves, s, idle)
                 evaluate(formula, links.distance[link], 0.5, 1.0, rows, result)
                 for s in range(speed.size):
                     sigma = result[s] * speed[s] if result[s] >= 0 else math.nan
