@@ -1,4 +1,4 @@
-"""Real turbines, each with the climate at its own place and hub height, and the wakes between their farms.
+"""Real turbines, each with the climate at its own place and hub height: the margin and the wake loss by farm.
 
 python fleet.py fleet.csv curves.zip "era5/*.nc"     # with no files, two made-up farms in generated weather
 
@@ -27,12 +27,12 @@ for position, axis in (("turbine_x", weather.longitude), ("turbine_y", weather.l
     fleet = fleet.sel(turbine=(fleet[position] >= axis.min()) & (fleet[position] <= axis.max()))
 
 climate = tifield.climate_at(fleet, tifield.climate_from_series(weather, scatter="iec")).compute()
-verdict, energy = tifield.suitability(fleet, climate, iec_class="IB"), tifield.annual_energy(fleet, climate)
+verdict = tifield.suitability(fleet, climate, iec_class="IB")
+energy = tifield.annual_energy(fleet, climate, deficit=tifield.models.TurbOPark())
 tifield.write(verdict, "fleet.geojson", overwrite=True)
 
-print(f"{'Farm':34}Turbines  Margin  Wake loss  Of it, from other farms")
+print(f"{'Farm':34}Turbines  Margin  Wake loss")
 for name, farm in fleet.groupby("farm_name"):
     together = tifield.farm_summary(verdict.sel(turbine=farm.turbine), energy.sel(turbine=farm.turbine))
-    alone = tifield.farm_summary(tifield.annual_energy(farm, climate))
-    shares = f"{together.margin:+8.1%}{together.wake_loss:11.1%}{together.wake_loss - alone.wake_loss:9.1%}"
+    shares = f"{together.margin:+8.1%}{together.wake_loss:11.1%}"
     print(f"{name:34.32}{farm.sizes['turbine']:8}{shares}")

@@ -23,8 +23,8 @@ from tifield._jit.digest import class_digest, is_built_in
 
 _POINTER = types.CPointer(types.float64)
 
-THRUST, TI, SPEED, TI_WAKED = range(4)
-"""The rows of the state that `evaluate` reads."""
+THRUST, TI, SPEED, TI_WAKED, DISTANCE = range(5)
+"""The rows of the state that `evaluate` reads. The last is only for a formula that was compiled `by_lane`."""
 
 
 class Wake(NamedTuple):
@@ -57,13 +57,14 @@ _first: Any = None
 _second: Any = None
 _Constants: Any = None
 _COUNT = 0
-_CHAINED = False
+_CHAINED = _BY_LANE = False
 
 
 def _loop(constants: Any, distance: float, offset: float, height: float, state: Any, count: int, out: Any) -> None:
     model = _Constants(*to_fixed_tuple(numba.carray(constants, _COUNT), _COUNT))
     for s in range(count):
-        wake = Wake(distance, state[s], state[count + s], state[2 * count + s], state[3 * count + s], offset, height)
+        own = state[DISTANCE * count + s] if _BY_LANE else distance
+        wake = Wake(own, state[s], state[count + s], state[2 * count + s], state[3 * count + s], offset, height)
         out[s] = value = _first(model, wake)
         if _CHAINED:
             out[count + s] = _second(model, wake, value)
@@ -73,7 +74,7 @@ _LOOP_SIGNATURE = types.void(_POINTER, types.float64, types.float64, types.float
 
 
 @once
-def _compiled_loop(model_type: Any, digest: str, *methods: str) -> Any:
+def _compiled_loop(model_type: Any, digest: str, by_lane: bool, *methods: str) -> Any:
     """`digest` is there to compile afresh when a value that the formula reads has changed."""
     names = [field.name for field in dataclasses.fields(model_type)] or ["unused"]
     built_in = is_built_in(model_type)
@@ -87,11 +88,12 @@ def _compiled_loop(model_type: Any, digest: str, *methods: str) -> Any:
         return compile_cached(
             compiler,
             _loop,
-            variant=f"{model_type.__name__}_{methods[0]}",
+            variant=f"{model_type.__name__}_{methods[0]}{'_by_lane' * by_lane}",
             _first=inlined[0],
             _second=inlined[-1],
             _Constants=collections.namedtuple("Constants", names),  # type: ignore[misc]
             _COUNT=len(names),
+            _BY_LANE=by_lane,
             _CHAINED=len(methods) > 1,
         )
     except NumbaError as error:
@@ -101,16 +103,16 @@ def _compiled_loop(model_type: Any, digest: str, *methods: str) -> Any:
         ) from error
 
 
-def compiled_formula(model: Any, *methods: str) -> Formula:
+def compiled_formula(model: Any, *methods: str, by_lane: bool = False) -> Formula:
     """The compiled form of a model record's method; or of two, where the second is given the first one's value.
 
-    Ask for it in the process that runs the kernel.
+    With `by_lane`, each speed has its own distance. Ask for it in the process that runs the kernel.
     """
     if model is None:
         return Formula(0, np.zeros(1))
     constants = [getattr(model, field.name) for field in dataclasses.fields(model)] or [0.0]
     digest = "" if is_built_in(type(model)) else class_digest(type(model))
-    return Formula(_compiled_loop(type(model), digest, *methods).address, np.array(constants, dtype=float))
+    return Formula(_compiled_loop(type(model), digest, by_lane, *methods).address, np.array(constants, dtype=float))
 
 
 @intrinsic

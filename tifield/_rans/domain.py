@@ -81,11 +81,12 @@ class Domain:
         return np.array([[-sine, -cosine], [cosine, -sine]]) @ self.axes @ (position - self.position[0]).T
 
     def march(
-        self, curves: CurveTables, direction: float, ti: float, free: np.ndarray, columns: Columns
+        self, curves: CurveTables, direction: float, ti: float, free: np.ndarray, slowed: np.ndarray, columns: Columns
     ) -> tuple[np.ndarray, np.ndarray]:
         """The departure of the speed as a share, and what is added to the square of the intensity.
 
-        They are the last axis of rotor × 2, and of point × level × 2. `free` is each rotor's free speed.
+        They are the last axis of rotor × 2, and of point × level × 2. `free` is each rotor's free speed, and
+        blockage takes `slowed` from it.
         """
         cell, (tip, diameter) = self.cell, self._tip_and_diameter
         along, across = self.frame(direction, self.position) / cell
@@ -106,7 +107,7 @@ class Domain:
 
         place = np.column_stack([across - middle + centre, self.height / cell, self.radius / cell])
         hub_speed = grid.log_law(np.array(ti), place[:, 1], reference, self.model)
-        discs = kernels.Discs(*(values[order] for values in (self.turbine, along, place, free, hub_speed)))
+        discs = kernels.Discs(*(values[order] for values in (self.turbine, along, place, free, slowed, hub_speed)))
         height = columns.height if len(columns.height) == 1 else columns.height[read]
         row = np.interp(height / cell, levels.height[1:-1], np.arange(1.0, levels.height.size - 1))
         probes = kernels.Probes(behind[read], aside[read] - middle + centre, row)

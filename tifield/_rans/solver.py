@@ -33,6 +33,8 @@ class _Case:
     curves: CurveTables
     free: np.ndarray
     """Target × padded speed."""
+    slowed: np.ndarray
+    """The same shape: what blockage takes from the rotors' inflow."""
     reference: np.ndarray
     """By speed: the rotors' mean free speed."""
     ti: np.ndarray
@@ -82,6 +84,7 @@ class RansSolver:
         wanted: tuple[str, ...],
         threads: bool = False,
         curve_scale: np.ndarray | None = None,
+        slowed: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
         """As the engineering solver's, with ``tke``, ``added_variance`` (m² s⁻²) and the index ``wake_source`` too."""
         direction, speeds = direction.reshape(inflow.size, -1).astype(float), speed.shape[2]
@@ -98,8 +101,10 @@ class RansSolver:
             for number, own in enumerate(inflow)
             for domain in range(len(self.domains) * (not missing[number].all()))
         ]
+        if slowed is not None:
+            cases = [dataclasses.replace(case, slowed=slowed[case.number]) for case in cases]
         marches = [
-            (case.domain, case.direction, case.curves.scale, case.ti[s], case.free[:, s])
+            (case.domain, case.direction, case.curves.scale, case.ti[s], case.free[:, s], case.slowed[:, s])
             for case in cases
             for s in case.solved
         ]
@@ -136,13 +141,17 @@ class RansSolver:
         thrust_at_speeds(curves, float(direction[0]), free, thrust)
         thrust = thrust[:, rotors, :speeds].reshape(-1, speeds) * (reference > 0)
         plan = brackets_of(thrust, ti, self.domains[domain].model.thrust_step)
-        return _Case(number, domain, float(direction[0]), curves, free, reference, ti, *plan)
+        return _Case(number, domain, float(direction[0]), curves, free, 0 * free, reference, ti, *plan)
 
-    def _march(self, domain: int, direction: float, scale: np.ndarray, ti: float, free: np.ndarray) -> np.ndarray:
+    def _march(
+        self, domain: int, direction: float, scale: np.ndarray, ti: float, free: np.ndarray, slowed: np.ndarray
+    ) -> np.ndarray:
         """The domain's targets × 2."""
         own, points = self.domains[domain], self.turbines + np.flatnonzero(self.home[self.turbines :] == domain)
         columns = Columns(self.position[points], self.height[points, None]) if points.size else _NO_COLUMNS
-        at_rotors, at_points = own.march(self.curves._replace(scale=scale), direction, ti, free[own.turbine], columns)
+        at_rotors, at_points = own.march(
+            self.curves._replace(scale=scale), direction, ti, free[own.turbine], slowed[own.turbine], columns
+        )
         return np.concatenate([at_rotors, at_points[:, 0]])
 
     def _results(self, case: _Case, solutions: list[np.ndarray], sigma: np.ndarray) -> dict[str, np.ndarray]:
@@ -153,9 +162,9 @@ class RansSolver:
         along, across = domain.frame(case.direction, self.position[targets])
         radius, order = np.pad(domain.radius, (0, targets.size - domain.radius.size)), np.argsort(along)
         upwind = Upwind(*(values[order] for values in (targets, along, across, self.height[targets], radius)))
-        fill_speeds(case.curves, case.direction, upwind, case.free, case.brackets, waked)
+        fill_speeds(case.curves, case.direction, upwind, case.free, case.slowed, case.brackets, waked)
         added, free = waked.variance[:, :speeds] * case.reference**2, case.free[:, :speeds]
-        return waked_wind(free, sigma, waked.speed[:, :speeds], added) | {
+        return waked_wind(free, sigma, waked.speed[:, :speeds], added, case.slowed[:, :speeds]) | {
             "thrust_coefficient": waked.thrust,
             "power": waked.power,
             "added_variance": added,
@@ -163,11 +172,17 @@ class RansSolver:
         }
 
     def field(
-        self, direction: float, free: np.ndarray, sigma: np.ndarray, columns: Columns, host: np.ndarray
+        self,
+        direction: float,
+        free: np.ndarray,
+        sigma: np.ndarray,
+        slowed: np.ndarray,
+        columns: Columns,
+        host: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Point × level: the departure of the speed as a share, the added variance in m² s⁻², and the log law.
 
-        `free` and `sigma` are by turbine.
+        `free`, `sigma` and what blockage takes are by turbine.
         """
         departure, added, profile = np.full((3, host.size, columns.height.shape[1]), np.nan)
         for number in np.unique(self.home[host]) if not np.isnan(free + sigma + self.curves.scale).any() else ():
@@ -175,7 +190,9 @@ class RansSolver:
             reference = free[domain.turbine].mean()
             ti = inflow_intensity(sigma[domain.turbine].mean(), reference)
             points = columns._replace(position=columns.position[own])
-            found = domain.march(self.curves, direction, float(ti), free[domain.turbine], points)[1]
+            found = domain.march(
+                self.curves, direction, float(ti), free[domain.turbine], slowed[domain.turbine], points
+            )[1]
             departure[own], added[own] = found[..., 0], found[..., 1] * reference**2
             profile[own] = log_law(ti, columns.height, domain.reference_height, domain.model)
         return departure, added, profile
@@ -203,10 +220,12 @@ def inflow_intensity(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     return np.clip(sigma / np.maximum(speed, 1e-9), LOWEST_TI, HIGHEST_TI)
 
 
-def waked_wind(free: np.ndarray, sigma: np.ndarray, departure: np.ndarray, added: np.ndarray) -> dict[str, np.ndarray]:
+def waked_wind(
+    free: np.ndarray, sigma: np.ndarray, departure: np.ndarray, added: np.ndarray, slowed: np.ndarray
+) -> dict[str, np.ndarray]:
     variance = np.maximum(sigma * sigma + added, LEAST_SHARE * sigma * sigma)
     return {
-        "speed_waked": free * (1 + departure),
+        "speed_waked": np.maximum(free * (1 + departure) - slowed, 0),
         "ti_waked": np.sqrt(variance) / np.where(free == 0, np.inf, free),
         "tke": variance / SIGMA_PER_ROOT_TKE**2,
     }

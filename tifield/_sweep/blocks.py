@@ -97,7 +97,7 @@ def _block(
         shared = math.prod(array.shape[core:]) == 1
         full = array if shared else np.broadcast_to(array, array.shape[:core] + cell_shape)
         flat.append(full.reshape(*array.shape[:core], 1 if shared else cells))
-    if cells == 1:  # nothing to gather, so a large result is not copied
+    if cells == 1 or _MOST_BATCH_CELLS < cells <= job.batch_cells:  # nothing to gather, so a large result is not copied
         found = job.run(dict(zip(names, flat, strict=True)))
         results = {name: found[name].astype(output.dtype, copy=False) for name, output in job.outputs.items()}
     else:

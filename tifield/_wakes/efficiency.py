@@ -135,6 +135,7 @@ class EfficiencyTables:
 def _gross_power(curves: CurveTables, turbine: np.ndarray, speed: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """Class × sector × speed × cell, from speeds of that shape and scales over class × cell."""
     by_cell = np.moveaxis(speed, -1, 1).reshape(*scale.shape, -1)
-    padded = np.pad(by_cell, [(0, 0), (0, 0), (0, -by_cell.shape[-1] % LANES)])
+    padded = np.zeros((*scale.shape, -(-by_cell.shape[-1] // LANES) * LANES))
+    padded[..., : by_cell.shape[-1]] = by_cell
     free_power(curves._replace(scale=curves.scale.copy()), turbine, scale, padded)
     return np.moveaxis(padded[..., : by_cell.shape[-1]].reshape(*scale.shape, *speed.shape[1:3]), 1, -1)

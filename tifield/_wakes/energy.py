@@ -1,12 +1,13 @@
 """Annual energy and its losses."""
 
 import dataclasses
+import warnings
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, warn
+from tifield._errors import InputError, InputWarning, warn
 from tifield._schema.ambient import Ambient
 from tifield._schema.cells import Cells
 from tifield._schema.durations import record_weights, weighting
@@ -19,9 +20,10 @@ from tifield._sweep.inputs import FarmAndWind, farm_and_climate, farm_and_series
 from tifield._wakes import inflow
 from tifield._wakes.choice import FlowChoice, without_wakes
 from tifield._wakes.climate_energy import ENERGY, climate_job, from_powers
-from tifield._wakes.flow import SeriesFlow, pace, refuse_directions
+from tifield._wakes.flow import SeriesFlow, pace, records_at_once, refuse_directions
 from tifield._wakes.solver import WakeModels
-from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
+from tifield._wakes.split import split_losses
+from tifield.models import DeficitModel, KEpsilon, Niayifar, SelfSimilar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
 
@@ -32,8 +34,10 @@ def annual_energy(
     deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
+    blockage: SelfSimilar | None = None,
     direction: Quantity | None = None,
     direction_std: Quantity = 0,
+    split: bool = False,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
     """Each turbine's energy in a year of 8,760 hours, with and without wakes.
@@ -41,10 +45,18 @@ def annual_energy(
     The arguments are those of `wake_flow`; `direction` must go round the circle in even steps. A series gives its mean
     power over the records that are whole, and their ``count``.
 
+    Parameters
+    ----------
+    split
+        Whether to split the wake loss by its causes. The farm's coordinate ``farm_name`` says which turbines belong
+        together. The flow is solved again without each farm.
+
     Returns
     -------
     By turbine, ``energy_gross`` (no wakes and no stops) and ``energy_net`` in MWh. ``wake_loss`` and
-    ``curtailment_loss`` are shares of the gross energy, and add up to the difference.
+    ``curtailment_loss`` are shares of the gross energy, and add up to the difference. The wake loss includes
+    blockage. With `split` it is the sum of ``own_wake_loss``, ``external_wake_loss`` over ``other_farm``, and
+    ``blockage_loss``.
 
     Examples
     --------
@@ -53,7 +65,7 @@ def annual_energy(
     >>> print(f"{energy.energy_gross.sum() / 1000:.0f} GWh")
     744 GWh
     """
-    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition, blockage), Scatter.of(direction_std)
     settings = models.attrs | {"direction_std": scatter.std}
     inputs: FarmAndWind[Cells]
     if is_series(climate):
@@ -74,7 +86,22 @@ def annual_energy(
         settings["direction_step"] = 360 / degrees.size
     inflow.note_heights(inputs.ambient, inputs.farm.hub_height, inputs.assumptions)
     result = inputs.result("Annual energy", variables, inputs.turbine_coords(), settings)
-    return result.drop_dims("time", errors="ignore") if is_series(climate) else result
+    result = result.drop_dims("time", errors="ignore") if is_series(climate) else result
+    if not split:
+        return result
+    rest = {"turbulence": turbulence, "superposition": superposition, "direction": direction, "chunks": chunks}
+
+    def wake_loss(turbines: np.ndarray) -> xr.Variable:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # the whole cluster has given them
+            part = inputs.farm.dataset.isel(turbine=turbines)
+            return annual_energy(part, named, deficit=deficit, direction_std=direction_std, **rest).variables[
+                "wake_loss"
+            ]  # type: ignore[arg-type]
+
+    is_by_position = "turbine" in climate.dims and "turbine" not in climate.coords
+    named = climate.assign_coords(turbine=inputs.farm.names) if is_by_position else climate
+    return split_losses(inputs.farm, result, wake_loss, blockage is not None)
 
 
 def net_energy(inputs: FarmAndWind[Ambient], models: WakeModels, batch: WindArrays) -> np.ndarray:
@@ -101,13 +128,15 @@ def _of_series(
     solver = models.solver(inputs)
     wakeless = without_wakes(inputs, solver)
     flows = {
-        "energy_gross": SeriesFlow(wakeless.without_stops(), Scatter(0.0), ("power",)),
-        "energy_net": SeriesFlow(solver, scatter, ("power",)),
+        "energy_gross": SeriesFlow.of(inputs, wakeless.without_stops(), Scatter(0.0), ("power",)),
+        "energy_net": SeriesFlow.of(inputs, solver, scatter, ("power",)),
     }
     if solver.curves.stops.direction.size:
-        flows["power"] = SeriesFlow(wakeless, scatter, ("power",))
+        flows["power"] = SeriesFlow.of(inputs, wakeless, scatter, ("power",))
     outputs = dict.fromkeys(flows, Output({"turbine": solver.turbines}, float))
-    power = sweep(_SeriesPower(flows).run, outputs, inputs.ambient, lazy=inputs.lazy, **pace(models))
+    power = sweep(
+        _SeriesPower(flows).run, outputs, inputs.ambient, lazy=inputs.lazy, **pace(models, records_at_once(solver))
+    )
     count = power["energy_net"].notnull().sum("time")
     time = count
     if weights is not None:

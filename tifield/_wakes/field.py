@@ -23,9 +23,10 @@ from tifield._sweep.inputs import farm_and_climate
 from tifield._sweep.pixels import split_pixels, with_pixels
 from tifield._units import magnitude, vector
 from tifield._wakes import inflow
+from tifield._wakes.blockage import BlockedSolver
 from tifield._wakes.choice import FlowChoice, FlowSolver, in_air_of
 from tifield._wakes.solver import Solver
-from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
+from tifield.models import DeficitModel, KEpsilon, Niayifar, SelfSimilar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
 
 _VARIABLES = ("speed_waked", "ti_waked")
@@ -46,6 +47,7 @@ def flow_field(
     deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
+    blockage: SelfSimilar | None = None,
     direction_std: Quantity = 0,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
@@ -64,7 +66,7 @@ def flow_field(
         with one `x` or `y` a vertical section.
     chunks
         Pixels to a chunk, as in ``{"y": 100, "x": 100}``.
-    deficit, turbulence, superposition, direction_std
+    deficit, turbulence, superposition, blockage, direction_std
         As in `wake_flow`.
 
     Returns
@@ -79,7 +81,7 @@ def flow_field(
     >>> field.speed_waked.dims, float(field.speed_waked.max())
     (('y', 'x'), 8.0)
     """
-    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition, blockage), Scatter.of(direction_std)
     degrees, speeds = wanted_directions(direction), rising_speeds(speed)
     inputs = farm_and_climate(farm, climate, None, means_only=True)
     checked, ambient = inputs.farm, inputs.ambient
@@ -168,15 +170,18 @@ class _FlowField:
         climate["sigma"] = along_speed(climate["sigma"], self.climate_speed, self.speed[None, None, :, None])
         host = self.farm.tree.query(places.position)[1]
         solver = in_air_of(climate, self.solver)
+        blocked = solver if isinstance(solver, BlockedSolver) else None
         if isinstance(solver, RansSolver):
-            found = self._marched(solver, places.position, host, climate)
+            found = self._marched(solver, None, places.position, host, climate)
+        elif blocked is not None and isinstance(blocked.wakes, RansSolver):
+            found = self._marched(blocked.wakes, blocked, places.position, host, climate)
         else:
             levels = [self._at_level(solver, places.position, host, climate, level) for level in self.height]
             found = {name: np.stack([level[name] for level in levels], axis=2) for name in _VARIABLES}
         return {name: values + masked for name, values in found.items()}
 
     def _at_level(
-        self, solver: Solver, position: np.ndarray, host: np.ndarray, climate: WindArrays, level: float
+        self, solver: Solver | BlockedSolver, position: np.ndarray, host: np.ndarray, climate: WindArrays, level: float
     ) -> dict[str, np.ndarray]:
         turbines, solver = solver.turbines, solver.with_points(position, level, host)
         nodes, matrix = self.scatter.nodes(self.direction)
@@ -186,7 +191,12 @@ class _FlowField:
         return {name: np.moveaxis(averaged(values[turbines:], matrix), 0, -1) for name, values in flow.items()}
 
     def _marched(
-        self, solver: RansSolver, position: np.ndarray, host: np.ndarray, climate: WindArrays
+        self,
+        solver: RansSolver,
+        blocked: BlockedSolver | None,
+        position: np.ndarray,
+        host: np.ndarray,
+        climate: WindArrays,
     ) -> dict[str, np.ndarray]:
         """Of one speed."""
         nodes, matrix = self.scatter.nodes(self.direction)
@@ -196,11 +206,19 @@ class _FlowField:
         for node, sector, shares in zip(nodes, sector_of(nodes, self.sectors)[:, None], weights.T, strict=True):
             at_hubs = inflow.by_sector(_of_targets(climate, turbines, sector), self.speed, solver.height)
             free, sigma = (np.broadcast_to(values.ravel(), turbines.shape) for values in at_hubs)
-            departure, added, profile = solver.field(float(node), free, sigma, columns, host)
+            at_rotors, at_pixels = np.zeros(turbines.size), np.zeros(1)
+            if blocked is not None:
+                _, sources, slowed = blocked.settled(np.array([node]), np.zeros(1, int), *at_hubs)
+                levels = (blocked.outline.with_points(position, level, host) for level in self.height)
+                at_pixels = np.column_stack([blocked.slowed(one, sources)[0, turbines.size :, 0] for one in levels])
+                at_rotors = slowed[0, :, 0]
+            departure, added, profile = solver.field(float(node), free, sigma, at_rotors, columns, host)
             own = _of_targets(climate, host, sector)
             if "shear" in own:
                 profile = (self.height / own["height"].reshape(-1, 1)) ** own["shear"].reshape(-1, 1)
-            for name, values in waked_wind(self.speed * profile, sigma[host, None], departure, added).items():
+            for name, values in waked_wind(
+                self.speed * profile, sigma[host, None], departure, added, at_pixels
+            ).items():
                 for index in np.flatnonzero(shares):
                     found[name][index, 0] += shares[index] * values.T
         return found

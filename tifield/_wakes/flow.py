@@ -1,5 +1,6 @@
 """The waked flow at each turbine, for a climate's bins or a series' records."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -7,18 +8,24 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError
+from tifield._rans.solver import RansSolver
 from tifield._schema.bins import sector_of
+from tifield._schema.cells import Cells
 from tifield._schema.limits import check_batch
 from tifield._schema.series import is_series
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import Scatter, averaged, sector_shares, wanted_directions
 from tifield._sweep.hub_weather import WindArrays
-from tifield._sweep.inputs import farm_and_climate, farm_and_series
+from tifield._sweep.inputs import FarmAndWind, farm_and_climate, farm_and_series
 from tifield._wakes import inflow
 from tifield._wakes.choice import FlowChoice, FlowSolver, in_air_of
-from tifield.models import DeficitModel, KEpsilon, Niayifar, TurbulenceModel
+from tifield._wakes.records import Bundles
+from tifield._wakes.solver import Solver
+from tifield.models import DeficitModel, KEpsilon, Niayifar, SelfSimilar, TurbulenceModel
 from tifield.typing import Chunks, Quantity
+
+_BATCH_VALUES = 2**21  # turbines × records
 
 
 def wake_flow(
@@ -28,6 +35,7 @@ def wake_flow(
     deficit: DeficitModel | KEpsilon = Niayifar(),
     turbulence: TurbulenceModel | Literal["auto"] | None = "auto",
     superposition: Literal["strongest", "root_sum_square"] = "strongest",
+    blockage: SelfSimilar | None = None,
     direction: Quantity | None = None,
     direction_std: Quantity = 0,
     chunks: Chunks | None = None,
@@ -44,6 +52,8 @@ def wake_flow(
         The added-turbulence model; None adds nothing. ``"auto"`` is the paper's own for `Niayifar`, else `Frandsen`.
     superposition
         Where wakes overlap, the added turbulence of the strongest alone, or of all (Gerke et al., eq. 7).
+    blockage
+        `models.SelfSimilar` for the slowing of the wind ahead of rotors, or None.
     direction
         For a climate, the wind directions in degrees; by default 0 to 359.
     direction_std
@@ -67,16 +77,22 @@ def wake_flow(
     >>> flow.power.sel(turbine="T1").item()
     696000.0
     """
-    models, scatter = FlowChoice.of(deficit, turbulence, superposition), Scatter.of(direction_std)
+    models, scatter = FlowChoice.of(deficit, turbulence, superposition, blockage), Scatter.of(direction_std)
     settings = models.attrs | {"direction_std": scatter.std}
     if is_series(climate):
         refuse_directions(direction)
         records = farm_and_series(farm, climate, chunks, needs_sigma=turbulence is not None or deficit.uses_turbulence)
         inflow.note_heights(records.ambient, records.farm.hub_height, records.assumptions)
         wanted = tuple(name for name in models.variables if name != "ti_waked" or "sigma" in records.ambient.variables)
-        series_job = SeriesFlow(models.solver(records), scatter, wanted)
+        series_job = SeriesFlow.of(records, models.solver(records), scatter, wanted)
         outputs = dict.fromkeys(wanted, Output({"turbine": records.farm.names.size}, records.ambient.dtype))
-        variables = sweep(series_job.run, outputs, records.ambient, lazy=records.lazy, **pace(models))
+        variables = sweep(
+            series_job.run,
+            outputs,
+            records.ambient,
+            lazy=records.lazy,
+            **pace(models, records_at_once(series_job.solver)),
+        )
         return records.result("Waked flow", variables, records.turbine_coords(), settings)
 
     degrees, inputs = wanted_directions(direction), farm_and_climate(farm, climate, chunks, means_only=True)
@@ -92,9 +108,9 @@ def wake_flow(
     return inputs.result("Waked flow", variables, coords, settings)
 
 
-def pace(models: FlowChoice, batch_cells: int | None = None) -> dict[str, Any]:
+def pace(models: FlowChoice, batch_cells: int) -> dict[str, Any]:
     """The arguments of `sweep` for records or cells that are slow."""
-    return {"batch_cells": batch_cells or 8, "label": "RANS"} if models.is_rans else {"batch_cells": batch_cells}
+    return {"batch_cells": batch_cells, "label": "RANS" if models.is_rans else None}
 
 
 def refuse_directions(direction: Any) -> None:
@@ -133,15 +149,40 @@ class SeriesFlow:
     solver: FlowSolver
     scatter: Scatter
     wanted: tuple[str, ...]
+    bundles: Bundles | None
+    threads: bool
+
+    @classmethod
+    def of(
+        cls, inputs: FarmAndWind[Cells], solver: FlowSolver, scatter: Scatter, wanted: tuple[str, ...]
+    ) -> "SeriesFlow":
+        wind = inputs.ambient
+        is_shared = "turbine" not in wind.variables["wind_direction"].dims and "air_density" not in wind.variables
+        bundles = Bundles.of(solver) if is_shared and isinstance(solver, Solver) else None
+        # Records that are too few for two batches share the cores within the one.
+        alone = not (inputs.lazy or wind.is_lazy) and math.prod(wind.sweep.values()) <= records_at_once(solver)
+        return cls(solver, scatter, wanted, bundles, alone)
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)
         direction, free, sigma = inflow.by_record(batch, self.solver.height)
-        scales = inflow.curve_scales(batch, self.solver.curves.air_density)
-        totals = dict.fromkeys(self.wanted, np.zeros(()))
+        scales, totals = inflow.curve_scales(batch, self.solver.curves.air_density), dict[str, np.ndarray]()
         for offset, weight in zip(*self.scatter.offsets(), strict=True):
-            flow = self.solver.solve(
-                direction + offset, np.arange(len(direction)), free, sigma, self.wanted, False, scales
-            )
-            totals = {name: total + weight * flow[name][..., 0] for name, total in totals.items()}
+            if self.bundles is not None and isinstance(self.solver, Solver):
+                wind = direction[:, 0] + offset, free[..., 0], sigma[..., 0]
+                flow = self.bundles.solve(self.solver, *wind, self.wanted, self.threads)
+            else:
+                records = np.arange(len(direction))
+                flow = self.solver.solve(direction + offset, records, free, sigma, self.wanted, self.threads, scales)
+                flow = {name: values[..., 0] for name, values in flow.items()}
+            if weight == 1:
+                return flow
+            totals = {name: totals.get(name, 0.0) + weight * values for name, values in flow.items()}
         return totals
+
+
+def records_at_once(solver: FlowSolver) -> int:
+    """A power of two."""
+    if isinstance(getattr(solver, "wakes", solver), RansSolver):
+        return 8
+    return 2 ** int(np.clip(math.log2(_BATCH_VALUES / solver.turbines), 8, 15))

@@ -15,6 +15,7 @@ from tifield._schema.crs import LONGEST_WAKE, Places
 from tifield._schema.farm import Farm
 from tifield._sweep.blocks import run_all
 from tifield._wakes.kernels import flow
+from tifield._wakes.kernels.rotor import GAUSSIAN_REACH
 from tifield.models import CrespoHernandez, DeficitModel, Frandsen, Jensen, KEpsilon, Niayifar, TurbulenceModel
 from tifield.models._base import has_profile, require_model
 
@@ -60,14 +61,17 @@ class WakeModels:
         """Without the added turbulence, if it does not act on the speed."""
         return self if self.deficit.uses_turbulence else dataclasses.replace(self, turbulence=None)
 
-    def compiled(self) -> flow.Models:
+    def compiled(self, *, turned: bool = False, with_points: bool = False) -> flow.Models:
         return flow.Models(
-            compiled_formula(self.deficit, "width", "deficit"),
-            compiled_formula(self.turbulence, "added_ti"),
+            compiled_formula(self.deficit, "width", "deficit", by_lane=turned),
+            compiled_formula(self.turbulence, "added_ti", by_lane=turned),
             compiled_formula(self.turbulence if has_profile(self.turbulence) else None, "radius"),
             gaussian=self.deficit.profile == "gaussian",
             linear=self.deficit.summation == "linear",
-            waked_reference=self.deficit.reference == "waked",
+            reference=flow.REFERENCES.index(self.deficit.reference),
+            has_image=self.deficit._has_image,
+            reach=self.deficit._reach,
+            furthest=GAUSSIAN_REACH if with_points else self.deficit._reach,
             strongest=self.superposition == "strongest",
             cone=self._cone(),
             longest=LONGEST_WAKE,
@@ -135,12 +139,18 @@ class Solver:
         wanted: tuple[str, ...],
         threads: bool = False,
         curve_scale: np.ndarray | None = None,
+        slowed: np.ndarray | None = None,
+        bundled: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> dict[str, np.ndarray]:
         """The wanted variables as target × case × speed.
 
         `direction` is by case, or case × turbine. Case c has the free speeds ``speed[inflow[c]]`` and that `sigma`;
         both broadcast to inflow × target × speed. Where any target's wind is NaN, so are all results.
-        `curve_scale` is case × turbine, where the cases differ in air density.
+        `curve_scale` is case × turbine, where the cases differ in air density. Blockage takes `slowed`
+        (case × target × padded speed) from the wind.
+
+        With `bundled`, the speeds are records, in whole vectors. It holds how many degrees each is turned from its case,
+        and its number or −1. The result is then target × record × 1.
         """
         direction = direction.reshape(inflow.size, -1).astype(float)
         targets, speeds, inflows = self.plane.shape[1], speed.shape[2], max(len(speed), len(sigma))
@@ -156,18 +166,25 @@ class Solver:
             padded[..., :speeds] = np.where(gaps[:, None], 0.0, values) if gaps.any() else values  # calm is quick
         direction[np.isnan(direction)] = 0.0
 
+        turns, record = np.zeros((0, 2, lanes)), np.zeros((0, lanes), np.int64)
+        shape = (inflow.size, targets, lanes)
+        if bundled is not None:
+            angle, record = np.radians(bundled[0]), bundled[1]
+            turns, shape = np.stack([np.cos(angle), np.sin(angle)], axis=1), (int(record.max()) + 1, targets, 1)
         # One block, which the allocator can reuse or map in huge pages; page faults would take as long as the flow.
-        found = dict(zip(wanted, _aligned((len(wanted), inflow.size, targets, lanes)), strict=True))
-        results = [found.get(name, np.empty((inflow.size, 0, lanes))) for name in FLOW_VARIABLES]
-        models = self.models.compiled()
+        found = dict(zip(wanted, _aligned((len(wanted), *shape)), strict=True))
+        results = [found.get(name, np.empty((shape[0], 0, shape[2]))) for name in FLOW_VARIABLES]
+        models = self.models.compiled(turned=bundled is not None, with_points=targets > self.turbines)
+        blocked = np.zeros((0, 0, 0)) if slowed is None else slowed
 
         def solve_part(part: slice) -> None:
             angle = np.radians(direction[part])
             east, north = (mean(angle).sum(axis=1, keepdims=True) for mean in (np.sin, np.cos))
             order = np.argsort(-east * self.plane[0] - north * self.plane[1], axis=1)
-            cases = flow.Cases(direction[part], order, inflow[part], *wind, scales[part])
-            curves = self.curves._replace(scale=own_scale.copy())
-            flow.solve_flow(self.layout, curves, models, cases, flow.Results(*(out[part] for out in results)))
+            extras = scales[part], turns[part], record[part], blocked[part]
+            cases = flow.Cases(direction[part], order, inflow[part], wind[0], wind[1], *extras)
+            own = flow.Results(*(out if bundled else out[part] for out in results))
+            flow.solve_flow(self.layout, self.curves._replace(scale=own_scale.copy()), models, cases, own)
 
         parts = int(np.clip(targets * self.turbines * inflow.size // _LEAST_THREADED_WORK, 1, _MOST_TASKS))
         step = -(-inflow.size // parts)
@@ -175,7 +192,7 @@ class Solver:
         found = {name: values[..., :speeds].swapaxes(0, 1) for name, values in found.items()}
         if missing.any():
             for values in found.values():
-                values[:, missing] = np.nan
+                values[:, record[missing & (record >= 0)] if bundled else missing] = np.nan
         return found
 
 

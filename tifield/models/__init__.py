@@ -2,7 +2,7 @@
 
 from tifield._jit.formulas import Wake
 from tifield.models._base import DeficitModel, TurbulenceModel
-from tifield.models._deficit import Bastankhah, Jensen, Niayifar
+from tifield.models._deficit import Bastankhah, Jensen, Niayifar, SelfSimilar, TurbOPark
 from tifield.models._rans import KEpsilon
 from tifield.models._turbulence import CrespoHernandez, Frandsen, FrandsenEd3, Hassan, IshiharaQian, Larsen, Quarton
 
@@ -19,6 +19,8 @@ __all__ = [
     "Larsen",
     "Niayifar",
     "Quarton",
+    "SelfSimilar",
+    "TurbOPark",
     "TurbulenceModel",
     "Wake",
 ]

@@ -75,13 +75,16 @@ class DeficitModel(Model, abc.ABC):
     """The deficit's shape across the wake."""
     summation: ClassVar[Literal["linear", "root_sum_square"]] = "linear"
     """How the deficits of several wakes add up."""
-    reference: ClassVar[Literal["waked", "free"]] = "waked"
-    """The speed, at the rotor that sheds the wake, that the deficit is a fraction of."""
+    reference: ClassVar[Literal["waked", "free", "target"]] = "waked"
+    """What the deficit is a fraction of: a speed at the rotor that sheds the wake, or the free one where it arrives."""
+    _has_image: ClassVar[bool] = False
+    _reach: ClassVar[float] = 4.0
+    """Widths at which a Gaussian wake is cut off for a rotor."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         choices = {"profile": ("gaussian", "top_hat"), "summation": ("linear", "root_sum_square")}
-        for name, allowed in (choices | {"reference": ("waked", "free")}).items():
+        for name, allowed in (choices | {"reference": ("waked", "free", "target")}).items():
             require_choice(f"{type(self).__name__}: {name}", getattr(self, name), allowed)
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from tifield import physics
 from tifield._jit.formulas import Wake
 from tifield._jit.ufunc import published_constants
-from tifield.models._base import DeficitModel
+from tifield.models._base import DeficitModel, Model
 
 _INITIAL_WIDTH = published_constants(physics.bastankhah_width)["initial_width"]
 
@@ -81,3 +81,41 @@ class Niayifar(DeficitModel):
 
     def deficit(self, wake: Wake, width: float) -> float:
         return physics.bastankhah(wake.thrust_coefficient, width)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TurbOPark(DeficitModel):
+    """Ørsted's model for large farms and the wakes between them: a Gaussian that grows ever more slowly.
+
+    Each rotor has an image below the ground. Deficits add as a root sum of squares, and are fractions of the free speed
+    at the waked turbine. A wake ends two widths from its axis for a rotor, as in Ørsted's code.
+
+    Parameters
+    ----------
+    growth
+        The width's growth for a unit of turbulence intensity. Ørsted fitted it on offshore farms, with a model of
+        blockage beside it.
+    """
+
+    growth: float = published_constants(physics.turbopark_width)["growth"]
+
+    summation = "root_sum_square"
+    reference = "target"
+    _has_image = True
+    _reach = 2.0
+    _positive = ("growth",)
+
+    def width(self, wake: Wake) -> float:
+        return physics.turbopark_width(wake.distance, wake.thrust_coefficient, wake.ti, growth=self.growth)
+
+    def deficit(self, wake: Wake, width: float) -> float:
+        return physics.bastankhah(wake.thrust_coefficient, width)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelfSimilar(Model):
+    """Blockage by `physics.self_similar`, with an image of each rotor below the ground. Pass it as ``blockage=``.
+
+    The wind slows ahead of a rotor, and speeds up as much behind it, outside its wake. The effects of all rotors are
+    fractions of their free speeds, and add up. They are read at the hub, and iterated with the wakes.
+    """

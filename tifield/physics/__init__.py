@@ -26,7 +26,8 @@ from tifield.physics._ambient import (
     stability_correction,
     terrain_factor,
 )
-from tifield.physics._deficit import bastankhah, bastankhah_width, jensen
+from tifield.physics._blockage import self_similar
+from tifield.physics._deficit import bastankhah, bastankhah_width, jensen, turbopark_width
 from tifield.physics._iec import extreme_turbulence, normal_turbulence, normal_turbulence_ed2, normal_turbulence_weibull
 from tifield.physics._large_farm import (
     farm_ambient,
@@ -68,11 +69,13 @@ __all__ = [
     "normal_turbulence_weibull",
     "obukhov_length",
     "quarton",
+    "self_similar",
     "sigma_from_friction_velocity",
     "sigma_from_roughness",
     "sigma_from_tke",
     "stability_correction",
     "terrain_factor",
+    "turbopark_width",
     "vermeulen_length",
     "wake_length_scale",
 ]

@@ -3,7 +3,7 @@
 import math
 
 from tifield._jit.ufunc import ufunc
-from tifield._jit.vector_math import at_most
+from tifield._jit.vector_math import at_least, at_most, log
 from tifield.physics._added import momentum_deficit
 from tifield.physics._kinds import (
     Diameters,
@@ -47,3 +47,23 @@ def bastankhah(thrust_coefficient: Number, width: Diameters) -> Number:
     0.200
     """
     return momentum_deficit(thrust_coefficient / (8 * width * width))
+
+
+@ufunc
+def turbopark_width(distance: Diameters, thrust_coefficient: Number, ti: Number, *, growth: Number = 0.04) -> Diameters:
+    """The standard deviation of the Gaussian wake of Ørsted's TurbOPark.
+
+    It starts at 0.25 √β, with β at most 3, and grows at `growth` times the ambient intensity and Frandsen's added one,
+    summed as squares. With p = 1.5 I and t = p + 0.8 I d / √Ct, that integrates to
+
+    growth (√Ct / 0.8) [√(t² + 1) − √(p² + 1) − ln(p (√(t² + 1) + 1) / (t (√(p² + 1) + 1)))].
+
+    >>> print(f"{turbopark_width(0.0, 0.75, 0.06):.4f}")
+    0.3062
+    """
+    root = math.sqrt(at_least(thrust_coefficient, 1e-12))
+    further = 1 + distance * (0.8 / 1.5) / root  # t / p, which is known where the intensity is 0 too
+    at_rotor = 1.5 * ti
+    near, far = math.sqrt(at_rotor * at_rotor + 1), math.sqrt(at_rotor * at_rotor * further * further + 1)
+    initial = 0.25 * math.sqrt(0.5 + 0.5 / math.sqrt(1 - at_most(thrust_coefficient, 0.96)))
+    return initial + growth / 0.8 * root * (far - near - log((far + 1) / (further * (near + 1))))

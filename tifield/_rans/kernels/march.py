@@ -34,6 +34,8 @@ class Discs(NamedTuple):
     """Rotor × (column, height, radius)."""
     free: np.ndarray
     """The free speed in m/s, which the curves are read by."""
+    slowed: np.ndarray
+    """What blockage takes from it."""
     hub_speed: np.ndarray
     """The log law's at the hub."""
 
@@ -75,7 +77,8 @@ def march(
             at_rotors[rotor, 0], at_rotors[rotor, 1] = speed * (abs(speed) > ROUNDING), tke
             rotor += 1
         for index in range(first, rotor):
-            free, ratio = discs.free[index], 1 + at_rotors[index, 0]
+            free = discs.free[index]
+            ratio = 1 + at_rotors[index, 0] - (discs.slowed[index] / free if free > 0 else 0.0)
             thrust = one_lane(operate(curves, discs.turbine[index], direction, splat(free), splat(free * ratio))[0], 0)
             if thrust > 0:
                 apply_thrust(plane, inflow, closure, discs.place[index], thrust, ratio * discs.hub_speed[index])

@@ -66,7 +66,13 @@ def thrust_at_speeds(curves: CurveTables, direction: float, free: np.ndarray, ou
 
 @kernel
 def fill_speeds(
-    curves: CurveTables, direction: float, upwind: Upwind, free: np.ndarray, brackets: Brackets, waked: Waked
+    curves: CurveTables,
+    direction: float,
+    upwind: Upwind,
+    free: np.ndarray,
+    slowed: np.ndarray,
+    brackets: Brackets,
+    waked: Waked,
 ) -> None:
     lanes = free.shape[1]
     ahead, strongest = np.zeros(lanes), np.zeros(lanes)
@@ -91,7 +97,9 @@ def fill_speeds(
             waked.variance[target, s] = first * waked.variance[target, low] + second * waked.variance[target, high]
         for at in range(target * lanes, (target + 1) * lanes if upwind.radius[rank] > 0 else 0, LANES):
             speed = load(free, at)
-            thrust, power = operate(curves, target, direction, speed, speed * (1 + load(waked.speed, at)))
+            thrust, power = operate(
+                curves, target, direction, speed, speed * (1 + load(waked.speed, at)) - load(slowed, at)
+            )
             store(waked.thrust, at, thrust)
             store(waked.power, at, power)
 

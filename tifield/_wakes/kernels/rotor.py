@@ -10,7 +10,7 @@ from tifield._jit.vector_math import acos, at_least, exp
 from tifield._jit.vectors import any_lane, largest_magnitude, splat, where
 
 GAUSSIAN_REACH = 4.0
-"""Widths at which a Gaussian wake is cut off: it is down to 0.034 % of its peak there."""
+"""Widths at which a Gaussian wake is cut off at the latest: it is down to 0.034 % of its peak there."""
 
 
 def _disc_rule() -> np.ndarray:
@@ -30,7 +30,7 @@ _RECIPROCALS = 1 / np.arange(1.0, (_THINNEST + 5) ** 2)
 
 
 @inline
-def top_hat_mean(wake: Any, radius: float, offset: float) -> Any:
+def top_hat_mean(wake: Any, radius: float, offset: Any) -> Any:
     """The share of the rotor within circles of radius `wake`, a vector."""
     inside, outside = wake >= offset + radius, wake <= offset - radius
     share = where(inside, 1.0, 0.0)
@@ -45,7 +45,7 @@ def top_hat_mean(wake: Any, radius: float, offset: float) -> Any:
 
 
 @inline
-def _gaussian_series(width: Any, radius: float, offset: float, terms: int) -> Any:
+def _gaussian_series(width: Any, radius: float, offset: Any, terms: int) -> Any:
     """With a = R²/2w² and b = r²/2w², the mean is e^(−a−b) Σ_j a^j/(j+1)! Σ_(k≤j) b^k/k!. All terms are positive."""
     spread = 0.5 / (width * width)
     a, b = radius * radius * spread, offset * offset * spread
@@ -59,7 +59,7 @@ def _gaussian_series(width: Any, radius: float, offset: float, terms: int) -> An
 
 
 @inline
-def gaussian_mean(width: Any, radius: float, offset: float) -> Any:
+def gaussian_mean(width: Any, radius: float, offset: Any) -> Any:
     """The rotor's mean of exp(−r²/2w²) for a vector of widths, to 1e-6. Narrower wakes need more terms."""
     mean = _gaussian_series(width, radius, offset, 6)
     if any_lane(width < 1.2 * radius):
@@ -70,4 +70,4 @@ def gaussian_mean(width: Any, radius: float, offset: float) -> Any:
             terms = int((largest_magnitude(where(thin > 0, radius / thin, 0.0)) + 4) ** 2)
             longest = _gaussian_series(thin, radius, offset, terms) * (width * width) / (thin * thin)
             mean = where(width < 0.39 * radius, longest, mean)
-    return where(GAUSSIAN_REACH * width < offset - radius, 0.0, mean)
+    return mean
