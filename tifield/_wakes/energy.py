@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -89,7 +89,12 @@ def annual_energy(
     result = result.drop_dims("time", errors="ignore") if is_series(climate) else result
     if not split:
         return result
-    rest = {"turbulence": turbulence, "superposition": superposition, "direction": direction, "chunks": chunks}
+    rest: dict[str, Any] = {
+        "turbulence": turbulence,
+        "superposition": superposition,
+        "direction": direction,
+        "chunks": chunks,
+    }
 
     def wake_loss(turbines: np.ndarray) -> xr.Variable:
         with warnings.catch_warnings():
@@ -97,7 +102,7 @@ def annual_energy(
             part = inputs.farm.dataset.isel(turbine=turbines)
             return annual_energy(part, named, deficit=deficit, direction_std=direction_std, **rest).variables[
                 "wake_loss"
-            ]  # type: ignore[arg-type]
+            ]
 
     is_by_position = "turbine" in climate.dims and "turbine" not in climate.coords
     named = climate.assign_coords(turbine=inputs.farm.names) if is_by_position else climate
