@@ -1,5 +1,6 @@
 """From a series to a climate, and from a climate to each turbine."""
 
+from tifield._climate.air import density_without_gaps
 from tifield._climate.from_series import binned_climate, climate_from_series, raw_climate
 from tifield._climate.groups import Groups, groups_of
 from tifield._climate.interpolation import at_checked_farm, at_turbines
@@ -13,6 +14,7 @@ __all__ = [
     "at_turbines",
     "binned_climate",
     "climate_from_series",
+    "density_without_gaps",
     "groups_of",
     "horizontal_stencil",
     "raw_climate",

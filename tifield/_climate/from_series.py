@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from tifield._climate.air import air_of
 from tifield._climate.bin_statistics import BinStatistics
 from tifield._climate.bin_sums import bin_sums
 from tifield._climate.groups import Groups, groups_of
@@ -76,7 +77,8 @@ def climate_from_series(
     Returns
     -------
     A climate with the ``count`` of each bin and a Weibull fit for each sector. By cell, ``records`` were used, and
-    ``dropped`` had no speed or direction.
+    ``dropped`` had no speed or direction. A series' ``air_density`` gives its mean. Its ``air_temperature`` gives the
+    mean, ``air_temperature_min``, ``air_temperature_max`` and ``cold_days``, the days a year with an hour below −20 °C.
 
     Examples
     --------
@@ -91,7 +93,9 @@ def climate_from_series(
     require_count("sectors", sectors, 1, _MOST_SECTORS)
     series = checked_records(series, sectors, by)
     settings: dict[str, Any] = {"ti": ti, "scatter": scatter, "min_count": min_count, "chunks": chunks}
-    return binned_climate(series, sectors=sectors, speed=speed, by=by, leans=thin_bins == "fit", **settings)
+    return binned_climate(
+        series, sectors=sectors, speed=speed, by=by, leans=thin_bins == "fit", with_air=True, **settings
+    )
 
 
 def raw_climate(series: xr.Dataset, **settings: Any) -> xr.Dataset:
@@ -111,6 +115,7 @@ def binned_climate(
     min_count: int = 3,
     chunks: Chunks | None = None,
     mixtures: np.ndarray | None = None,
+    with_air: bool = False,
 ) -> xr.Dataset:
     """With `mixtures`, over climates × groups, each climate is binned from so many copies of each group's records."""
     require_series(series, "series")
@@ -126,9 +131,8 @@ def binned_climate(
     assumptions, groups = assumptions_of(series), by if by is None or isinstance(by, Groups) else groups_of(series, by)
     assumptions += groups.notes if groups else ()
     series = reconciled(series, assumptions)
-    variables = in_si_units(
-        series if chunks is None else chunked(series, chunks), ["wind_speed", "wind_direction", "sigma"]
-    )
+    series = series if chunks is None else chunked(series, chunks)
+    variables = in_si_units(series, ["wind_speed", "wind_direction", "sigma"])
     source = _sigma_source(series, variables, ti, assumptions)
     estimate = _scatter(source, scatter, assumptions)
 
@@ -157,6 +161,8 @@ def binned_climate(
     for name, variable in found.items():
         own = tuple(outputs[name].sizes)
         found[name] = described(name, (*dims, *own), variable.transpose(*cell_dims, *own).data)
+    if with_air:
+        found |= air_of(series, groups, weights, found["records"], assumptions)
 
     coords = {name: v for name, v in cells_of(series, variables)[1].items() if "time" not in v.dims and name != "time"}
     coords |= {"direction": described("direction", "direction", np.arange(sectors) * 360 / sectors)}

@@ -50,7 +50,7 @@ def read_series(
         vane are then found. Several go by height, ``{"wind_speed": {80: ..., 60: ...}}``, or by turbine,
         ``{"power": {"T1": ..., "T2": ...}}``; None leaves one out. The names are ``time``, ``turbine``,
         ``wind_speed``, ``wind_direction``, ``sigma`` or ``ti`` or ``tke``, ``power``, ``nacelle_direction``, ``pitch``,
-        ``rotor_speed``, ``air_temperature`` and ``sea_temperature``.
+        ``rotor_speed``, ``air_temperature``, ``sea_temperature``, ``air_pressure`` and ``air_density``.
     units
         By the same names, units that the file does not state.
     height
@@ -62,7 +62,8 @@ def read_series(
 
     Returns
     -------
-    The variables in SI units over ``time``, and over ``height`` or ``turbine`` where the file has several.
+    The variables in SI units over ``time``, and over ``height`` or ``turbine`` where the file has several. A density
+    channel, or pressure and temperature, give ``air_density`` at the wind's height, with its gaps and faults filled.
     """
     options = dataclasses.replace(Options.of(NAMES, columns, units, sheet, decimal, encoding), dayfirst=dayfirst)
     source = InputFile(path, options, limits.DATA_BYTES)

@@ -13,6 +13,7 @@ from tifield._formats.tables.table import knower, table_of
 from tifield._formats.tables.vocabulary import CURVE
 from tifield._formats.turbines import iec_curves, openwind, windfarmer
 from tifield._formats.turbines.curve_table import curves_of
+from tifield._formats.turbines.density import regulation_in, stated_density, warn_of_stall
 from tifield._formats.turbines.description import TurbineDescription
 from tifield._formats.turbines.documents import curves_in, is_turbine
 from tifield._formats.wasp.wtg import read_wtg
@@ -46,9 +47,13 @@ def read_turbine(
     ----------
     rotor_diameter, hub_height, name, iec_class, thrust_coefficient
         As in `turbine_type`. They give what the file lacks, and override what it has.
-    air_density, mode
-        Choose among a file's tables: the nearest density, by default to 1.225 kg/m³; and a part of the table's comment
-        or label, such as ``"Mode 1"``. Curves are not corrected for density.
+    air_density
+        In kg/m³, that the curves are wanted for. They are interpolated between a file's own tables. Otherwise the
+        nearest table is read at U (ρ/ρ₀)^⅓, as IEC 61400-12-1 does for pitch control, which keeps rated power, cut-in
+        and cut-out. By default the table nearest to 1.225 is taken as it is. The attribute ``air_density`` says what
+        the curves hold for, so a climate's own density does not correct them twice.
+    mode
+        A part of a table's comment or label, such as ``"Mode 1"``.
     columns, units
         For ``speed``, ``power``, ``thrust_coefficient``, ``power_coefficient`` or ``thrust``: the table's heading, or
         its index from 0; and its unit.
@@ -62,6 +67,12 @@ def read_turbine(
 
 def curves_from(source: InputFile, air_density: Any = None, mode: str | None = None) -> TurbineDescription:
     density = None if air_density is None else number_within(air_density, "kg m-3", "air_density", 0.5, 2)
+    curves = _described(source, density, mode)
+    curves.wanted_density = density
+    return curves
+
+
+def _described(source: InputFile, density: float | None, mode: str | None) -> TurbineDescription:
     if (own := own_dataset(source)) is not None:
         curves = _of_dataset(source, own)
     elif source.container == "xml":
@@ -77,18 +88,17 @@ def curves_from(source: InputFile, air_density: Any = None, mode: str | None = N
             )
         curves = curves_in(nodes[0])
     else:
-        curves = curves_of(table_of(source, knower(source, CURVE)))
+        curves = curves_of(table := table_of(source, knower(source, CURVE)))
+        curves.air_density = stated_density(source, table.used.get("power", ""), table.preamble)
+        warn_of_stall(source, table.preamble)
     if mode is not None:
         raise source.error("has one curve, and no modes. Leave mode= out.")
-    if density is not None and curves.power_unit == "1":
-        curves.air_density = density
-    elif density not in (None, curves.air_density):
-        source.warn(f"it has one power curve, which is not corrected to {density:g} kg/m³.")
     return curves
 
 
 def _of_xml(source: InputFile, density: float | None, mode: str | None) -> TurbineDescription:
     root = xml_of(source)
+    warn_of_stall(source, regulation_in(root))
     if openwind.is_owtg(root):
         return openwind.read_owtg(source, root, density, mode)
     if (turbine := next(root.iter("WindTurbineGenerator"), None)) is None:
@@ -103,5 +113,11 @@ def _of_dataset(source: InputFile, turbine: xr.Dataset) -> TurbineDescription:
     sizes: dict[str, Any] = {name: settings.pop(name) for name in ("rotor_diameter", "hub_height")}
     curves = turbine.speed.values, turbine.power.values, turbine.power.attrs["units"], turbine.thrust_coefficient.values
     return TurbineDescription(
-        source, "tifield's own turbine", *curves, name=turbine.type_name.item(), settings=settings, **sizes
+        source,
+        "tifield's own turbine",
+        *curves,
+        name=turbine.type_name.item(),
+        air_density=turbine.attrs.get("air_density"),
+        settings=settings,
+        **sizes,
     )

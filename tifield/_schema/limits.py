@@ -27,6 +27,8 @@ LIMITS = {
     "air_temperature": (150.0, 345.0, _KELVIN),
     "sea_temperature": (150.0, 345.0, _KELVIN),
     "air_density": (0.5, 2.0, "Give it in kg/m³, such as 1.225, with NaN for missing values."),
+    "air_pressure": (40_000.0, 115_000.0, "Bare pressures are Pa. State any other unit, as in '950 hPa'."),
+    "altitude": (-500.0, 7000.0, "Give the elevation in metres above sea level."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }

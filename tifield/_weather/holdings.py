@@ -27,8 +27,8 @@ class Joined(NamedTuple):
 class Holdings:
     """What an archive has of one member."""
 
-    def __init__(self, pieces: dict[Key, list[Piece]], assumptions: list[str]) -> None:
-        self.pieces, self.assumptions = pieces, assumptions
+    def __init__(self, pieces: dict[Key, list[Piece]], assumptions: list[str], air: "Holdings | None" = None) -> None:
+        self.pieces, self.assumptions, self.air = pieces, assumptions, air
         self.sources = list(dict.fromkeys(piece.source for own in pieces.values() for piece in own))
         self.place = listed(self.sources)
 
@@ -60,7 +60,7 @@ class Holdings:
         )
         timed = [piece.times for key in ordered for piece in self.pieces[key] if piece.times is not None]
         in_time.require_one_calendar(timed, self.sources)
-        whole = {key: self._whole(key, frame) for key in ordered}
+        whole = {key: self.whole(key, frame) for key in ordered}
         times = self._times_of({key: whole[key][0] for key in lead})
         fields: Fields = {}
         for key, (own, field) in whole.items():
@@ -68,7 +68,8 @@ class Holdings:
             fields[key] = field if own is None else in_time.at_times(key, field, own, times, chunks, self.assumptions)
         return Joined(fields, times, frame)
 
-    def _whole(self, key: Key, frame: xr.Dataset) -> tuple[Times | None, xr.Variable]:
+    def whole(self, key: Key, frame: xr.Dataset) -> tuple[Times | None, xr.Variable]:
+        """One field on this grid, at its own times."""
         pieces, unit = self.pieces[key], QUANTITIES[key.quantity].units
         first = pieces[0]
         if first.origin.attrs.get("units", "") == "" and first.origin.name != key.quantity and unit != "1":
@@ -111,8 +112,11 @@ def holdings_by_member(archive: Archive) -> dict[str, Holdings]:
             )
     found = {}
     for name, run in members.items():
-        own = {key: _of_run(pieces, run, len(members) > 1) for key, pieces in archive.pieces.items()}
-        found[name] = Holdings({key: pieces for key, pieces in own.items() if pieces}, archive.assumptions)
+        wind, air = (
+            {key: own for key, pieces in held.items() if (own := _of_run(pieces, run, len(members) > 1))}
+            for held in (archive.pieces, archive.air_pieces)
+        )
+        found[name] = Holdings(wind, archive.assumptions, Holdings(air, archive.assumptions) if air else None)
     timed = (piece for pieces in archive.pieces.values() for piece in pieces if piece.times is not None)
     if unused := [piece.source for piece in timed if not any(agree(piece.run, run) for run in members.values())]:
         found_none = f"{listed(dict.fromkeys(unused))}: of another model, member or experiment than any wind"

@@ -14,8 +14,9 @@ from dask.task_spec import List, Task, TaskRef
 from tifield._errors import InputError, listed, warn_once
 from tifield._schema.durations import seconds_of, time_steps
 from tifield._weather.fields import Key
+from tifield._weather.vocabulary import AIR
 
-_SLOW = ("land", "roughness", "displacement_height")
+_SLOW = ("land", "roughness", "displacement_height", *AIR)
 # An angle, and a length that passes through infinity, have no straight line between two values.
 _NEAREST = ("wind_direction", "wind_to_direction", "grid_wind_direction", "obukhov_length", "land")
 

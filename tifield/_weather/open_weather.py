@@ -72,7 +72,9 @@ def open_weather(
     -------
     ``wind_speed``, ``wind_direction`` (from true north) and ``sigma`` over time, and over ``latitude`` and
     ``longitude`` or ``y`` and ``x``. The attribute ``sigma_source`` says which turbulence was used. Where the
-    time step changes, the coordinate ``duration`` holds the seconds that each record stands for.
+    time step changes, the coordinate ``duration`` holds the seconds that each record stands for. A source
+    with a density, or with pressure and temperature, gives ``air_density`` at the wind's height; ``air_temperature``
+    is the source's own at its nearest level.
     """
     require_choice("turbulence", turbulence, ("auto", *SOURCES))
     heights = None if height is None else within_limits(np.unique(vector(height, "m", "height")), "height")

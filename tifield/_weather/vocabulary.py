@@ -50,6 +50,24 @@ QUANTITIES = {
     "displacement_height": Quantity("m", "disph|displacement_height", "", False),
     "land": Quantity("1", "lsm|landmask|frland|sftlf|land_sea_mask", "land_binary_mask land_area_fraction", False),
 }
+AIR = {
+    "air_temperature": Quantity(
+        "K", rf"t2|t(\d+)m|tas|ta(\d+)m|(\d+)m_temperature|(?:air_)?temperature{_AT}|t", "air_temperature"
+    ),
+    "air_density": Quantity("kg m-3", f"rhoa?|(?:air_)?density{_AT}", "air_density"),
+    "surface_pressure": Quantity("Pa", "sp|ps|psfc|surface_(?:air_)?pressure", "surface_air_pressure", False),
+    "sea_level_pressure": Quantity(
+        "Pa",
+        "msl|psl|slp|mslp|mean_sea_level_pressure",
+        "air_pressure_at_mean_sea_level air_pressure_at_sea_level",
+        False,
+    ),
+    "elevation": Quantity("m", "orog|orography|hgt|elevation", "surface_altitude", False),
+    "geopotential": Quantity("m2 s-2", "z|phis|geopotential_at_surface", "surface_geopotential", False),
+}
+"""What the air's density and temperature come from. The wind needs none of them."""
+QUANTITIES |= AIR
+AT_SCREEN_HEIGHT = ("t2", "tas", "rho", "rhoa")
 AXES = ("time", "height", "latitude", "longitude", "y", "x")
 ALONG_GRID = {"u": "x_wind", "v": "y_wind", "wind_direction": "grid_wind_direction"}
 NEAR_SURFACE = {"uas": 10.0, "vas": 10.0, "sfcwind": 10.0}
@@ -129,6 +147,8 @@ def _match(dataset: xr.Dataset, name: str) -> Match | None:
     if "standard_deviation" in str(attrs.get("cell_methods", "")):
         return Match(name, "sigma", None, 2) if standard == "wind_speed" else None
     if key := next((key for key, own in QUANTITIES.items() if re.fullmatch(own.names, name, re.IGNORECASE)), None):
+        if key in AIR and attrs.get("standard_name") == "sea_water_temperature":
+            return None
         # A standard name knows better whether "u" is along the grid, or "wd" is where the wind goes.
         return Match(name, standard or key, _height_in(name, key), 1)
     # windIO's name for the TKE. In an atlas it is the Weibull shape, which has no time.

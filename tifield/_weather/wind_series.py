@@ -10,6 +10,7 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, warn_once
 from tifield._weather import in_time
+from tifield._weather.air import AirFields
 from tifield._weather.common_grid import on_grid
 from tifield._weather.doubts import note_doubts
 from tifield._weather.fields import Fields, Key
@@ -67,6 +68,9 @@ def series_of(held: Holdings, request: Request) -> WindSeries:
         name: [level.astype(real).set_dims(sizes) for level in levels]
         for name, levels in zip(_VARIABLES, zip(*found, strict=True), strict=True)
     }
+    if held.air is not None:
+        for name, levels in AirFields(held.air, times, frame, variables["wind_speed"][0]).variables(heights).items():
+            variables[name] = [level.astype(real).set_dims(sizes) for level in levels]
     return WindSeries(variables, heights, times, frame, source)
 
 
@@ -115,7 +119,10 @@ def ensemble_of(members: dict[str, WindSeries], assumptions: list[str]) -> WindS
         )
         return xr.Variable.concat(list(parts), "member").transpose("time", ...)
 
-    variables = {name: [stacked(name, level) for level in range(len(first.heights))] for name in _VARIABLES}
+    shared = [name for name in first.variables if all(name in one.variables for one in members.values())]
+    if partial := sorted({name for one in members.values() for name in one.variables}.difference(shared)):
+        warn_once(f"Only some of the members have {listed(partial)}, so the ensemble goes without.", assumptions)
+    variables = {name: [stacked(name, level) for level in range(len(first.heights))] for name in shared}
     return WindSeries(variables, first.heights, times, first.frame, max(sources, key=lambda source: source != "sigma"))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._climate import stuck, stuck_sigma
+from tifield._climate import density_without_gaps, stuck, stuck_sigma
 from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema.farm import checked_farm
 from tifield._schema.provenance import assumptions_of, provenance
@@ -77,8 +77,16 @@ def clean(
     work.mark("missing", [], work.variables["wind_speed"].isnull())
     if "power" in work.variables:
         work.require_power(notes)
-    for name, place in excluded(series, list(work.variables), exclude, dayfirst, notes) if exclude is not None else ():
-        work.exclude(name, place)
+    density = series.variables.get("air_density")
+    is_doubtful = (
+        None if density is None or "time" not in density.dims else density.copy(data=np.zeros(density.shape, bool))
+    )
+    names = [*work.variables, *["air_density"] * (is_doubtful is not None)]
+    for name, place in excluded(series, names, exclude, dayfirst, notes) if exclude is not None else ():
+        if name != "air_density":
+            work.exclude(name, place)
+        elif is_doubtful is not None:  # a barometer's fault flags no record of wind
+            is_doubtful[place] = True
     work.check_sensors(follows(time))
     if series.wind_speed.sizes.get("height", 0) > 1:
         work.compare_heights()
@@ -100,8 +108,23 @@ def clean(
     cleaned = series.assign(
         work.variables | {"flag": flag, "flagged": described("flagged", ("reason", *flag.dims[:-1]), counts)}
     )
+    if is_doubtful is not None:
+        cleaned = _with_sound_density(cleaned, series, is_doubtful, notes)
     cleaned.coords["reason"] = described("reason", "reason", np.array(REASONS))
     return cleaned.assign_attrs(provenance(series.attrs.get("title", "Wind series"), notes))
+
+
+def _with_sound_density(cleaned: xr.Dataset, raw: xr.Dataset, is_doubtful: xr.Variable, notes: list[str]) -> xr.Dataset:
+    """The mean density takes the place of one that is excluded, or whose temperature has failed a check."""
+    if "air_temperature" in raw:
+        failed = cleaned.variables["air_temperature"].isnull() & raw.variables["air_temperature"].notnull()
+        is_doubtful = is_doubtful | failed.any([dim for dim in failed.dims if dim not in is_doubtful.dims])
+    given = raw.variables["air_density"]
+    density = xr.Variable(given.dims, magnitude(given, "kg m-3", "air_density")).where(~is_doubtful).compute()
+    sound = density_without_gaps(density, cleaned.variables["wind_speed"].notnull(), notes, "series: ")
+    if sound is None:
+        return cleaned.drop_vars("air_density")
+    return cleaned.assign(air_density=xr.Variable(sound.dims, sound.data, given.attrs | {"units": "kg m-3"}))
 
 
 class _Flagging:

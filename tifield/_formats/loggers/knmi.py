@@ -13,11 +13,13 @@ _MEANINGS = {
     "t": ("air temperature", "°C"),
     "tg": ("air temperature", "°C"),
     "tz": ("sea temperature", "°C"),
+    "p": ("air pressure", "hPa"),  # at sea level, which all its stations are near
+    "pg": ("air pressure", "hPa"),
     "yyyymmdd": ("date", ""),
     "hh": ("hour", ""),
     "h": ("hour", ""),
 }
-_IN_TENTHS = {*_SPEEDS, "fx", "fxx", "fhx", "fhn", "t", "tg", "tz"}
+_IN_TENTHS = {*_SPEEDS, "fx", "fxx", "fhx", "fhn", "t", "tg", "tz", "p", "pg"}
 
 
 def described(table: Table) -> SeriesDescription | None:

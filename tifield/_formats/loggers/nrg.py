@@ -23,6 +23,7 @@ def described(table: Table) -> SeriesDescription | None:
         channel, statistic = channels.get(int(found["channel"]), {}), found["statistic"].lower()
         unit = found["unit"].replace("_", "")
         meaning = _meaning(f"{channel.get('description', '')} {channel.get('measurand', '')}", known_unit(unit))
+        meaning = meaning or ("air pressure" if unit.lower() in ("hpa", "kpa", "mb", "mbar") else "")
         if not meaning or statistic not in ("avg", "sd"):
             table.explain(column, "")
             continue

@@ -27,6 +27,8 @@ _KINDS = {
     "rotor_speed": ("rpm", 0, 98),
     "air_temperature": ("K", -98, 400),
     "sea_temperature": ("K", -98, 400),
+    "air_pressure": ("Pa", 0, 6998),  # 999 hPa is a pressure
+    "air_density": ("kg m-3", 0, 98),
     "power": ("W", -998, np.inf),
 }
 # No turbine gives 40 MW, and none with SCADA only 40 kW.
@@ -41,7 +43,7 @@ def readings_of(
     if unknown := [key for key in sensors if key is not None and key not in keys]:
         raise table.error(f"{name} is given for {listed(unknown)}, but wind_speed is not. Give both in columns=.")
     wanted = _KINDS[name][0]
-    read = [_numbers(series, sensor.column, name) for sensor in sensors.values()]
+    read = [numbers_of(series, sensor.column, name) for sensor in sensors.values()]
     table.used[name] = listed(repr(sensor.column.title) for sensor in sensors.values())
     if name == "power" or name.endswith("temperature"):
         marked = [np.isin(values, NUMERIC_MARKS) for values, _ in read]
@@ -84,7 +86,7 @@ def _low_quartile(read: list[tuple[np.ndarray, str | None]]) -> float:
     return float(np.quantile(np.concatenate([values[values > 0] for values, _ in read]), 0.25))
 
 
-def _numbers(series: SeriesDescription, column: Column, name: str) -> tuple[np.ndarray, str | None]:
+def numbers_of(series: SeriesDescription, column: Column, name: str) -> tuple[np.ndarray, str | None]:
     table, (_, low, high) = series.table, _KINDS[name]
     factor = 1.0 if table.given_unit(name) else series.factors.get(column.index, 1.0)
     if name == "wind_direction":

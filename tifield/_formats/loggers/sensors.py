@@ -36,7 +36,7 @@ CLOCK = {
     "wea windenergieanlage mølle vindmølle éolienne eolienne aerogenerador",
 }
 YEARS = "yy yyyy year yr jahr ar aar annee ano"
-NAMES = (*CLOCK, *QUANTITIES)
+NAMES = (*CLOCK, *QUANTITIES, "air_pressure", "air_density")
 MEAN = {"avg", "mean", "average", "ave", "av", "wvc", "wvt", "smp", "at"}
 SPREAD = {"std", "sd", "stdev", "stddev", "sigma", "dev", "deviation", "standard", "stdv", "dv", "sig"}
 SPREAD |= {"dispersion"}

@@ -11,6 +11,7 @@ import xarray as xr
 from tifield._errors import listed
 from tifield._formats import limits
 from tifield._formats.loggers import site
+from tifield._formats.loggers.air import AirSensors
 from tifield._formats.loggers.choice import Choice
 from tifield._formats.loggers.description import SeriesDescription
 from tifield._formats.loggers.readings import readings_of
@@ -37,6 +38,8 @@ def series_of(description: SeriesDescription, height: float | None, dayfirst: bo
     choice = Choice(table, height, ignored=clock)
     owner = None if choice.dim == "turbine" else next(iter(table.candidates("turbine", CLOCK)), None)
     sensors = [sensor.column for by_key in choice.found.values() for sensor in by_key.values()]
+    air = AirSensors(choice)
+    sensors += air.columns
     statuses = [status for column in sensors for status in description.statuses.get(column.index, [])]
     table.parse(sensors + statuses + clock * (len(clock) > 2), [owner] if owner else [], clock * (len(clock) <= 2))
     times = record_times(description, clock, dayfirst) if description.times is None else description.times
@@ -58,9 +61,12 @@ def series_of(description: SeriesDescription, height: float | None, dayfirst: bo
     if owner:
         by_row["turbine"], coords["turbine"] = _turbines(table, owner)
     by_row = {dim: which for dim, which in by_row.items() if coords[dim].ndim}
-    series = _arranged(choice, times, values, by_row, coords)
+    series = _arranged(choice, times, values | air.readings(description), by_row, coords)
+    series = air.with_density(series, height)
     _note_conventions(table.source, choice)
-    account_for(choice, [*clock, *statuses, *filter(None, [owner, level if "height" in table.used else None])])
+    account_for(
+        choice, [*clock, *statuses, *air.columns, *filter(None, [owner, level if "height" in table.used else None])]
+    )
     return series.assign_coords(_position(description))
 
 
@@ -126,6 +132,9 @@ def _arranged(
         whole = np.full((*rows.shape[:-1], int(np.prod(shape))), np.nan)
         whole[..., place[kept]] = rows[..., kept]
         variable = xr.Variable([choice.dim] * (rows.ndim - 1) + dims, whole.reshape(*rows.shape[:-1], *shape))
+        if name not in choice.found:
+            series[name] = variable
+            continue
         titles = {str(key): sensor.column.title for key, sensor in choice.found[name].items()}
         attrs = {"sensor": titles["None"] if "None" in titles else json.dumps(titles, ensure_ascii=False)}
         if name == "tke":

@@ -6,6 +6,7 @@ from tifield._formats.loggers.description import SeriesDescription
 from tifield._formats.tables.table import Table
 
 _MEANINGS = {"m": "wind speed", "d": "wind direction", "sd": "wind speed std", "t": "air temperature"}
+_MEANINGS |= {"de": "air density", "pre": "air pressure"}
 
 
 def described(table: Table) -> SeriesDescription | None:

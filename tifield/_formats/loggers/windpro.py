@@ -18,6 +18,7 @@ _MEANINGS = {
     "stdwindspeed": "wind speed std",
     "windspeedstddev": "wind speed std",
     "temperature": "air temperature",
+    "pressure": "air pressure",
     "power": "power",
 }
 

@@ -10,6 +10,7 @@ import xarray as xr
 from tifield._errors import listed
 from tifield._formats import limits
 from tifield._formats.source import InputFile
+from tifield._formats.turbines.density import corrected
 from tifield._formats.turbines.steps import clashes, running_rows, slanted, steps_in
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.turbine import LOWEST_CUT_OUT, STANDARD_DENSITY, USUAL_CUT_OUT, early_end, turbine_type
@@ -36,12 +37,15 @@ class TurbineDescription:
     rotor_diameter: float | None = None
     hub_height: float | None = None
     air_density: float | None = None
+    """That the curves hold for, if the file says."""
     most_power: float = math.inf
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
     """Further arguments of `turbine_type`."""
     offered_heights: list[float] = dataclasses.field(default_factory=list)
     """The towers that the maker offers. The first is used if no hub height is given."""
     thrust_advice: str = "Add the curve"
+    wanted_density: float | None = None
+    """That the type's curves are corrected to."""
 
     def __post_init__(self) -> None:
         if self.offered_heights:
@@ -103,12 +107,35 @@ class TurbineDescription:
                 speed=self.speed,
                 power=described("power", "speed", power),
                 thrust_coefficient=thrust,
+                air_density=self.air_density or STANDARD_DENSITY,
                 **sizes,
                 **settings,
             )
+            turbine = self._at_wanted_density(turbine, sizes | settings)
         notes = [f"{source.short_name}: read as {self.form}.", *source.assumptions, *assumptions_of(turbine)]
-        density = {} if self.air_density is None else {"air_density": self.air_density}
-        return turbine.assign_attrs(provenance("Turbine type", notes) | density)
+        return turbine.assign_attrs(provenance("Turbine type", notes))
+
+    def _at_wanted_density(self, turbine: xr.Dataset, settings: dict[str, Any]) -> xr.Dataset:
+        own, wanted = turbine.attrs["air_density"], self.wanted_density
+        if wanted is None or abs(wanted - own) < 1e-6:
+            return turbine
+        done = f"corrected from {own:g} to {wanted:g} kg/m³, as IEC 61400-12-1 does for pitch control"
+        if self.air_density is None and self.power_unit != "1":
+            self.source.warn(
+                f"it states no air density, and its curves are {done}. If they hold for the site already, write "
+                f"'Air density: {wanted:g} kg/m3' above the table."
+            )
+        else:
+            self.source.note(f"its curves are {done}. Rated power, cut-in and cut-out stay.")
+        curves = corrected(turbine, own, wanted)
+        cut_in, rated, cut_out = (turbine[f"{name}_speed"].item() for name in ("cut_in", "rated", "cut_out"))
+        return turbine_type(
+            speed=curves.speed,
+            power=described("power", "speed", curves.power),
+            thrust_coefficient=curves.thrust,
+            air_density=wanted,
+            **settings | {"rated_speed": min(max(rated / curves.scale, cut_in), cut_out)},
+        ).assign_attrs(assumptions="\n".join(note for note in assumptions_of(turbine) if "rated speed" not in note))
 
     def _pressure(self, what: str) -> np.ndarray:
         density = self.air_density or STANDARD_DENSITY

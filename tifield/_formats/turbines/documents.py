@@ -86,4 +86,13 @@ def _fused_wind(node: Node) -> TurbineDescription:
     names = {"cut_in_wind_speed": "cut_in_speed", "cut_out_wind_speed": "cut_out_speed"}
     names["c_t_idle"] = "idle_thrust_coefficient"
     settings = {ours: found.number() for theirs, ours in names.items() if (found := node.get(theirs))}
-    return TurbineDescription(node.source, "a FUSED-Wind turbine", speed, power, None, thrust, settings=settings)
+    return TurbineDescription(
+        node.source,
+        "a FUSED-Wind turbine",
+        speed,
+        power,
+        None,
+        thrust,
+        air_density=_optional(node, "air_density"),
+        settings=settings,
+    )

@@ -6,8 +6,9 @@ import numpy as np
 
 from tifield._errors import listed
 from tifield._formats.document import Node, plain_key
-from tifield._formats.turbines.choice import chosen_table
-from tifield._formats.turbines.description import STANDARD_DENSITY, TurbineDescription, on_common_speeds, within_table
+from tifield._formats.turbines.choice import chosen_curves
+from tifield._formats.turbines.density import warn_of_stall
+from tifield._formats.turbines.description import TurbineDescription, on_common_speeds, within_table
 
 _CUTS = {"lowcutin": "cut_in_speed", "highcutout": "cut_out_speed"}
 
@@ -53,21 +54,19 @@ def _mode(curves: Node, wanted: str | None) -> Node:
     return modes[found[0]]
 
 
-def _arrays(mode: Node, air_density: float | None) -> tuple[tuple[np.ndarray, ...], float | None]:
-    """Speed, power and thrust at one value of each other parameter; and the density, if the mode states one."""
-    source, parameters = mode.source, {plain_key(_text(one, "label")): one for one in _entries(mode.need("parameters"))}
+def _parameters(mode: Node) -> dict[str, Node]:
+    return {plain_key(_text(one, "label")): one for one in _entries(mode.need("parameters"))}
+
+
+def _arrays(mode: Node, density_index: int) -> tuple[np.ndarray, ...]:
+    """Speed, power and thrust at one value of each other parameter."""
+    source, parameters = mode.source, _parameters(mode)
     if "windspeed" not in parameters or not parameters["windspeed"].get("values"):
         raise mode.error("has no parameter 'wind-speed' with values. Check that the file is whole.")
     values = {key: _values(one) for key, one in parameters.items() if one.get("values") or key == "airdensity"}
     axes = [key for key in values if parameters[key].get("values")]
     axes.sort(key=lambda key: axis.number() if (axis := parameters[key].get("axis")) else 0)
-    chosen: dict[str, int | slice] = {"windspeed": slice(None)}
-    density = None
-    if densities := values.get("airdensity"):
-        chosen["airdensity"] = nearest = chosen_table(source, densities, [""] * len(densities), air_density, None)
-        density = densities[nearest]
-    elif air_density not in (None, STANDARD_DENSITY):
-        source.warn(f"it states no air density, and is not corrected to {air_density:g} kg/m³.")
+    chosen: dict[str, int | slice] = {"windspeed": slice(None), "airdensity": density_index}
     for key in (key for key in axes if key not in chosen):
         chosen[key] = middle = len(values[key]) // 2
         label = _text(parameters[key], "label")
@@ -78,7 +77,7 @@ def _arrays(mode: Node, air_density: float | None) -> tuple[tuple[np.ndarray, ..
         if list(array.squeeze().shape) != [size for size in shape if size > 1]:
             raise node.error(f"has the shape {array.shape}, but its parameters have {tuple(shape)}. Correct it.")
         curves.append((speed, array.reshape(shape)[tuple(chosen[key] for key in axes)]))
-    return on_common_speeds(source, *curves), density
+    return on_common_speeds(source, *curves)
 
 
 def _cuts(mode: Node) -> dict[str, float]:
@@ -107,22 +106,28 @@ def _design_class(root: Node, mode: Node) -> dict[str, str]:
 
 def read_iec_curves(root: Node, air_density: float | None, wanted_mode: str | None) -> TurbineDescription:
     source, turbine, mode = root.source, root.need("turbine"), _mode(root.need("power_curves"), wanted_mode)
-    (speed, power, thrust), density = _arrays(mode, air_density)
+    densities = _values(stated) if (stated := _parameters(mode).get("airdensity")) else []
+    warn_of_stall(source, [_text(turbine, "regulation_type")])
     overridden = (mode.get("overrides") or mode).get("available_hub_heights")
     offered = overridden or turbine.get("available_hub_heights")
     heights = []
     if offered and offered.value:
         heights = [offered.need(end).number() for end in ("min", "max")] if offered.get("min") else [*offered.vector()]
-    return TurbineDescription(
-        source,
-        "an IEC 61400-16 power curve",
-        speed,
-        power,
-        "W",
-        thrust,
-        name=_text(turbine, "model_name"),
-        rotor_diameter=turbine.need("rotor_diameter").number(),
-        air_density=density,
-        settings=within_table(source, _cuts(mode), speed) | _design_class(root, mode),
-        offered_heights=heights,
-    )
+
+    def read(index: int) -> TurbineDescription:
+        speed, power, thrust = _arrays(mode, index)
+        return TurbineDescription(
+            source,
+            "an IEC 61400-16 power curve",
+            speed,
+            power,
+            "W",
+            thrust,
+            name=_text(turbine, "model_name"),
+            rotor_diameter=turbine.need("rotor_diameter").number(),
+            air_density=densities[index] if densities else None,
+            settings=within_table(source, _cuts(mode), speed) | _design_class(root, mode),
+            offered_heights=heights,
+        )
+
+    return chosen_curves(source, read, densities, [""] * len(densities), air_density, None) if densities else read(0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tifield._formats import limits
 from tifield._formats.source import InputFile
-from tifield._formats.turbines.choice import chosen_table
+from tifield._formats.turbines.choice import chosen_curves
 from tifield._formats.turbines.description import TurbineDescription, on_common_speeds, within_table
 from tifield._formats.xml_document import xml_number
 
@@ -37,6 +37,11 @@ def _curve(source: InputFile, table: Element, column: int) -> tuple[np.ndarray, 
     return _series(source, table.find("Velocities"), "Velocity"), _series(source, values, f"v{column}-")
 
 
+def _thrust(source: InputFile, table: Element, density: float) -> tuple[np.ndarray, np.ndarray]:
+    """The thrust's table has densities of its own."""
+    return _curve(source, table, int(np.abs(_densities(source, table) - density).argmin()))
+
+
 def _label(source: InputFile, table: Element) -> str:
     low, high = (_stated(source, table, name) for name in ("TI_min", "TI_max"))
     return table.tag if low is None or high is None else f"TI {low:g} to {high:g} %"
@@ -50,24 +55,27 @@ def read_owtg(source: InputFile, root: Element, air_density: float | None, mode:
         for column, density in enumerate(_densities(source, table))
     ]
     densities, labels = [density for *_, density in columns], [_label(source, table) for table, *_ in columns]
-    table, column, density = columns[chosen_table(source, densities, labels, air_density, mode)]
-    if (thrusts := root.find("Thrust_Table")) is None:
-        raise source.error("has no Thrust_Table, which wakes depend on. Export it again with one.")
-    nearest = int(np.abs(_densities(source, thrusts) - density).argmin())
-    curves = _curve(source, table, column), _curve(source, thrusts, nearest)
-    speed, power, thrust = on_common_speeds(source, *curves, hold_thrust=True)
-    names = {"cut_in_speed": "LowCutIn", "cut_out_speed": "HighCutOut"}
-    stated = {ours: value for ours, theirs in names.items() if (value := _stated(source, root, theirs)) is not None}
-    return TurbineDescription(
-        source,
-        "an Openwind turbine",
-        speed,
-        power,
-        "kW",
-        thrust,
-        name=(root.findtext("Name") or "").strip(),
-        rotor_diameter=_stated(source, root, "RotorDiameter"),
-        hub_height=_stated(source, root, "HubHeight") or None,
-        air_density=density,
-        settings=within_table(source, stated, speed),
-    )
+
+    def read(index: int) -> TurbineDescription:
+        table, column, density = columns[index]
+        if (thrusts := root.find("Thrust_Table")) is None:
+            raise source.error("has no Thrust_Table, which wakes depend on. Export it again with one.")
+        curves = _curve(source, table, column), _thrust(source, thrusts, density)
+        speed, power, thrust = on_common_speeds(source, *curves, hold_thrust=True)
+        names = {"cut_in_speed": "LowCutIn", "cut_out_speed": "HighCutOut"}
+        stated = {ours: value for ours, theirs in names.items() if (value := _stated(source, root, theirs)) is not None}
+        return TurbineDescription(
+            source,
+            "an Openwind turbine",
+            speed,
+            power,
+            "kW",
+            thrust,
+            name=(root.findtext("Name") or "").strip(),
+            rotor_diameter=_stated(source, root, "RotorDiameter"),
+            hub_height=_stated(source, root, "HubHeight") or None,
+            air_density=density,
+            settings=within_table(source, stated, speed),
+        )
+
+    return chosen_curves(source, read, densities, labels, air_density, mode)

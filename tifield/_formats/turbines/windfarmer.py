@@ -7,7 +7,7 @@ import numpy as np
 
 from tifield._formats import limits
 from tifield._formats.source import InputFile
-from tifield._formats.turbines.choice import chosen_table
+from tifield._formats.turbines.choice import chosen_curves
 from tifield._formats.turbines.description import TurbineDescription, within_table
 from tifield._formats.xml_document import xml_number
 
@@ -27,30 +27,36 @@ def read_trbx(source: InputFile, root: Element, air_density: float | None, mode:
     tables = root.findall("PerformanceTableList/PerformanceTable")
     densities = [value(table, "PowerCurveInfo/AirDensity") for table in tables]
     default = [index for index, table in enumerate(tables) if table.findtext("PowerCurveInfo/IsDefault") == "true"]
-    index = chosen_table(source, densities, list(map(_label, tables)), air_density, mode, default)
-    points = tables[index].findall("DataTable/DataPoint")
-    source.require_at_most(len(points), limits.KNOTS, "speeds")
-    if len(points) < 2:
-        raise source.error("its table has under two DataPoints. Export it again.")
-    names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
-    speed, power, thrust = np.array(sorted([value(point, name) for name in names] for point in points)).T
-    stated = {}
-    if (strategy := tables[index].find("PowerCurveInfo/StartStopStrategy")) is not None:
-        # AdjustedHighSpeedCutOut is lower, to allow for hysteresis in the yield. The rotor still runs up to this one.
-        stated = {"cut_in_speed": value(strategy, "LowSpeedCutIn"), "cut_out_speed": value(strategy, "HighSpeedCutOut")}
-    return TurbineDescription(
-        source,
-        "a WindFarmer turbine",
-        speed,
-        power,
-        "W",
-        thrust,
-        name=(root.findtext("Name") or "").strip(),
-        rotor_diameter=value(root, "RotorDiameter"),
-        hub_height=(value(root, "SelectedHeight") or None) if root.findtext("SelectedHeight") else None,
-        air_density=densities[index],
-        settings=within_table(source, stated, speed) | _design_class(source, root),
-    )
+
+    def read(index: int) -> TurbineDescription:
+        points = tables[index].findall("DataTable/DataPoint")
+        source.require_at_most(len(points), limits.KNOTS, "speeds")
+        if len(points) < 2:
+            raise source.error("its table has under two DataPoints. Export it again.")
+        names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
+        speed, power, thrust = np.array(sorted([value(point, name) for name in names] for point in points)).T
+        stated = {}
+        if (strategy := tables[index].find("PowerCurveInfo/StartStopStrategy")) is not None:
+            # AdjustedHighSpeedCutOut is lower, to allow for hysteresis in the yield. The rotor still runs up to this one.
+            stated = {
+                "cut_in_speed": value(strategy, "LowSpeedCutIn"),
+                "cut_out_speed": value(strategy, "HighSpeedCutOut"),
+            }
+        return TurbineDescription(
+            source,
+            "a WindFarmer turbine",
+            speed,
+            power,
+            "W",
+            thrust,
+            name=(root.findtext("Name") or "").strip(),
+            rotor_diameter=value(root, "RotorDiameter"),
+            hub_height=(value(root, "SelectedHeight") or None) if root.findtext("SelectedHeight") else None,
+            air_density=densities[index],
+            settings=within_table(source, stated, speed) | _design_class(source, root),
+        )
+
+    return chosen_curves(source, read, densities, list(map(_label, tables)), air_density, mode, default)
 
 
 def _design_class(source: InputFile, root: Element) -> dict[str, str]:

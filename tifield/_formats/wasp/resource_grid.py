@@ -7,13 +7,15 @@ import numpy as np
 import pyproj
 import xarray as xr
 
+from tifield._errors import InputError
 from tifield._formats import limits
 from tifield._formats.climates.description import ClimateDescription, labelled, sector_centres
 from tifield._formats.layouts.description import LayoutDescription
 from tifield._formats.source import InputFile
+from tifield._schema.variables import described
 
 _NAME, _X, _Y, _HEIGHT, _SECTORS, _FIRST = slice(10), slice(10, 20), slice(20, 30), slice(38, 43), slice(69, 72), 72
-_SECTOR_WIDTH = 13
+_ELEVATION, _SECTOR_WIDTH = slice(30, 38), 13
 _SECTOR_FIELDS = {"sector_frequency": (0, 4, 1000), "weibull_scale": (4, 8, 10), "weibull_shape": (8, 13, 100)}
 _RECORD = re.compile(r".{10}[ \d.eE+-]{59}[ \d]{2}\d[ \d.-]{3}\d")
 # Some programs write a height of 100 m or more with a space before it, which pushes the later fields to the right.
@@ -31,6 +33,7 @@ class _ResourceNodes(NamedTuple):
     height: np.ndarray
     sectors: dict[str, np.ndarray]
     header: Any
+    elevation: np.ndarray | None
 
 
 def _aligned(line: str) -> str:
@@ -88,7 +91,14 @@ def _records(source: InputFile) -> _ResourceNodes:
     sectors = {name: np.where(blank[:, None], np.nan, values) for name, values in sectors.items()}
     names = np.array([line[_NAME].strip() for _, line in numbered])
     x, y, height = (field(codes[:, part]) for part in (_X, _Y, _HEIGHT))
-    return _ResourceNodes(lines, names, x, y, height, sectors, header)
+    try:
+        elevation = field(codes[:, _ELEVATION])
+    except InputError:
+        elevation = None
+    if elevation is None or not elevation.any():  # as programs with no terrain write it
+        source.note("it states no elevation, or 0 throughout.")
+        return _ResourceNodes(lines, names, x, y, height, sectors, header, None)
+    return _ResourceNodes(lines, names, x, y, height, sectors, header, np.where(elevation < -500, np.nan, elevation))
 
 
 def _are_named(records: _ResourceNodes) -> bool:
@@ -112,9 +122,8 @@ def read_resource_file(source: InputFile) -> ClimateDescription:
         values = {
             n: labelled(source, v, turbine=records.names, direction=direction) for n, v in records.sectors.items()
         }
-        return ClimateDescription(
-            source, "a WAsP .rsf", values | {"height": labelled(source, records.height, turbine=records.names)}
-        )
+        values["height"] = labelled(source, records.height, turbine=records.names)
+        return ClimateDescription(source, "a WAsP .rsf", values, extras=_ground(["turbine"], records.elevation))
     heights, level = np.unique(records.height, return_inverse=True)
     (y, row), (x, column) = _axes(source, records)
     shape = (heights.size, y.size, x.size)
@@ -130,11 +139,22 @@ def read_resource_file(source: InputFile) -> ClimateDescription:
         grid = np.full((*shape, direction.size), np.nan)
         grid[level, row, column] = by_node
         values[name] = labelled(source, grid, height=heights, y=y, x=x, direction=direction)
-    return ClimateDescription(source, f"a WAsP {'.wrg' if records.header else '.rsf'} grid", single_height(values))
+    ground = None
+    if records.elevation is not None:
+        ground = np.full(shape[1:], np.nan)
+        ground[row, column] = records.elevation
+    form = f"a WAsP {'.wrg' if records.header else '.rsf'} grid"
+    return ClimateDescription(source, form, single_height(values), extras=_ground(["y", "x"], ground))
+
+
+def _ground(dims: list[str], elevation: np.ndarray | None) -> dict[str, xr.DataArray]:
+    return {} if elevation is None else {"elevation": xr.DataArray(described("elevation", dims, elevation))}
 
 
 def single_height(values: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
-    return {name: array.squeeze("height") if array.height.size == 1 else array for name, array in values.items()}
+    return {
+        name: array.squeeze("height") if array.sizes.get("height") == 1 else array for name, array in values.items()
+    }
 
 
 def _axes(source: InputFile, records: _ResourceNodes) -> list[tuple[np.ndarray, np.ndarray]]:

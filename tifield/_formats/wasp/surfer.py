@@ -10,6 +10,7 @@ from tifield._formats.climates.description import ClimateDescription, labelled, 
 from tifield._formats.source import InputFile
 from tifield._formats.tables.cells import is_number
 from tifield._formats.wasp.resource_grid import single_height
+from tifield._formats.wasp.surfer_conditions import conditions_in
 from tifield._schema.climate import WEIBULL
 from tifield._schema.limits import MOST_TI
 
@@ -98,4 +99,6 @@ def read_surfer_folder(folder: InputFile) -> ClimateDescription:
     elif "ti" in values:
         # WAsP caps it at 100 %, as in the lee of a ridge.
         values["ti"] = (values["ti"] / 100).where(lambda ti: ti != 1, MOST_TI)
-    return ClimateDescription(folder, "Surfer grids", single_height(values))
+    extras = single_height(conditions_in(folder, values["sector_frequency"], frames[0], _grid))
+    shear = {"shear": extras.pop("shear")} if "shear" in extras else {}
+    return ClimateDescription(folder, "Surfer grids", single_height(values) | shear, extras=extras)

@@ -1,11 +1,13 @@
 """windIO's wind resource, in YAML or NetCDF: Weibull sectors, a table of probabilities, or a series."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tifield._climate import density_without_gaps
 from tifield._formats import limits
 from tifield._formats.climates.description import ClimateDescription
 from tifield._formats.document import Node
@@ -26,6 +28,7 @@ _VALUES = (
     "turbulence_intensity",
     "k",
     "friction_velocity",
+    "density",
 )
 _OURS = {"wind_direction": "direction", "wind_speed": "speed", "wind_turbine": "turbine"}
 _SHORT = {"speed": "wind_speed", "direction": "wind_direction"}
@@ -125,6 +128,13 @@ def series_of(source: InputFile, resource: xr.Dataset) -> xr.Dataset:
                 intensity = intensity / 100
             sigma = variables["wind_speed"] * intensity
             variables["sigma"] = described("sigma", sigma.dims, sigma.data)
+        if "density" in resource:
+            density: Any = xr.Variable(resource.density.dims, magnitude(resource.density, "kg m-3", "density"))
+            if "time" in density.dims:
+                has_wind = variables["wind_speed"].notnull()
+                density = density_without_gaps(density, has_wind, source.assumptions, f"{source.short_name}: ")
+            if density is not None:
+                variables["air_density"] = described("air_density", density.dims, density.data)
     series = xr.Dataset(variables)
     coords = {name: v for name, v in resource.variables.items() if name in ("time", "turbine", "height", "x", "y")}
     series = series.assign_coords({name: v for name, v in coords.items() if set(v.dims) <= set(series.dims)})
@@ -184,6 +194,14 @@ def wind_of(source: InputFile, resource: xr.Dataset) -> ClimateDescription:
     if "turbulence_intensity" not in resource and (unused := [n for n in ("k", "friction_velocity") if n in resource]):
         source.note(f"its {unused[0]} gives turbulence in a series only, and is not used.")
     found = {"ti": resource.get("turbulence_intensity"), "shear": resource.get("shear"), "height": height}
+    if (density := resource.get("density")) is not None:
+        weight = values.get("frequency", values.get("sector_frequency"))
+        if bins := [dim for dim in ("direction", "speed") if dim in density.dims]:
+            source.note(f"its density varies with {' and '.join(bins)}, and the mean is used.")
+            assert weight is not None
+            weight = weight.sum([dim for dim in ("direction", "speed") if dim in weight.dims and dim not in bins])
+            density = density.weighted(weight.fillna(0)).mean(bins, keep_attrs=True)
+        found["air_density"] = density
     return ClimateDescription(
         source, "a windIO resource", values | {name: v for name, v in found.items() if v is not None}
     )

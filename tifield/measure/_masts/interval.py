@@ -88,7 +88,9 @@ def verdict_and_climate(
     mixtures = random.multinomial(count, np.full(count, 1 / count), resamples).astype(float)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the verdict has given them
         drawn = binned_climate(level, leans=True, sectors=sectors, by=days, scatter="records", mixtures=mixtures)
-        drawn = drawn.drop_vars("count").assign({"shear": climate.shear} if "shear" in climate else {})
+        drawn = drawn.drop_vars("count").assign(
+            {name: climate[name] for name in ("shear", "air_density") if name in climate}
+        )
         thinness = (1 - climate["count"].sum("direction").variable / _THIN).clip(min=0)
         factor = 1 + thinness * xr.Variable(days.dim, random.normal(0, _FIT_ERROR, resamples))
         drawn = drawn.assign({name: drawn[name] * factor for name in ("sigma", "sigma_std")})
