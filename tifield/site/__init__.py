@@ -1,3 +1,6 @@
 """The site assessment of IEC 61400-1: every check, and the conditions that the checks need."""
 
-__all__: list[str] = []
+from tifield.site._extremes.extreme_wind import extreme_wind
+from tifield.site._long_term.long_term import long_term
+
+__all__ = ["extreme_wind", "long_term"]

@@ -1,0 +1,1 @@
+"""The extreme wind speed of a return period, from a series."""

@@ -1,0 +1,177 @@
+"""The extreme wind speed of a return period."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tifield._errors import InputError, listed, require_choice, require_count, warn
+from tifield._schema.cells import cells_of, is_chunked
+from tifield._schema.grid import georeferenced
+from tifield._schema.grid_check import reconciled
+from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.variables import SPEED, described
+from tifield._units import magnitude, number_within
+from tifield.site._dated import HOUR, in_order, in_si, require_speeds, with_steady
+from tifield.site._extremes.doubts import check_cells, check_years, spectral_plan
+from tifield.site._extremes.estimator import OF_MAXIMA, OF_STORMS, OF_WEIBULL, Estimator
+from tifield.site._extremes.tally import MAXIMUM, Tallier
+from tifield.site._extremes.years import Years, years_of
+from tifield.typing import Quantity
+
+_COUNTS = ("years", "storms")
+
+
+def extreme_wind(
+    series: xr.Dataset,
+    *,
+    method: Literal[
+        "weighted_moments",
+        "moments",
+        "likelihood",
+        "least_squares",
+        "storms",
+        "storms_squared",
+        "peaks_over_threshold",
+        "ewts",
+        "ewts_gumbel",
+        "ewts_davenport",
+    ] = "weighted_moments",
+    return_period: Quantity = 50,
+    spectral_correction: bool = True,
+    min_coverage: Quantity = 0.8,
+    first_month: int = 1,
+    threshold: Quantity | None = None,
+    separation: Quantity = 48,
+) -> xr.Dataset:
+    """The ten-minute wind speed that is exceeded once in a return period, for each cell. It is lazy if the series is.
+
+    Annual maxima follow Gumbel's V_T = β − α ln(−ln(1 − 1/T)). Under 3 whole years are refused, and under 7 give a
+    warning. Storms and EWTS need one whole year. A cell that has too few among others that have enough is NaN.
+
+    Parameters
+    ----------
+    series
+        ``wind_speed`` over ``time``, in any calendar, and over any further dimensions. One record a year is taken as
+        that year's maximum, and ``time`` may then hold the years' numbers.
+    method
+        A fit to the annual maxima: ``"weighted_moments"`` (probability-weighted), ``"moments"``, ``"likelihood"`` or
+        ``"least_squares"``. A fit to independent storms: the least-squares line of V (``"storms"``) or of V²
+        (``"storms_squared"``), or an exponential excess (``"peaks_over_threshold"``). Or, for screening, the estimate
+        of the European Wind Turbine Standards II from the mean wind speed and the Weibull shape: ``"ewts"`` (the exact
+        form), ``"ewts_gumbel"`` or ``"ewts_davenport"``.
+    return_period
+        T in years.
+    spectral_correction
+        Whether to raise the maxima of records coarser than ten minutes by the variance that they lack (Larsén et al.,
+        2012). EWTS takes none.
+    min_coverage
+        The share of a year that must have records. A year with less is left out, cell by cell.
+    first_month
+        The month in which a year starts, from 1 to 12. With 7, no northern winter is split between two years.
+    threshold
+        For storms, the wind speed in m/s that they exceed, before any correction: one number, or a DataArray over the
+        cells. By default each cell's lowest annual maximum; a lazy series needs it given.
+    separation
+        For storms, the lull in hours that two spells above the threshold must exceed to count as two.
+
+    Returns
+    -------
+    By cell, ``speed_extreme`` and its standard error ``speed_extreme_error``. ``gumbel_location`` (β) and
+    ``gumbel_scale`` (α) give the line through the values of 50 and 100 years, and ``extreme_variation`` is its
+    coefficient of variation of the annual maxima, which edition 4 holds against 0.15. All include the
+    ``spectral_factor``. ``years`` counts the whole years; over ``year`` stand the ``year_coverage`` and the uncorrected
+    ``annual_maximum``, which is NaN where the year is left out. The series' ``height`` and mean ``shear`` are kept.
+
+    Examples
+    --------
+    >>> maxima = [27.1, 24.3, 30.2, 25.6, 26.4, 23.8, 28.5, 25.0]
+    >>> found = extreme_wind(xr.Dataset({"wind_speed": ("time", maxima)}, {"time": range(2001, 2009)}))
+    >>> print(f"{found.speed_extreme:.1f} ± {found.speed_extreme_error:.1f} m/s")
+    32.6 ± 2.8 m/s
+    """
+    require_speeds(series, "series")
+    require_choice("method", method, (*OF_MAXIMA, *OF_STORMS, *OF_WEIBULL))
+    require_count("first_month", first_month, 1, 12)
+    if not isinstance(spectral_correction, bool | np.bool_):
+        raise InputError(f"spectral_correction: is {spectral_correction!r}. Give True or False.")
+    period = number_within(return_period, "year", "return_period", 1.01, 1e6)
+    min_coverage = number_within(min_coverage, "1", "min_coverage", 0, 1)
+    hours = number_within(separation, "h", "separation", 1, 720)
+    if method not in OF_STORMS and (threshold is not None or hours != 48):
+        given = "separation" if threshold is None else "threshold"
+        raise InputError(f"{given}: is for storms, but the method is {method!r}. Give method='storms', or drop it.")
+    if taken := [dim for dim in ("year", "direction", "speed") if dim in series.variables["wind_speed"].dims]:
+        raise InputError(f"series: lies over {taken[0]}, which means something else in a result. Rename it.")
+
+    notes = assumptions_of(series)
+    unused = [name for name, v in series.data_vars.items() if "time" in v.dims and name not in ("shear", "height")]
+    series = _with_dates(series.drop_vars(set(unused) - {"wind_speed"}), first_month)
+    series = reconciled(in_order(series, "series", notes), notes)
+    speed = in_si(series, "wind_speed", "series")
+    sizes, coords = cells_of(series, {"wind_speed": speed})
+    dims = [*(["turbine"] if "turbine" in speed.dims else []), *(dim for dim in sizes if dim != "time")]
+    speed, years = speed.transpose("time", *dims), years_of(series.indexes["time"], first_month)
+
+    estimator = Estimator(method, period, min_coverage, np.zeros(years.labels.size, bool))
+    check_years(years, estimator, notes, is_lazy=is_chunked(speed))
+    stretches, is_coarse = spectral_plan(years, estimator, bool(spectral_correction), notes)
+    estimator, tallier = estimator._replace(is_coarse=is_coarse), Tallier(stretches, method in OF_WEIBULL, hours * HOUR)
+    level = _threshold(threshold, series, speed, years, estimator) if method in OF_STORMS else None
+    names, count = estimator.names, years.labels.size
+    rows = tallier.reduced(speed.data, years, level, estimator, len(names) + 2 * count)
+
+    real = np.result_type(np.float32, speed.dtype)
+    found = {
+        name: described(name, dims, rows[row].astype(np.int32 if name in _COUNTS else real))
+        for row, name in enumerate(names)
+    }
+    for name, first in (("annual_maximum", len(names)), ("year_coverage", len(names) + count)):
+        found[name] = described(name, ("year", *dims), rows[first : first + count].astype(real))
+    coords |= {str(name): v for name, v in series.coords.variables.items() if v.dims == ("turbine",)}
+    coords = {name: v for name, v in coords.items() if "time" not in v.dims and set(v.dims) <= set(dims)}
+    coords["year"] = described("year", "year", years.labels.astype(np.int32))
+    coords["return_period"] = described("return_period", (), period)
+    result = with_steady(xr.Dataset(found, coords), series, "shear")
+    if not is_chunked(speed):
+        check_cells(result, estimator, notes)
+    settings: dict[str, Any] = {"extreme_method": method, "min_coverage": min_coverage, "first_month": first_month}
+    settings |= {"separation_hours": hours} if method in OF_STORMS else {}
+    return georeferenced(result.assign_attrs(provenance("Extreme wind", notes) | settings))
+
+
+def _with_dates(series: xr.Dataset, first_month: int) -> xr.Dataset:
+    """Annual maxima may be labelled by the numbers of their years."""
+    time = series.indexes.get("time")
+    if time is None or not pd.api.types.is_integer_dtype(time.dtype) or time.min() < 1700 or time.max() > 2250:
+        return series
+    return series.assign_coords(time=np.array([f"{year}-{first_month:02}" for year in time], "M8[s]"))
+
+
+def _threshold(given: Any, series: xr.Dataset, speed: xr.Variable, years: Years, estimator: Estimator) -> np.ndarray:
+    """Over the cells."""
+    cells = {dim: size for dim, size in speed.sizes.items() if dim != "time"}
+    if given is None and not is_chunked(speed):
+        lowest = Tallier(None, False, 0).reduced(
+            speed.data, years, None, lambda tally: np.fmin.reduce(estimator.by_year(tally)[0][MAXIMUM]), 1
+        )
+        return (lowest * (1 - 1e-6)).reshape(speed.shape[1:])  # just under it, so that each year has a storm
+    # Found in the same graph, it would keep the whole archive in memory until it was known.
+    if given is None or (isinstance(given, xr.DataArray) and is_chunked(given.variable)):
+        raise InputError(
+            "threshold: the storms of a lazy series need one that is known before it is read. Give a wind speed, or "
+            "extreme_wind(series, spectral_correction=False).annual_maximum.min('year').compute()."
+        )
+    if not isinstance(given, xr.DataArray):
+        return np.full(speed.shape[1:], number_within(given, SPEED, "threshold", 1, 150))
+    if foreign := [dim for dim in given.dims if dim not in cells]:
+        raise InputError(f"threshold: lies over {listed(foreign)}. Give one value for each of the series' cells.")
+    try:
+        xr.align(series, given, join="exact", copy=False)
+    except ValueError as error:
+        raise InputError("threshold: its labels differ from the series'. Use .reindex_like(series).") from error
+    values = magnitude(given, SPEED, "threshold")
+    if ((values < 1) | (values > 150)).any():
+        raise InputError("threshold: lies outside 1 to 150 m/s. Give the wind speed that a storm exceeds.")
+    return np.array(xr.Variable(given.dims, values).set_dims(cells).values, float)

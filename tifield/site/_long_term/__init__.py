@@ -1,0 +1,1 @@
+"""The long-term correction of a mast: measure, correlate, predict."""

@@ -1,0 +1,112 @@
+"""What is refused, warned of and noted about a long-term correction."""
+
+import numpy as np
+import xarray as xr
+
+from tifield._climate import stuck
+from tifield._errors import InputError, listed, warn
+from tifield.site._dated import DAY, YEAR
+from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_IN_SECTOR, LEAST_PAIRS
+from tifield.site._long_term.mast_traits import LEAST_RECORDS
+
+_LEAST_DAYS, _ALL_SEASONS = 7, 300
+_LONG_YEARS = 5
+_POOR, _POOR_IN_SECTOR = 0.6, 0.3  # r²
+_NOTABLE_GAIN = 0.01  # in r
+_NOTABLE_SHARE = 0.02
+_LARGE_VEER = 45.0
+_MOST_PLACES = 50
+
+
+def check_spans(
+    series: xr.Dataset, reference: xr.Dataset, mast_times: np.ndarray, times: np.ndarray, notes: list[str]
+) -> None:
+    """From the times alone."""
+    if min(mast_times[-1], times[-1]) - max(mast_times[0], times[0]) < _LEAST_DAYS * DAY:
+        own, other = (" to ".join(str(d.indexes["time"][end])[:10] for end in (0, -1)) for d in (series, reference))
+        raise InputError(
+            f"reference: runs from {other}, and the series from {own}, so they share under {_LEAST_DAYS} days. Give a "
+            "reference that covers the mast's time."
+        )
+    years, own_years = np.ptp(times) / YEAR, np.ptp(mast_times) / YEAR
+    if years < _LONG_YEARS - 0.1:
+        fix = "Give the mast first, and then the reference." if own_years > years else "Give ten or more."
+        notes.append(warn(f"The reference spans only {years:.1f} years, which is short for the long term. {fix}"))
+    if len({"utc_offset" in dataset.time.attrs for dataset in (series, reference)}) > 1:
+        notes.append("Only one of the mast and the reference has a time zone. The other's times are taken as UTC.")
+
+
+def check_fit(result: xr.Dataset, hours: float, notes: list[str]) -> None:
+    """Of several heights or cells, the worst is named. `hours` were added to the mast's clock."""
+    is_sound = result.wind_speed.notnull().any("time")
+    clock = _clock_doubt(result, hours)
+    if not is_sound.any():
+        if (count := int(result.overall_count.max())) < LEAST_PAIRS:
+            raise InputError(
+                f"series: has {count} periods in common with the reference, and a fit needs {LEAST_PAIRS}. Give a "
+                "longer series, a shorter period or a lower min_coverage."
+            )
+        raise InputError(
+            f"reference: does not follow the mast's wind speed: their correlation is under {LEAST_CORRELATION}. "
+            f"{clock or 'Check the dates and the sensors of both, or give a nearer reference.'}"
+        )
+    if not is_sound.all():
+        text = f"{int((~is_sound).sum()):,} of {is_sound.size:,} heights or cells are NaN"
+        notes.append(warn(f"{text}: they share too few periods with the reference, or do not follow it."))
+    fit = result.drop_dims("time").where(is_sound)
+    days, r_squared = float(fit.concurrent_days.min()), float(fit.overall_r_squared.min())
+    notes.append(f"The fit rests on {days:,.0f} concurrent days, with r² = {r_squared:.2f}.")
+    if days < _ALL_SEASONS:
+        text = f"The mast and the reference share only {days:.0f} days, so the fit has not seen every season"
+        notes.append(warn(f"{text}. IEC 61400-1 asks for six months at least; give a whole year."))
+    if r_squared < _POOR:
+        text = f"The correlation of the mast with the reference is poor (r² = {r_squared:.2f})"
+        notes.append(warn(f"{text}. Clean the mast, or give a nearer reference, and look at 'held_out_error'."))
+    if clock:
+        notes.append(warn(clock))
+    if fit.sizes["sector"] > 1:
+        is_borrowed = fit.borrowed_fit == 1
+        thin = f"have under {LEAST_IN_SECTOR} concurrent periods or no correlation, and take the line of all directions"
+        _name_sectors(fit, is_borrowed, f"{thin}. Give fewer sectors", notes)
+        if r_squared >= _POOR:
+            poor = f"have a poor correlation, with r² under {_POOR_IN_SECTOR}. Check the mast's shadow and any wakes"
+            _name_sectors(fit, ~is_borrowed & (fit.r_squared < _POOR_IN_SECTOR), poor, notes)
+    turned = f"are turned by over {_LARGE_VEER:g}° at the mast. Unless the terrain does that, check the vane's north"
+    _name_sectors(fit, abs(fit.veer) > _LARGE_VEER, turned, notes)
+
+
+def _clock_doubt(result: xr.Dataset, hours: float) -> str:
+    gain = np.nan_to_num(result.clock_gain.values.ravel())
+    if gain.max() < _NOTABLE_GAIN:
+        return ""
+    best = float(result.best_clock_offset.values.ravel()[gain.argmax()])
+    return (
+        f"The clocks seem to differ: with the mast's times {abs(best - hours):.3g} h "
+        f"{'later' if best > hours else 'earlier'}, the correlation is {gain.max():.3f} higher. Check their time zones, "
+        f"and give clock_offset={best:.3g}."
+    )
+
+
+def _name_sectors(fit: xr.Dataset, chosen: xr.DataArray, doubt: str, notes: list[str]) -> None:
+    if (share := float(fit.sector_frequency.where(chosen).sum("sector").max())) > 0:
+        sectors = fit.sector.values[chosen.any([dim for dim in chosen.dims if dim != "sector"]).values]
+        named = listed((f"{sector:g}°" for sector in sectors), 12)
+        text = f"The reference's sectors {named}, with {share:.1%} of the long-term wind, {doubt}."
+        notes.append(warn(text) if share > _NOTABLE_SHARE else text)
+
+
+def check_sensors(series: xr.Dataset, result: xr.Dataset, arrays: list[xr.Variable], notes: list[str]) -> None:
+    """A stuck sensor's records are spread over the long term, where nothing could find them again."""
+    for name, array in zip(("wind_speed", "wind_direction"), arrays, strict=False):
+        places = array.transpose(..., "mast_time").values.reshape(-1, series.sizes["time"])[:_MOST_PLACES]
+        if (share := max(stuck(name, place).mean() for place in places)) > _NOTABLE_SHARE:
+            text = f"A sensor is stuck: the mast's {name} in {share:.1%} of its records, which are used as they are"
+            notes.append(warn(f"{text}. Remove them with measure.clean(series)."))
+    is_sound = result.wind_speed.notnull().any("time")
+    if "wind_direction" not in result:
+        notes.append("The reference has no wind_direction, so the result has none.")
+    elif (result.veer.isnull().all("sector") & is_sound).any():
+        text = f"The mast has under {LEAST_RECORDS} concurrent directions, so the wind rose is the reference's own"
+        notes.append(warn(f"{text}. Give the mast's wind_direction."))
+    if "sigma" in result and (result.sigma.isnull().all("time") & is_sound).any():
+        notes.append(warn(f"The mast has under {LEAST_RECORDS} values of sigma, so the long-term sigma is NaN."))
