@@ -3,3 +3,7 @@
 from tifield.site._air_density import air_density
 
 __all__ = ["air_density"]
+from tifield.site._extremes.extreme_wind import extreme_wind
+from tifield.site._long_term.long_term import long_term
+
+__all__ = ["extreme_wind", "long_term"]
