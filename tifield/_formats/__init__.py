@@ -2,5 +2,6 @@
 
 from tifield._formats.layouts.boundary import area_of
 from tifield._formats.loggers.exclusions import periods_of
+from tifield._formats.terrain_files import plain_height_unit, read_terrain
 
-__all__ = ["area_of", "periods_of"]
+__all__ = ["area_of", "periods_of", "plain_height_unit", "read_terrain"]

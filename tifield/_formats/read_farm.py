@@ -57,8 +57,8 @@ def read_farm(
         As in `wind_farm`. Longitudes and latitudes are WGS 84 by default; with a projected CRS they are projected.
     columns, units
         For ``x`` and ``y`` or ``longitude`` and ``latitude``, ``name``, ``type``, ``hub_height``, ``rotor_diameter``,
-        ``iec_class`` or ``farm``: the table's heading, its index from 0, or None to leave it out; and its unit.
-        Those for the curves, as in `read_turbine`, hold for the turbines' files.
+        ``elevation``, ``iec_class`` or ``farm``: the table's heading, its index from 0, or None to leave it out; and
+        its unit. Those for the curves, as in `read_turbine`, hold for the turbines' files.
     sheet, decimal, encoding
         As in `read_turbine`. `sheet` also names a layer of a GeoPackage, or a folder of KML.
     """
@@ -122,6 +122,14 @@ def farm_of(
                 for text, own in zip(details["iec_class"], farm.iec_class.values, strict=True)
             ]
             farm["iec_class"] = described("iec_class", "turbine", np.array(texts))
+    if "elevation" in details:
+        ground = np.asarray(details["elevation"], float)
+        if source.options.columns.get("elevation") is None and np.allclose(ground, farm.hub_height, rtol=0, atol=0.01):
+            source.note("its z equals the hub height, so it is not taken as the ground's elevation.")
+        else:
+            farm["elevation"] = described("elevation", "turbine", ground)
+            if (gaps := np.isnan(ground)).any():
+                source.note(f"{listed(farm.turbine.values[gaps])} have no ground elevation.")
     if "farm" in details:
         farm.coords["farm_name"] = described("farm_name", "turbine", details["farm"])
     notes = [f"{source.short_name}: read as {layout.form}.", *source.assumptions, *assumptions_of(farm)]
@@ -132,6 +140,8 @@ def _of_dataset(source: InputFile, dataset: xr.Dataset, crs: pyproj.CRS | None) 
     if not {"turbine", "turbine_x", "turbine_y"} <= set(dataset.variables):
         raise source.error(f"holds a {dataset.attrs.get('title', 'result')!r} with no turbines. Give another file.")
     names = {"name": "turbine", "type": "type_name", "hub_height": "hub_height", "farm": "farm_name"}
+    if "elevation" in dataset.variables and dataset["elevation"].dims == dataset["turbine"].dims:
+        names["elevation"] = "elevation"
     details = {ours: np.atleast_1d(dataset[own].values) for ours, own in names.items() if own in dataset.variables}
     x, y = (np.atleast_1d(dataset[name].values) for name in ("turbine_x", "turbine_y"))
     stops = {name: variable for name, variable in dataset.variables.items() if variable.dims == ("turbine", "rule")}

@@ -1,6 +1,6 @@
 """The fixed ambient intensities that a sweep is solved at, once for all its cells."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,14 @@ class Ladder(NamedTuple):
     ti: np.ndarray
 
     @classmethod
-    def of(cls, ambient: Ambient, factor: float = 1.0) -> "Ladder":
+    def of(cls, ambient: Ambient, factor: Any = 1.0) -> "Ladder":
         """All rungs; or only those round a climate's intensities times `factor`, where these are known already."""
-        sigma = ambient.variables["sigma"]
+        sigma = ambient.variables["sigma"] * ambient.variables.get("terrain_factor", factor)
         if sigma.chunks is not None or "shear" in ambient.variables or not sigma.notnull().any():
             return cls(_RUNGS)
         speed = np.where(ambient.speed > 0, ambient.speed, np.nan)
         others = [dim for dim in sigma.dims if dim != "speed"]
-        ti = factor * np.array([sigma.min(others).values / speed, sigma.max(others).values / speed])
+        ti = np.array([sigma.min(others).values / speed, sigma.max(others).values / speed])
         ti = ti[np.isfinite(ti)] if np.isfinite(ti).any() else _RUNGS
         first = min(max(np.searchsorted(_RUNGS, ti.min(), side="right") - 1, 0), _RUNGS.size - 2)
         return cls(_RUNGS[first : max(np.searchsorted(_RUNGS, ti.max()), first + 1) + 1])

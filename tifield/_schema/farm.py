@@ -1,7 +1,7 @@
 """A farm as a Dataset, and as the checked bare arrays that operators work on."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema import crs as geo
 from tifield._schema.curtailment import Stops, stops_of
-from tifield._schema.limits import within_limits
+from tifield._schema.limits import LIMITS, within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.turbine import (
     CURVES,
@@ -42,6 +42,7 @@ def wind_farm(
     names: Names | None = None,
     crs: CRS | None = None,
     north: Literal["true", "grid"] = "true",
+    elevation: Quantity | None = None,
 ) -> xr.Dataset:
     """A farm, or a fleet of farms.
 
@@ -57,6 +58,9 @@ def wind_farm(
         Anything that pyproj knows, such as ``"EPSG:25832"``. With none, +y is north.
     north
         With a projected CRS, whether directions refer to ``"true"`` or ``"grid"`` north.
+    elevation
+        Of the ground in m above sea level: one number, or one for each turbine with NaN where it is unknown. Wakes
+        ignore it.
 
     Examples
     --------
@@ -82,6 +86,8 @@ def wind_farm(
     knots, variables = _type_variables(types, which)
     for name, values in (("turbine_x", east), ("turbine_y", northing)):
         variables[name] = xr.Variable("turbine", values, geo.axis_attributes(name, system))
+    if elevation is not None:
+        variables["elevation"] = described("elevation", "turbine", _elevations(elevation, rows, labels))
     coords = {"turbine": described("turbine", "turbine", labels), "speed": described("speed", "speed", knots)}
     if system is not None:
         coords["crs"] = geo.crs_variable(system, north)
@@ -117,6 +123,20 @@ def _in_order(values: Any, place: str, *orders: pd.Index | None) -> Any:
         raise InputError(
             f"{place}: its labels ({listed(own)}) are not those of x. Pass its bare values to go by position."
         )
+    return values
+
+
+def _elevations(given: Any, rows: pd.Index | None, names: np.ndarray) -> np.ndarray:
+    given = _in_order(pd.Series(given) if isinstance(given, Mapping) else given, "elevation", rows, pd.Index(names))
+    own = _labels_of(given)
+    if own is not None and rows is None and own.dtype.kind not in "iu" and set(own) != set(names):
+        raise InputError(f"elevation: its labels ({listed(own)}) are not the turbines' names, {listed(names)}.")
+    values = np.array(magnitude(given, "m", "elevation"), dtype=float)
+    if values.shape not in ((), names.shape):
+        raise InputError(f"elevation: has {values.size} values for {names.size} positions. Give one, or one for each.")
+    values, (low, high, fix) = np.broadcast_to(values, names.shape).copy(), LIMITS["elevation"]
+    if (wrong := (values < low) | (values > high)).any():
+        raise InputError(f"elevation: is {values[wrong][0]:g} m at {listed(names[wrong])}. {fix}")
     return values
 
 
@@ -199,6 +219,11 @@ class Farm:
     curve_air_density: np.ndarray
     curve_scale: np.ndarray
     """The curves are read at this times the wind speed, to correct them for the air density."""
+
+    @property
+    def elevation(self) -> np.ndarray:
+        """Of the ground in m, and NaN where the farm does not say."""
+        return _elevations(self.dataset.variables.get("elevation", np.nan), None, self.names)
 
     def in_air(self, density: np.ndarray) -> "Farm":
         return replace(self, curve_scale=curve_scale(density, self.curve_air_density))

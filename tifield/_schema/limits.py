@@ -28,6 +28,8 @@ LIMITS = {
     "sea_temperature": (150.0, 345.0, _KELVIN),
     "air_density": (0.5, 2.0, "Give it in kg/m³, such as 1.225, with NaN for missing values."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
+    "terrain_factor": (0.5, 2.0, "Give C_CT, which is 1 in simple terrain and about 1.15 in complex terrain."),
+    "elevation": (-500.0, 9000.0, "Give the ground's metres above sea level, with NaN where they are unknown."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }
 

@@ -57,6 +57,12 @@ TABLE = {
     "inflow": Entry("degree", "inflow angle, positive upward"),
     "terrain_factor": Entry("1", "turbulence structure correction C_CT"),
     "elevation": Entry("m", "elevation of the ground"),
+    "slope_index": Entry("degree", "terrain slope index"),
+    "variation_index": Entry("1", "terrain variation index"),
+    "terrain_class": Entry("1", "class of terrain complexity"),
+    "terrain_area": Entry("1", "circle or sectors that the planes are fitted to, with the radius in hub heights"),
+    "slope_by_area": Entry("degree", "terrain slope index of the area"),
+    "variation_by_area": Entry("1", "terrain variation index of the area"),
     # Series
     "wind_speed": Entry(SPEED, "wind speed", "wind_speed"),
     "wind_direction": Entry("degree", "direction the wind comes from, clockwise from north", "wind_from_direction"),

@@ -4,6 +4,7 @@ from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import sector_shares, wanted_directions
 from tifield._sweep.hub_weather import WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
+from tifield._sweep.terrain_factors import warn_of_unapplied_factor, with_terrain_factor
 
 __all__ = [
     "FarmAndWind",
@@ -15,4 +16,6 @@ __all__ = [
     "sector_shares",
     "sweep",
     "wanted_directions",
+    "warn_of_unapplied_factor",
+    "with_terrain_factor",
 ]

@@ -1,6 +1,6 @@
 """One batch of a climate's cells as it holds at the targets: checked, and taken to their heights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 from tifield._errors import listed, warn
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import speed_edges, weibull_between
-from tifield._schema.cells import Cells
+from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.climate import WEIBULL
 from tifield._schema.limits import check_batch
 
@@ -54,7 +54,8 @@ class HubClimates:
     height: np.ndarray | None
     """By row; None if the climate is used at the height it has."""
     speed: np.ndarray
-    terrain_factor: float
+    terrain_factor: float | None
+    """None if it is among the batch's variables."""
     host: np.ndarray | None = None
     """By row, the turbine whose climate it takes, if the targets are not the turbines."""
 
@@ -62,6 +63,15 @@ class HubClimates:
         """The same weather at the turbines, where these are the climates of other targets."""
         row = np.arange(hub_height.size) * (by_turbine or sheared)
         return HubClimates(row, hub_height if sheared else None, self.speed, self.terrain_factor)
+
+    def merged(self, ambient: Ambient) -> "HubClimates":
+        """For turbines that differ in C_CT alone: one row for each value of it, of which there are usually few."""
+        own = [name for name, variable in ambient.variables.items() if "turbine" in variable.dims]
+        if own != ["terrain_factor"] or (factor := ambient.variables[own[0]]).ndim > 1 or is_chunked(factor):
+            return self
+        keys = np.column_stack([factor.values, *([] if self.height is None else [self.height])])
+        _, host, row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        return replace(self, row=row.ravel(), height=None if self.height is None else self.height[host], host=host)
 
     def weather(self, batch: WindArrays, dtype: Any = float) -> HubWeather:
         check_batch(batch)
@@ -72,16 +82,23 @@ class HubClimates:
             speed_up = (self.height[:, None, None, None] / batch["height"]) ** batch["shear"]
             parts = _sheared(batch, self.speed, speed_up)
         shape = np.broadcast_shapes((self.row.max() + 1, 1, 1, 1), *(values.shape for values in batch.values()))
-        factors = (1.0, self.terrain_factor, self.terrain_factor)
+        factor = batch["terrain_factor"] if self.terrain_factor is None else self.terrain_factor
+        factors = (1.0, factor, factor)
         return HubWeather(
             *(np.multiply(p, f, out=np.empty(shape, dtype), dtype=dtype) for p, f in zip(parts, factors, strict=True))
         )
 
 
 def hub_climates(
-    ambient: Ambient, count: int, height: np.ndarray | None, terrain_factor: float, assumptions: list[str]
+    ambient: Ambient, count: int, height: np.ndarray | None, terrain_factor: Any, assumptions: list[str]
 ) -> HubClimates:
-    """Sort `count` targets into rows, and record how the climate gets to their heights."""
+    """Sort `count` targets into rows, and record how the climate gets to their heights.
+
+    A `terrain_factor` that is not one number must have been given to `farm_and_climate` too.
+    """
+    if not isinstance(terrain_factor, float):
+        assert "terrain_factor" in ambient.variables, "farm_and_climate needs the method's terrain_factor"
+        terrain_factor = None
     row = np.arange(count) if ambient.by_turbine else np.zeros(count, np.int64)
     if height is None or "shear" not in ambient.variables:
         if height is not None:

@@ -15,6 +15,7 @@ from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.series import checked_series
 from tifield._schema.variables import described
+from tifield._sweep.terrain_factors import with_terrain_factor
 
 _ClimateOrSeries = TypeVar("_ClimateOrSeries", bound=Cells, covariant=True)
 
@@ -60,9 +61,13 @@ class FarmAndWind(Generic[_ClimateOrSeries]):
         return georeferenced(result) if ambient.sweep or "x" in coords else result
 
 
-def farm_and_climate(farm: Any, climate: Any, chunks: Any, **parts: bool) -> FarmAndWind[Ambient]:
+def farm_and_climate(
+    farm: Any, climate: Any, chunks: Any, terrain_factor: Any = 1.0, **parts: bool
+) -> FarmAndWind[Ambient]:
+    """`terrain_factor` is the method's, if there is a method."""
     checked = checked_farm(farm)
-    return _together(checked, checked_climate(climate, checked.names, chunks, **parts), chunks)
+    ambient = checked_climate(climate, checked.names, chunks, **parts)
+    return _together(checked, with_terrain_factor(ambient, climate, checked.names, terrain_factor, chunks), chunks)
 
 
 def farm_and_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: bool) -> FarmAndWind[Cells]:

@@ -60,7 +60,7 @@ def directional_turbulence(
     ['', 'T1']
     """
     method, degrees = resolved(method), wanted_directions(direction)
-    inputs = farm_and_climate(farm, climate, chunks)
+    inputs = farm_and_climate(farm, climate, chunks, method.terrain_factor)
     checked, ambient = inputs.farm, inputs.ambient
     height: np.ndarray | None
     if points is None:

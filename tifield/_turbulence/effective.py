@@ -65,7 +65,7 @@ def effective_turbulence(
     ('wohler', 'turbine', 'speed')
     """
     method, exponents = resolved(method), Exponents.of(wohler)
-    inputs = farm_and_climate(farm, climate, chunks)
+    inputs = farm_and_climate(farm, climate, chunks, method.terrain_factor)
     mean = wohler_mean_of(inputs, method, exponents.values)
     output = Output(
         exponents.sizes | {"turbine": inputs.farm.names.size, "speed": inputs.ambient.speed.size}, inputs.ambient.dtype
@@ -220,6 +220,7 @@ def wohler_mean_of(inputs: FarmAndWind[Ambient], method: Method, exponents: np.n
         )
     warn_of_close_spacing(farm, inputs.assumptions)
     hubs = hub_climates(ambient, farm.names.size, farm.hub_height, method.terrain_factor, inputs.assumptions)
+    hubs = hubs.merged(ambient)
     if method.rans is not None:
         return SimulatedMean(SimulatedWakes.of(inputs, method, hubs), exponents)
     geometry = wake_geometry(farm, turbines_as_targets(farm), ambient, method, inputs.assumptions)

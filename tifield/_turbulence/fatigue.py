@@ -19,14 +19,14 @@ from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import number_within
 
 
-def one_site(farm: Any, climate: Any) -> tuple[FarmAndWind[Ambient], WindArrays]:
-    inputs = farm_and_climate(farm, climate, None)
+def one_site(farm: Any, climate: Any, terrain_factor: Any = 1.0) -> tuple[FarmAndWind[Ambient], WindArrays]:
+    inputs = farm_and_climate(farm, climate, None, terrain_factor)
     if inputs.ambient.sweep:
         raise InputError(
             f"climate: lies over {listed(inputs.ambient.sweep)}. Select one, or use climate_at(farm, climate)."
         )
     batch = inputs.ambient.only_cell()
-    if any(np.isnan(batch[name]).any() for name in ("frequency", "sigma", "sigma_std")):
+    if any(np.isnan(batch.get(name, 1)).any() for name in ("frequency", "sigma", "sigma_std", "terrain_factor")):
         raise InputError("climate: is NaN for some turbines or bins. Fill the gaps, or leave those turbines out.")
     return inputs, batch
 
@@ -51,7 +51,7 @@ class Fatigue:
     @classmethod
     def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any) -> "Fatigue":
         method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
-        inputs, batch = one_site(farm, climate)
+        inputs, batch = one_site(farm, climate, method.terrain_factor)
         checked, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
         limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, notes)
         hubs = hub_climates(ambient, checked.names.size, checked.hub_height, method.terrain_factor, notes)

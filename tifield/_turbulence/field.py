@@ -18,6 +18,7 @@ from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
 from tifield._sweep.pixels import split_pixels, with_pixels
+from tifield._sweep.terrain_factors import warn_of_unapplied_factor
 from tifield._turbulence.depth import Clusters, clusters
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.effective import Exponents, WohlerMean
@@ -69,13 +70,14 @@ def turbulence_field(
     ('y', 'x')
     """
     method, exponents = by_formula(method, "a turbine's place"), Exponents.of(wohler)
-    inputs = farm_and_climate(farm, climate, None)
+    inputs = farm_and_climate(farm, climate, None, method.terrain_factor)
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     placed = _placed_turbine(checked, turbine)
     raster = _raster(inputs, method, x, y, resolution)
     limits = None
     if iec_class is not None or placed.dataset.get("iec_class", np.array("")).item():
         limits = DesignLimits.of(placed, ambient.speed, method, iec_class, speed_range, assumptions)
+        warn_of_unapplied_factor(climate, checked.names, method.terrain_factor, assumptions)
     else:
         assumptions.append("No class is known, so there is no margin. Give iec_class for one.")
     if ambient.by_turbine:

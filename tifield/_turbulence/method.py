@@ -2,12 +2,15 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, Unpack
 
 from tifield._errors import InputError, require_choice
+from tifield._sweep.terrain_factors import checked_terrain_factor
 from tifield._units import number, vector
 from tifield.models import DeficitModel, Frandsen, FrandsenEd3, KEpsilon, TurbulenceModel
 from tifield.models._base import require_model
+from tifield.typing import Quantity
 
 _CHOICES = {
     "edition": ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4"),
@@ -82,8 +85,10 @@ class Method:
     """Where the large-farm term is read. It rises linearly from nothing at the lower blade tip to its whole at the
     upper one, and the standard takes the mean. With ``"by_height"``, each point of `directional_turbulence` takes
     the value at its own height, and a turbine that at its hub, which is the mean."""
-    terrain_factor: float = 1.0
-    """C_CT, which multiplies the ambient σ and its scatter before wakes are added."""
+    terrain_factor: Quantity | Mapping[Any, float] = 1.0
+    """C_CT, which multiplies the ambient σ and its scatter before wakes are added. One number; or one for each turbine
+    by name, as a mapping, a Series or the DataArray from `site.terrain_complexity`; or ``"climate"`` for the climate's
+    own variable ``terrain_factor``, which may differ between cells too."""
     deficit: DeficitModel | None = None
     """With a model, each neighbour's thrust coefficient is read at its waked speed. The standard assumes no deficit."""
     rans: KEpsilon | None = None
@@ -102,7 +107,7 @@ class Method:
         if self.deficit is not None:
             require_model("Method: deficit", self.deficit, DeficitModel, "Niayifar")
         follows_edition = isinstance(self.scatter_factor, _EditionFactor)
-        for name, low, high in (("scatter_factor", 0, 5), ("wake_length", 1, math.inf), ("terrain_factor", 0.5, 2)):
+        for name, low, high in (("scatter_factor", 0, 5), ("wake_length", 1, math.inf)):
             given = getattr(self, name)
             value = (
                 math.inf if isinstance(given, float) and given == math.inf else number(given, "1", f"Method: {name}")
@@ -110,6 +115,7 @@ class Method:
             if not low <= value <= high:
                 raise InputError(f"Method: {name} is {value:g}. Give a value from {low} to {high}.")
             object.__setattr__(self, name, value)
+        object.__setattr__(self, "terrain_factor", checked_terrain_factor(self.terrain_factor))
         if follows_edition:
             object.__setattr__(self, "scatter_factor", _EditionFactor(1.0 if self.edition == "iec_ed2" else 1.28))
         self._check_full_model()
@@ -177,7 +183,7 @@ class _Changes(TypedDict, total=False):
     roughness: float | None
     latitude: float
     large_farm_profile: Literal["rotor_mean", "upper_tip", "by_height"]
-    terrain_factor: float
+    terrain_factor: Quantity | Mapping[Any, float]
     deficit: DeficitModel | None
     rans: KEpsilon | None
     approach: Literal["calibrated", "direct"]

@@ -13,6 +13,7 @@ from tifield._schema.verdict_details import attach_details
 from tifield._sweep.blocks import Output
 from tifield._sweep.hub_weather import WindArrays, sum_over_sectors
 from tifield._sweep.inputs import farm_and_climate, intensity
+from tifield._sweep.terrain_factors import warn_of_unapplied_factor
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, wohler_mean_of
@@ -76,7 +77,7 @@ def suitability(
     True
     """
     method, exponents = resolved(method), Exponents.of(wohler)
-    inputs = farm_and_climate(farm, climate, chunks, with_count=True)
+    inputs = farm_and_climate(farm, climate, chunks, method.terrain_factor, with_count=True)
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, assumptions)
     if method.sigma == "mean":
@@ -88,6 +89,7 @@ def suitability(
         assumptions.append(
             f"The sectors are {360 / ambient.direction.size:g}° wide; the standard asks for 30° or less."
         )
+    warn_of_unapplied_factor(climate, checked.names, method.terrain_factor, assumptions)
     mean = wohler_mean_of(inputs, method, exponents.values)
 
     real, turbines, speeds = ambient.dtype, {"turbine": checked.names.size}, {"speed": ambient.speed.size}

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +19,7 @@ from tifield._schema import crs as geo
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.grid import grid_of
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.variables import described
 from tifield._sweep import WindArrays
 from tifield._turbulence import DesignLimits, Method, by_formula, one_site, suitability
 from tifield._units import has_unit, number_within
@@ -111,9 +112,9 @@ def optimise_layout(
     grid = None
     if isinstance(climate, xr.Dataset) and "turbine" not in climate.dims and grid_of(climate):
         climate = grid = near_area(checked, climate, ground, start)
-    inputs, batch = one_site(farm, at_turbines(farm, climate))
-    settings: dict[str, Any] = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
     formula = by_formula(method, "a layout")
+    inputs, batch = one_site(farm, at_turbines(farm, climate), formula.terrain_factor)
+    settings: dict[str, Any] = {"iec_class": iec_class, "wohler": wohler, "method": method, "speed_range": speed_range}
     limits = DesignLimits.of(checked, inputs.ambient.speed, formula, iec_class, speed_range, [])
     judge = Judge(
         inputs,
@@ -126,6 +127,8 @@ def optimise_layout(
     notes = ["Each turbine keeps its own climate wherever it moves."] * (
         inputs.ambient.by_turbine and "turbine" in climate.dims
     )
+    if isinstance(formula.terrain_factor, Mapping):
+        notes.append("Each turbine keeps its own C_CT wherever it moves. Work it out again for the new layout.")
 
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the last verdict gives those that hold
         starting_energy, floor = judge.energy(inputs, batch), np.full(len(start), _SPARE)
@@ -147,6 +150,9 @@ def optimise_layout(
             notes.append(f"{_INTERRUPTED} after {search.count:,} layouts.")
 
     best = placed(checked, search.best.xy, with_dataset=True).dataset
+    if "elevation" in best and (moved := (search.best.xy != start).any(axis=1)).any():
+        best = best.assign(elevation=described("elevation", "turbine", np.where(moved, np.nan, checked.elevation)))
+        notes.append("The ground elevation of the turbines that moved is unknown.")
     wind = at_turbines(best, climate)
     verdict = suitability(best, wind, **settings)
     with warnings.catch_warnings(action="ignore", category=InputWarning):

@@ -14,7 +14,7 @@ from tifield._errors import InputError
 from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.farm import Farm
-from tifield._sweep import FarmAndWind, WindArrays
+from tifield._sweep import FarmAndWind, WindArrays, with_terrain_factor
 from tifield._turbulence import DesignLimits, Method, wohler_mean_of
 from tifield._wakes import WakeModels, net_energy
 
@@ -131,7 +131,9 @@ class Judge:
             return batch
         farm = placed(self.inputs.farm, xy, with_dataset=True)
         try:
-            found = checked_climate(at_checked_farm(farm, self.grid), farm.names).only_cell()
+            climate = at_checked_farm(farm, self.grid)
+            ambient = checked_climate(climate, farm.names)
+            found = with_terrain_factor(ambient, climate, farm.names, self.method.terrain_factor, None).only_cell()
         except InputError:
             return None
         return None if np.isnan(found["frequency"] + found["sigma"]).any() else found

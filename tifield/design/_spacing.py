@@ -1,6 +1,7 @@
 """Two turbines: how close they may stand, and what that costs (Bachhal et al.)."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from tifield._schema.bins import wrapped
 from tifield._schema.farm import wind_farm
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
-from tifield._sweep import Output, WindArrays, farm_and_climate, hub_climates, intensity, sweep, wanted_directions
+from tifield._sweep import Output, WindArrays, farm_and_climate, hub_climates, intensity, sweep, wanted_directions, warn_of_unapplied_factor
 from tifield._turbulence import (
     Depth,
     DesignLimits,
@@ -111,12 +112,15 @@ def least_spacing(
             "method: its large_farm is 'always', which needs a farm, and this is a pair. Give a Method with 'auto' or "
             "'never' there."
         )
+    if isinstance(method.terrain_factor, Mapping):
+        raise InputError("method: has a terrain_factor for each turbine, but spacing is for one type. Give one number.")
     # Closer than that, the large-farm term applies even to a pair.
     closest = _TIGHT if direction is not None and method.large_farm == "auto" else 1.0
     exponent, (degrees, dims, coords) = number_within(wohler, "1", "wohler", 0.01, 1000), _bearings(direction)
-    inputs = farm_and_climate(_alone(turbine, climate), climate, chunks)
+    inputs = farm_and_climate(_alone(turbine, climate), climate, chunks, method.terrain_factor)
     farm, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
     limits = DesignLimits.of(farm, ambient.speed, method, iec_class, speed_range, notes)
+    warn_of_unapplied_factor(climate, farm.names, method.terrain_factor, notes)
     asked = _distances(distance)
     # By bearing, one target on each rung and at each distance; and a last one with no neighbour.
     ladder = np.append(_RUNGS, asked)

@@ -10,6 +10,7 @@ import pyproj
 from tifield._formats import limits
 from tifield._formats.layouts import positions
 from tifield._formats.layouts.details import details_of, report_unused
+from tifield._formats.layouts.elevation import point_elevation, warn_of_unstated_unit
 from tifield._formats.layouts.left_out import turbine_rows
 from tifield._formats.source import InputFile
 from tifield._formats.tables.table import Table
@@ -26,7 +27,7 @@ class LayoutDescription:
     y: np.ndarray
     crs: pyproj.CRS | None
     details: dict[str, np.ndarray]
-    """By turbine, those of name, type, iec_class, farm, rotor_diameter and hub_height that the file has."""
+    """By turbine, those of name, type, iec_class, farm, rotor_diameter, hub_height and elevation that the file has."""
     curves: dict[str, TurbineDescription] = dataclasses.field(default_factory=dict)
     """The types that the file holds itself."""
     stops: dict[Any, Any] = dataclasses.field(default_factory=dict)
@@ -85,6 +86,7 @@ def layout_of(table: Table, crs: pyproj.CRS | None) -> LayoutDescription:
             source.note("its longitudes and latitudes are taken to be in WGS 84.")
         x, y, crs = in_crs(source, x, y, WGS84, crs)
     details = details_of(table, kept, named)
+    warn_of_unstated_unit(table, crs)
     report_unused(table, details, kept)
     return LayoutDescription(source, table.summary, x, y, crs, details)
 
@@ -92,11 +94,16 @@ def layout_of(table: Table, crs: pyproj.CRS | None) -> LayoutDescription:
 def layout_of_points(
     source: InputFile, form: str, points: np.ndarray, records: list[dict[str, Any]]
 ) -> LayoutDescription:
-    """From a map's points and the attributes of each. The CRS is the caller's to settle."""
+    """From a map's points and the attributes of each. The CRS is the caller's to settle.
+
+    `points` holds x, y and z, which is in m or NaN.
+    """
     # A column of its own gives the table its rows where the points have no attributes.
     table = Table.of_records(source, [{"": "point"} | record for record in records])
-    kept = turbine_rows(table, *points.T)
+    kept = turbine_rows(table, points[:, 0], points[:, 1])
     details = details_of(table, kept)
+    if "elevation" not in details:
+        details |= point_elevation(source, points[kept, 2])
     report_unused(table, details, kept)
     form += f", with {table.summary.removeprefix('a table with ')}" if table.used else ""
     return LayoutDescription(source, form, points[kept, 0], points[kept, 1], None, details)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from tifield._formats.layouts.elevation import table_elevation
 from tifield._formats.loose_headings import SIZES, recognise, report_unread, unread_columns
 from tifield._formats.tables.cells import MISSING, is_number
 from tifield._formats.tables.headers import Column
@@ -48,7 +49,7 @@ def details_of(table: Table, kept: np.ndarray, named: Column | None = None) -> d
                     f"{size.title!r} is measured from the sea, but is taken as the height above the surface. That is "
                     "right offshore alone; columns={'hub_height': None} leaves it out."
                 )
-    return found
+    return found | table_elevation(table, rows)
 
 
 def report_unused(table: Table, details: dict[str, np.ndarray], kept: np.ndarray) -> None:

@@ -27,7 +27,7 @@ def read_geojson(root: Node, crs: pyproj.CRS | None) -> LayoutDescription:
             raise feature.error("its coordinates are no points. Give each as [x, y].")
         properties = found.value if (found := feature.get("properties")) and isinstance(found.value, dict) else {}
         own_id = {"identifier": found.text()} if (found := feature.get("id")) else {}
-        points.append(positions[:, :2])
+        points.append(np.column_stack([positions, np.full(len(positions), np.nan)])[:, :3])
         records += [own_id | properties] * len(positions)
         source.require_at_most(len(records), limits.TURBINES, "turbines")
     if all(np.isnan(own).all() for own in points):

@@ -14,6 +14,7 @@ import shapely
 from tifield._errors import InputError, listed, optional_module
 from tifield._formats import limits
 from tifield._formats.known_formats import gis_format, packed_layers
+from tifield._formats.layouts.elevation import is_in_feet, metres_per_height_unit
 from tifield._formats.source import InputFile
 from tifield._formats.xml_document import xml_of
 from tifield._schema.crs import parse_crs
@@ -41,6 +42,8 @@ class Layer(NamedTuple):
     """A shapely geometry or None for each feature."""
     records: list[dict[str, Any]]
     crs: pyproj.CRS | None
+    heights: list[np.ndarray | None] | None = None
+    """For each feature, the z of its points in m, if they have one."""
 
 
 def layers_of(source: InputFile) -> list[Layer]:
@@ -113,12 +116,12 @@ def _read(source: InputFile, pyogrio: Any, stem: str, path: Path, doubts: list[s
             path,
             layer=name,
             encoding=encoding,
-            force_2d=True,
             max_features=limits.TURBINES + 1,
             datetime_as_string=True,
         )
         source.require_at_most(len(shapes), limits.TURBINES, "features")
         fields = {title: _cells(column) for title, column in zip(meta["fields"], columns, strict=True)}
+        modes = fields.get("altitudeMode", [None] * len(shapes))
         fields = {title: cells for title, cells in fields.items() if not (is_kml and title in _OF_KML)}
         records = [{title: cells[row] for title, cells in fields.items()} for row in range(len(shapes))]
         crs = _system(source, meta["crs"])
@@ -127,8 +130,26 @@ def _read(source: InputFile, pyogrio: Any, stem: str, path: Path, doubts: list[s
         geometries = shapely.from_wkb(shapes)
         if not np.isfinite(shapely.get_coordinates(geometries)).all():
             raise source.error("has coordinates that are no numbers. Export it again.")
-        found.append(Layer(stem if name == path.stem else str(name), geometries, records, crs))
+        heights = _heights(geometries, meta["crs"] if crs else None, modes if is_kml else None, doubts)
+        found.append(Layer(stem if name == path.stem else str(name), shapely.force_2d(geometries), records, crs, heights))
     return found
+
+
+def _heights(shapes: np.ndarray, crs: str | None, modes: list[Any] | None, doubts: list[str]) -> list[Any] | None:
+    """`modes` are KML's, where z is above sea level only if it is absolute."""
+    has_z = shapely.has_z(shapes) & np.isin(shapely.get_type_id(shapes), (0, 4))  # a point, or several
+    if modes is not None:
+        has_z &= np.array([mode == "absolute" for mode in modes], bool)
+    if not np.nan_to_num(shapely.get_coordinates(shapes[has_z], include_z=True)[:, 2]).any():
+        return None
+    system = pyproj.CRS.from_user_input(crs) if crs else None
+    metres = metres_per_height_unit(system)
+    if metres is None and is_in_feet(system):
+        doubts.append("its CRS is in feet and states no unit for z, which is taken as the ground's elevation in m.")
+    return [
+        (metres or 1) * shapely.get_coordinates(shape, include_z=True)[:, 2] if own else None
+        for shape, own in zip(shapes, has_z, strict=True)
+    ]
 
 
 def _system(source: InputFile, text: str | None) -> pyproj.CRS | None:

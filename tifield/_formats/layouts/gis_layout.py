@@ -41,14 +41,15 @@ def read_gis_layout(source: InputFile, crs: pyproj.CRS | None) -> LayoutDescript
     points: list[Any] = []
     records: list[dict[str, Any]] = []
     for layer in layers:
-        for shape, record in zip(layer.shapes, layer.records, strict=True):
+        heights = layer.heights or [None] * len(layer.shapes)
+        for shape, record, z in zip(layer.shapes, layer.records, heights, strict=True):
             if shape is None or shape.is_empty:
                 own = [(np.nan, np.nan)]
             elif not (
                 own := [part.coords[0] for part in shapely.get_parts(shape) if part.geom_type == "Point" and part]
             ):
                 skipped += 1
-            points += own
+            points += [(*xy, np.nan if z is None else z[index]) for index, xy in enumerate(own)]
             records += [record] * len(own)
             source.require_at_most(len(points), limits.TURBINES, "turbines")
     if skipped:

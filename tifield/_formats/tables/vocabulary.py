@@ -73,6 +73,9 @@ LAYOUT = _in_all_spellings(
         "anlagentyp weatyp typenbezeichnung typ modell mølletype typebetegnelse modèle typedéolienne modelo tipo",
         "iec_class": "iecclass designclass turbineclass class windclass iecklasse windklasse vindklasse classeiec "
         "claseiec",
+        "elevation": "groundelevation groundlevel groundheight groundaltitude terrainelevation terrainheight "
+        "baseelevation geländehöhe terrænkote terrænhøjde markhöjd maaiveldhoogte altitudedusol altitudesol "
+        "cotadelterreno cotaterreno",
         "farm": "windfarm farm farmname windfarmname windpark namedeswindparks vindmøllepark parcéolien parqueeólico",
         **_SIZES,
     }

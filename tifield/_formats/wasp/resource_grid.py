@@ -4,15 +4,18 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyproj
 import xarray as xr
 
 from tifield._formats import limits
 from tifield._formats.climates.description import ClimateDescription, labelled, sector_centres
 from tifield._formats.layouts.description import LayoutDescription
+from tifield._formats.layouts.elevation import point_elevation
 from tifield._formats.source import InputFile
 
 _NAME, _X, _Y, _HEIGHT, _SECTORS, _FIRST = slice(10), slice(10, 20), slice(20, 30), slice(38, 43), slice(69, 72), 72
+_ELEVATION = slice(30, 38)
 _SECTOR_WIDTH = 13
 _SECTOR_FIELDS = {"sector_frequency": (0, 4, 1000), "weibull_scale": (4, 8, 10), "weibull_shape": (8, 13, 100)}
 _RECORD = re.compile(r".{10}[ \d.eE+-]{59}[ \d]{2}\d[ \d.-]{3}\d")
@@ -100,9 +103,10 @@ def layout_of_points(source: InputFile, crs: pyproj.CRS | None) -> LayoutDescrip
     if not _are_named(records):
         raise source.error("is a grid of climates, and no layout. Read it with read_climate().")
     source.require_at_most(records.names.size, limits.TURBINES, "turbines")
-    return LayoutDescription(
-        source, "a WAsP .rsf", records.x, records.y, crs, {"name": records.names, "hub_height": records.height}
-    )
+    lines = source.text.split("\n")
+    ground = pd.to_numeric([lines[number - 1][_ELEVATION] for number in records.lines], errors="coerce").astype(float)
+    details = {"name": records.names, "hub_height": records.height} | point_elevation(source, ground)
+    return LayoutDescription(source, "a WAsP .rsf", records.x, records.y, crs, details)
 
 
 def read_resource_file(source: InputFile) -> ClimateDescription:

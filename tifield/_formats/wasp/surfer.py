@@ -26,7 +26,7 @@ def is_grid(source: InputFile) -> bool:
     return source.start[:4] in (b"DSAA", b"DSBB", b"DSRB")
 
 
-def _grid(source: InputFile) -> tuple[np.ndarray, tuple[float, ...]]:
+def grid_and_frame(source: InputFile) -> tuple[np.ndarray, tuple[float, ...]]:
     """The values from south to north, and the frame: columns, rows, west, east, south, north."""
     if source.start[:4] in (b"DSBB", b"DSRB") or not source.text.lstrip().startswith("DSAA"):
         raise source.error("is no Surfer ASCII grid, which starts with DSAA. Export it as one.", 1)
@@ -77,7 +77,7 @@ def read_surfer_folder(folder: InputFile) -> ClimateDescription:
         raise folder.error("has a sector 0. Number the sectors from 1, for north.")
     grids, frames = [], []
     for key in wanted:
-        grid, frame = _grid(source := files.pop(key))
+        grid, frame = grid_and_frame(source := files.pop(key))
         folder.require_at_most(grid.size * len(heights) * len(sectors), limits.ARRAY_VALUES, "values in a grid")
         grids.append(grid)
         frames.append(frame)

@@ -6,6 +6,7 @@ import pyproj
 from tifield._formats import limits
 from tifield._formats.document import Node
 from tifield._formats.layouts.description import LayoutDescription, stated_crs
+from tifield._formats.layouts.elevation import ground_elevation
 from tifield._formats.turbines.documents import curves_in
 
 
@@ -46,6 +47,8 @@ def _layout(layouts: Node, crs: pyproj.CRS | None) -> LayoutDescription:
         for ours, theirs in (("name", "turbine_identifiers"), ("type", "turbine_types"))
         if (found := layout.get(theirs))
     }
+    if found := coordinates.get("z"):
+        details |= ground_elevation(layout.source, found.vector(), "z")
     for name, values in ({"y": y} | details).items():
         if values.size != x.size:
             raise layout.error(f"has {x.size} values of x, but {values.size} of {name}. Give one for each turbine.")

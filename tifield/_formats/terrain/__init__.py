@@ -1,0 +1,1 @@
+"""Maps of the ground's elevation: rasters, Surfer grids and WAsP contours."""

@@ -1,0 +1,270 @@
+"""The terrain complexity of IEC 61400-1, and the C_CT and inflow angle that follow from it."""
+
+import dataclasses
+from typing import Any, Literal
+
+import dask
+import dask.array
+import numpy as np
+import xarray as xr
+
+from tifield._errors import InputError, listed, warn
+from tifield._schema.cells import is_chunked
+from tifield._schema.farm import Farm
+from tifield._schema.limits import check_batch
+from tifield._schema.variables import described
+from tifield._sweep import Output, WindArrays, farm_and_climate, sweep
+from tifield._units import number_within
+from tifield.site._terrain_map import TerrainMap, Window
+from tifield.site._terrain_planes import RADII, SECTORS, STEP, PlaneFit, Planes
+from tifield.site._terrain_rules import ComplexityRule
+from tifield.typing import Chunks, FilePath, Quantity
+
+_EDITION_4_CELL = 50.0  # m
+_COARSEST = 2.0  # hub heights; an inner sector then has under two cells
+_SAME_GROUND = 10.0  # m, and half a cell more
+_SEA_BED = -15.0  # m
+_NOT_USED = ("air_density", "elevation", "inflow", "terrain_factor")
+
+
+def terrain_complexity(
+    farm: xr.Dataset,
+    climate: xr.Dataset,
+    terrain: xr.DataArray | FilePath,
+    *,
+    edition: Literal["iec_ed3", "iec_ed3_a1", "iec_ed4", 3, 4] = "iec_ed4",
+    slope_limits: Quantity | None = None,
+    variation_limits: Quantity | None = None,
+    terrain_factors: Quantity | None = None,
+    circle_factors: Quantity | None = None,
+    area_limit: Quantity | None = None,
+    energy_limits: Quantity | None = None,
+    through_base: bool | None = None,
+    max_cell: Quantity | None = None,
+    max_missing: Quantity = 0,
+    chunks: Chunks | None = None,
+) -> xr.Dataset:
+    """How complex the terrain is round each turbine, and the turbulence structure correction C_CT that it calls for.
+
+    Planes are fitted by least squares to the ground within 5, 10 and 20 hub heights h. Edition 3 (IEC 61400-1:2005,
+    11.2) takes whole circles. Amendment 1 and edition 4 take the inner circle and 30° sectors, which count by their
+    share e of the wind's energy. In edition 4, with a plane's slope θ and the standard deviation s of the ground
+    about it, the sectors of radius R give Σ e |θ| and Σ e s / R, and the circle 5/3 θ and s / (3 R). The rules of
+    amendment 1 and edition 4 are second-hand, so each of their numbers is a keyword.
+
+    Parameters
+    ----------
+    climate
+        It gives each sector's share of the energy, Σ frequency × speed³. It needs no turbulence.
+    terrain
+        The ground's elevation in m over ``y`` and ``x``, or a file for `read_terrain`. It must reach 20 h round each
+        turbine. With no CRS it is in the farm's coordinates. Only the windows round the turbines are read.
+    edition
+        Of IEC 61400-1. 3 is ``"iec_ed3"``, without its amendment.
+    slope_limits, variation_limits, terrain_factors
+        The slope in degrees and the variation as a fraction from which each class starts, and its C_CT. Edition 4 has
+        (10, 15, 20), (0.02, 0.04, 0.06) and (1.05, 1.10, 1.15) for low, medium and high. The others have one each:
+        10, 0.06 (which is 0.3, 0.6 and 1.2 h) and 1.15.
+    circle_factors
+        Edition 4: what the circle's θ and s / R are multiplied by. The default is (5/3, 1/3).
+    area_limit
+        Amendment 1: the area in h² over which a departure must be exceeded to count. The default is 5.
+    energy_limits
+        Amendment 1: the shares of energy in failing sectors between which C_CT rises from 1 to its whole. The default
+        is (0.05, 0.15).
+    through_base
+        Whether the planes pass through the tower's base. By default they do, except in edition 4.
+    max_cell
+        Coarser cells than this, in m, give a warning. The default is 50 m in edition 4, and otherwise h. Cells over 2 h
+        are refused.
+    max_missing
+        The share of a circle or sector, up to 0.5, that may be holes or off the map, with a warning. More is refused.
+    chunks
+        As in `effective_turbulence`. A chunked terrain gives a lazy result too, and its holes are refused on computing.
+
+    Returns
+    -------
+    By turbine, then over the climate's further dimensions:
+
+    - ``slope_index`` in degrees and ``variation_index`` as a fraction: the worst of ``slope_by_area`` and
+      ``variation_by_area``, which lie over ``terrain_area`` too. Before edition 4 they are the steepest plane's slope
+      and the greatest departure that counts, over R.
+    - ``terrain_class``: none, low, medium or high; before edition 4, none or complex
+    - ``terrain_factor``: C_CT, for ``Method(terrain_factor=...)``
+
+    With the map's ``elevation`` by turbine, and ``inflow`` over turbine × direction: the angle in degrees, positive
+    upward, of wind that follows the inner circle's plane.
+
+    Examples
+    --------
+    >>> import tifield
+    >>> farm, climate = tifield.wind_farm([0], [0], tifield.datasets.v80()), tifield.datasets.horns_rev()[1]
+    >>> axis = np.arange(-2000, 2001, 20)
+    >>> slope = xr.DataArray(np.tan(np.radians(7)) * axis, {"y": axis}).expand_dims(x=axis) + 300
+    >>> found = terrain_complexity(farm, climate, slope).sel(turbine="T1")
+    >>> print(f"{found.slope_index:.2f} {found.terrain_factor:.2f} {found.inflow.sel(direction=180):.1f}")
+    11.67 1.05 7.0
+    """
+    rule = ComplexityRule.of(
+        edition,
+        slope_limits=slope_limits,
+        variation_limits=variation_limits,
+        terrain_factors=terrain_factors,
+        circle_factors=circle_factors,
+        area_limit=area_limit,
+        energy_limits=energy_limits,
+        through_base=through_base,
+    )
+    allowed = number_within(max_missing, "1", "max_missing", 0, 0.5)
+    widest = None if max_cell is None else number_within(max_cell, "m", "max_cell", 0.1, 10_000)
+    inputs = farm_and_climate(farm, _wind_alone(climate), chunks, means_only=True)
+    checked, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
+    ground = TerrainMap.of(terrain, checked, notes)
+    around = ground.surroundings(checked)
+    windows, values = zip(*(ground.window(one, rule.fit.reach, STEP / 4) for one in around), strict=True)
+    _refuse_small_map(checked, windows, rule.fit, allowed)
+    cell = checked.hub_height * [ground.cell_size(one).max() for one in around]
+    _check_cells(checked, cell, widest or (_EDITION_4_CELL if rule.fit.edition == "iec_ed4" else None), notes)
+
+    survey = _Survey(checked.names, checked.hub_height, checked.elevation, cell, allowed)
+    each = zip(windows, values, checked.hub_height, strict=True)
+    if is_chunked(ground.values):
+        planes = [dask.delayed(_planes, pure=True)(rule.fit, w, part.data, h, allowed) for w, part, h in each]
+        shape = (checked.names.size, 3 + 2 * rule.fit.area_count)
+        table = dask.array.from_delayed(dask.delayed(_table, pure=True)(survey, planes, []), shape, float)
+        notes.append("The terrain is lazy, so its holes and its elevations are checked when it is computed.")
+    else:
+        table = _table(survey, [_planes(rule.fit, w, part.values, h, allowed) for w, part, h in each], notes)
+    notes.append("The sectors count by the wind's energy. The inflow follows the plane fitted within 5 hub heights.")
+
+    turbines, real = {"turbine": checked.names.size}, ambient.dtype
+    outputs = {name: Output(turbines, real) for name in ("slope_index", "variation_index", "terrain_factor")}
+    outputs["terrain_class"] = Output(turbines, "U7")
+    for name in ("slope_by_area", "variation_by_area"):
+        outputs[name] = Output(turbines | {"terrain_area": len(rule.areas)}, real)
+    # The planes travel as a variable of the climate, so that a lazy map is part of the same graph.
+    with_planes = ambient.variables | {"planes": xr.Variable(("turbine", "direction"), table[:, 3:])}
+    job = _Judgement(rule, checked.hub_height, ambient.speed, _overlaps(ambient.direction))
+    found = sweep(job.run, outputs, dataclasses.replace(ambient, variables=with_planes), lazy=inputs.lazy)
+    if not ambient.sweep and found["slope_index"].chunks is None and (unknown := found["slope_index"].isnull()).any():
+        who = listed(checked.names[unknown.values])
+        notes.append(warn(f"{who}: no terrain complexity, because the climate is NaN or has no wind."))
+
+    upwind = np.radians(ambient.direction)
+    rise = -table[:, 1:2] * np.sin(upwind) - table[:, 2:3] * np.cos(upwind)
+    found["inflow"] = described("inflow", ("turbine", "direction"), np.degrees(np.arctan(rise)).astype(real))
+    found["elevation"] = described("elevation", "turbine", table[:, 0])
+    coords = inputs.turbine_coords() | {
+        "direction": described("direction", "direction", ambient.direction),
+        "terrain_area": described("terrain_area", "terrain_area", np.array(rule.areas)),
+    }
+    return inputs.result("Terrain complexity", found, coords, rule.attrs)
+
+
+def _wind_alone(climate: Any) -> Any:
+    if not isinstance(climate, xr.Dataset):
+        return climate  # for the check of climates to refuse
+    climate = climate.drop_vars([name for name in _NOT_USED if name not in climate.dims], errors="ignore")
+    return climate if "sigma" in climate.variables else climate.assign(sigma=np.float32(0))
+
+
+def _refuse_small_map(farm: Farm, windows: tuple[Window, ...], fit: PlaneFit, allowed: float) -> None:
+    off = np.array([not window.covers(window.surroundings.origin[:, None]).all() for window in windows])
+    if off.any():
+        (west, east), (south, north) = windows[0].bounds
+        x, y = windows[off.argmax()].surroundings.origin
+        raise InputError(
+            f"terrain: {listed(farm.names[off])} lie off the map, which spans x {west:.8g} to {east:.8g} and y "
+            f"{south:.8g} to {north:.8g}; {farm.names[off][0]} is at ({x:.8g}, {y:.8g}). Check the CRS of both."
+        )
+    missing = np.array([fit.off_the_map(window) for window in windows])
+    if (short := missing > allowed).any():
+        raise InputError(
+            f"terrain: is too small for {listed(farm.names[short])}. It must reach {RADII[-1]:g} hub heights, or "
+            f"{RADII[-1] * farm.hub_height[short].max():,.0f} m, round each, but lacks {_up_to(missing.max())}. "
+            "Give a larger map, leave those turbines out, or allow it with max_missing=."
+        )
+
+
+def _up_to(share: float) -> str:
+    return f"up to {np.ceil(1000 * share) / 10:g} % of a sector or circle"
+
+
+def _check_cells(farm: Farm, cell: np.ndarray, widest: float | None, notes: list[str]) -> None:
+    limit = farm.hub_height if widest is None else np.full(cell.size, widest)
+    # A projection's scale may stretch a cell that is exactly at the limit.
+    if (useless := cell > 1.01 * np.maximum(_COARSEST * farm.hub_height, limit)).any():
+        raise InputError(
+            f"terrain: its cells of {cell[useless].max():,.0f} m are too coarse to fit planes round "
+            f"{listed(farm.names[useless])}. Give a map with cells of {limit[useless].min():g} m or less."
+        )
+    if (coarse := cell > 1.01 * limit).any():
+        found = f"{listed(farm.names[coarse])}: the terrain's cells of {cell[coarse].max():.0f} m are over the limit"
+        notes.append(warn(f"{found} of {limit[coarse].min():g} m, so its complexity is understated. Give a finer map."))
+
+
+def _planes(fit: PlaneFit, window: Window, values: np.ndarray, hub_height: float, allowed: float) -> Planes:
+    return fit.planes(window, values, hub_height, allowed)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Survey:
+    """What the planes are checked against, by turbine."""
+
+    names: np.ndarray
+    hub_height: np.ndarray
+    elevation: np.ndarray
+    cell: np.ndarray
+    allowed: float
+
+
+def _table(survey: _Survey, planes: list[Planes], notes: list[str]) -> np.ndarray:
+    """By turbine: the elevation, the gradient, then the areas' slopes and their variations."""
+    names = survey.names
+    elevation, lowest, missing, gradient, slope, variation = map(np.array, zip(*planes, strict=True))
+    if (holed := missing > survey.allowed).any():
+        lacks = "the tower's base" if np.isnan(elevation).any() else _up_to(missing.max())
+        raise InputError(
+            f"terrain: has holes within {RADII[-1]:g} hub heights of {listed(names[holed])}, and lacks {lacks}. "
+            "A hole is NaN, or lies under -500 m or over 9,000 m. Fill them, as with terrain.fillna(0) for the sea, "
+            "or allow them with max_missing=."
+        )
+    if missing.any():
+        found = f"{listed(names[missing > 0])}: the terrain lacks {_up_to(missing.max())}"
+        notes.append(warn(f"{found}, so the planes are fitted to the rest."))
+    if (wet := lowest < _SEA_BED).any():
+        found = f"{listed(names[wet])}: the terrain falls to {lowest.min():.0f} m"
+        notes.append(warn(f"{found}. If that is the sea bed, give the water's surface, as with terrain.clip(min=0)."))
+    if (apart := (gap := np.abs(elevation - survey.elevation)) > _SAME_GROUND + survey.cell / 2).any():
+        found = f"{listed(names[apart])}: the farm's elevation and the terrain's differ by up to {gap[apart].max():.0f} m"
+        notes.append(warn(f"{found}. The terrain's is used. Check the CRS and the unit of both."))
+    return np.column_stack([elevation, gradient, slope, variation])
+
+
+def _overlaps(centres: np.ndarray) -> np.ndarray:
+    """The terrain's sector × the climate's: the share of the second that lies in the first."""
+    own, width = 360 / SECTORS, 360 / centres.size
+    apart = (own * np.arange(SECTORS)[:, None] - centres) % 360 + np.array([0, -360])[:, None, None]
+    common = np.minimum(apart + own / 2, width / 2) - np.maximum(apart - own / 2, -width / 2)
+    return common.clip(0).sum(axis=0) / width
+
+
+@dataclasses.dataclass(frozen=True)
+class _Judgement:
+    rule: ComplexityRule
+    hub_height: np.ndarray
+    speed: np.ndarray
+    overlaps: np.ndarray
+
+    def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
+        check_batch(batch)
+        energy = batch["frequency"] * self.speed[:, None] ** 3
+        if "shear" in batch and max(batch[name].shape[1] for name in ("shear", "height")) + batch["shear"].shape[2] > 2:
+            # One shear for all directions would leave the shares as they are.
+            energy = energy * (self.hub_height[:, None, None, None] / batch["height"]) ** (3 * batch["shear"])
+        energy = self.overlaps @ energy.sum(axis=2)
+        with np.errstate(invalid="ignore"):
+            energy = energy / energy.sum(axis=1, keepdims=True)
+        cells = max(values.shape[-1] for values in batch.values())
+        slope, variation = np.split(batch["planes"][:, :, 0], 2, axis=1)
+        return self.rule.judged(slope, variation, np.broadcast_to(energy, (len(slope), SECTORS, cells)))
