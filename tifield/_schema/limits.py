@@ -30,6 +30,8 @@ LIMITS = {
     "air_pressure": (40_000.0, 115_000.0, "Bare pressures are Pa. State any other unit, as in '950 hPa'."),
     "altitude": (-500.0, 7000.0, "Give the elevation in metres above sea level."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
+    "terrain_factor": (0.5, 2.0, "Give C_CT, which is 1 in simple terrain and about 1.15 in complex terrain."),
+    "elevation": (-500.0, 9000.0, "Give the ground's metres above sea level, with NaN where they are unknown."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }
 

@@ -7,3 +7,7 @@ from tifield.site._extremes.extreme_wind import extreme_wind
 from tifield.site._long_term.long_term import long_term
 
 __all__ = ["extreme_wind", "long_term"]
+from tifield._formats import read_terrain
+from tifield.site._terrain import terrain_complexity
+
+__all__ = ["read_terrain", "terrain_complexity"]
