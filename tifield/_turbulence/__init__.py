@@ -2,8 +2,8 @@
 
 from tifield._turbulence.depth import Depth
 from tifield._turbulence.design_limits import DesignLimits
-from tifield._turbulence.effective import Exponents, WohlerMean, effective_turbulence, wohler_mean_of
-from tifield._turbulence.evidence import speeds_at_hubs, warn_of_windy_site
+from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, effective_turbulence, wohler_mean_of
+from tifield._turbulence.evidence import average_speed, critical_records, spans_the_wind, speeds_at_hubs, warn_of_few_records, warn_of_windy_site
 from tifield._turbulence.fatigue import Fatigue, one_site
 from tifield._turbulence.geometry import geometry_of_links
 from tifield._turbulence.kernels.added import added_by_link
@@ -11,10 +11,17 @@ from tifield._turbulence.kernels.patterns import WakeLinks
 from tifield._turbulence.kernels.simulated import simulated_sigma
 from tifield._turbulence.method import Method, by_formula, method_attributes, resolved
 from tifield._turbulence.neighbours import bearings, half_widths
-from tifield._turbulence.verdict import suitability
+from tifield._turbulence.verdict import Exposure, note_departures, suitability
 
 __all__ = [
     "Depth",
+    "Exposure",
+    "SimulatedMean",
+    "average_speed",
+    "critical_records",
+    "spans_the_wind",
+    "warn_of_few_records",
+    "note_departures",
     "DesignLimits",
     "Exponents",
     "Fatigue",

@@ -37,13 +37,18 @@ class DesignLimits:
     checked: np.ndarray
     """Turbine × speed: the bins that the verdict covers."""
     edition_2: bool
+    limit: np.ndarray
+    """The normal turbulence model or the maker's own curve, turbine × speed."""
+    designs: tuple[ClassS, ...]
 
     @classmethod
     def of(
         cls, farm: Farm, speed: np.ndarray, method: Method, iec_class: Any, speed_range: Any, assumptions: list[str]
     ) -> "DesignLimits":
         edition_2 = method.edition == "iec_ed2"
-        classes, reference_ti, average_speed, slope = _classes(farm, iec_class, edition_2)
+        classes, designs, which = _classes(farm, iec_class, edition_2)
+        numbers = np.array([(design.reference_ti, design.average_speed, design.slope) for design in designs], float)
+        reference_ti, average_speed, slope = numbers[which].T
         if speed_range is not None:
             limits = vector(speed_range, SPEED, "speed_range")
             if limits.size != 2 or not 0 <= limits[0] <= limits[1]:
@@ -61,27 +66,31 @@ class DesignLimits:
             _note_edition_2(assumptions)
         else:
             unit_limit = normal_turbulence(speed, np.ones((classes.size, 1)))
+        limit = _with_curves(reference_ti[:, None] * unit_limit, "ti_curve", designs, which, speed, checked)
         if method.edition in ("iec_ed2", "iec_ed3"):
-            extreme = reference_ti[:, None] * unit_limit
+            extreme = limit
         else:
             extreme = extreme_turbulence(speed, reference_ti[:, None], average_speed[:, None])
-        return cls(classes, reference_ti, average_speed, speed, unit_limit, extreme, checked, edition_2)
+            if any(design.ti_curve and not design.extreme_ti_curve for design in designs):
+                assumptions.append("Class S has no extreme_ti_curve, so its extreme turbulence follows reference_ti.")
+        extreme = _with_curves(extreme, "extreme_ti_curve", designs, which, speed, checked)
+        own = tuple(designs[index] for index in which)
+        return cls(classes, reference_ti, average_speed, speed, unit_limit, extreme, checked, edition_2, limit, own)
 
-    @property
-    def limit(self) -> np.ndarray:
-        """The normal turbulence model, turbine × speed."""
-        return self.reference_ti[:, None] * self.unit_limit
-
-    def _greatest_ratio(self, sigma: np.ndarray, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def greatest_ratio(self, sigma: np.ndarray, limit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The greatest σ over its limit in the checked bins, and the index of its speed, as turbine × cell."""
         ratio, at = np.empty(sigma.shape[::2]), np.empty(sigma.shape[::2], np.int64)
         margins.greatest_ratio(sigma, limit, self.checked, ratio, at)
         return ratio, at
 
     def verdict(self, effective: np.ndarray) -> dict[str, np.ndarray]:
         """From the effective σ (exponent × turbine × speed × cell), the margin and what follows from it."""
-        ratios = (self._greatest_ratio(one, self.unit_limit) for one in effective)
+        ratios = (self.greatest_ratio(one, self.unit_limit) for one in effective)
         required, at = map(np.array, zip(*ratios, strict=True))
         margin = 1 - required / self.reference_ti[:, None]
+        if any(design.ti_curve for design in self.designs):  # the class that is required stays one of the standard's
+            used, at = map(np.array, zip(*(self.greatest_ratio(one, self.limit) for one in effective), strict=True))
+            margin = 1 - used
         unknown = np.isnan(margin)
         category = np.where(unknown, -1, self._category(effective, required))
         return {
@@ -100,7 +109,7 @@ class DesignLimits:
         category = np.full(required.shape, CATEGORIES.index("S"))
         for name, (ti, slope) in reversed(ED2_TURBULENCE.items()):
             unit_limit = normal_turbulence_ed2(self.speed, 1.0, np.full((self.classes.size, 1), slope))
-            needed = np.array([self._greatest_ratio(one, unit_limit)[0] for one in effective])
+            needed = np.array([self.greatest_ratio(one, unit_limit)[0] for one in effective])
             category[needed <= ti] = CATEGORIES.index(name)
         return category
 
@@ -114,7 +123,28 @@ class DesignLimits:
         return ratios
 
     def extreme_margin(self, worst: np.ndarray) -> np.ndarray:
-        return 1 - self._greatest_ratio(worst, self.extreme_limit)[0]
+        return 1 - self.greatest_ratio(worst, self.extreme_limit)[0]
+
+
+def _with_curves(
+    model: np.ndarray, name: str, designs: tuple[ClassS, ...], which: np.ndarray, speed: np.ndarray, checked: np.ndarray
+) -> np.ndarray:
+    """A model's σ over turbine × speed, with the makers' own curves in its place."""
+    limit = model.copy()
+    for index, design in enumerate(designs):
+        if (curve := getattr(design, name)) is None:
+            continue
+        knots, ti = np.transpose(curve)
+        needed = speed[checked[which == index].any(axis=0)]
+        if needed[0] < knots[0] - EDGE or needed[-1] > knots[-1] + EDGE:
+            raise InputError(
+                f"iec_class: its {name}, {knots[0]:g} to {knots[-1]:g} m/s, does not span {needed[0]:g} to "
+                f"{needed[-1]:g} m/s, which must be checked. Extend the curve, or choose with speed_range=."
+            )
+        # Beyond its ends, where nothing is checked, the curve goes on in the shape of the normal turbulence model.
+        beyond = normal_turbulence(speed, 1.0) / normal_turbulence(speed.clip(knots[0], knots[-1]), 1.0)
+        limit[which == index] = np.interp(speed, knots, knots * ti) * beyond
+    return limit
 
 
 def _note_edition_2(assumptions: list[str]) -> None:
@@ -131,8 +161,8 @@ def _note_edition_2(assumptions: list[str]) -> None:
     )
 
 
-def _classes(farm: Farm, iec_class: Any, edition_2: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """By turbine: the class's text, Iref or I15, Vave, and edition 2's slope."""
+def _classes(farm: Farm, iec_class: Any, edition_2: bool) -> tuple[np.ndarray, tuple[ClassS, ...], np.ndarray]:
+    """Each turbine's class as text; the distinct classes; and which of those each turbine has."""
     names = farm.names
     if iec_class is None:
         iec_class = farm.dataset.variables["iec_class"].values if "iec_class" in farm.dataset.variables else ""
@@ -157,8 +187,7 @@ def _classes(farm: Farm, iec_class: Any, edition_2: bool) -> tuple[np.ndarray, n
             raise InputError(f"iec_class: {text} has no slope, which edition 2 needs. Give ClassS its I15 and slope=.")
         if not edition_2 and value.slope is not None:
             raise InputError(f"iec_class: {text} has a slope, so it is of edition 2. Give method='iec_ed2'.")
-    numbers = np.array([(value.reference_ti, value.average_speed, value.slope) for value in values], float)[which]
-    return np.array(texts)[which], numbers[:, 0], numbers[:, 1], numbers[:, 2]
+    return np.array(texts)[which], values, which
 
 
 def _bins_in_range(

@@ -1,7 +1,7 @@
 """The IEC 61400-1 verdict on effective turbulence."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from tifield._schema.bins import TRACE
 from tifield._schema.variables import described
 from tifield._schema.verdict_details import attach_details
 from tifield._sweep.blocks import Output
-from tifield._sweep.hub_weather import WindArrays, sum_over_sectors
+from tifield._sweep.hub_weather import HubWeather, WindArrays, sum_over_sectors
 from tifield._sweep.inputs import farm_and_climate, intensity
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
@@ -66,7 +66,7 @@ def suitability(
       before amendment 1. It is a check of its own and has no part in ``suitable``.
 
     With ``ti_effective`` and ``ti_limit`` over turbine × speed. A mean speed above the class's Vave gives a warning,
-    and has no part in ``suitable``.
+    and has no part in ``suitable``. `site.assessment` grades that, and the other checks of the standard.
 
     Examples
     --------
@@ -79,15 +79,7 @@ def suitability(
     inputs = farm_and_climate(farm, climate, chunks, with_count=True)
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     limits = DesignLimits.of(checked, ambient.speed, method, iec_class, speed_range, assumptions)
-    if method.sigma == "mean":
-        kind = "84 %" if limits.edition_2 else "90 %"
-        assumptions.append(
-            warn(f"The verdict uses the mean sigma, but the limits are {kind} values: it is too lenient.")
-        )
-    if ambient.direction.size < _LEAST_SECTORS:
-        assumptions.append(
-            f"The sectors are {360 / ambient.direction.size:g}° wide; the standard asks for 30° or less."
-        )
+    note_departures(method, ambient.direction.size, assumptions)
     mean = wohler_mean_of(inputs, method, exponents.values)
 
     real, turbines, speeds = ambient.dtype, {"turbine": checked.names.size}, {"speed": ambient.speed.size}
@@ -135,19 +127,47 @@ def suitability(
     return inputs.result("Turbine suitability", variables, coords, settings)
 
 
+def note_departures(method: Method, sectors: int, assumptions: list[str]) -> None:
+    """Record where a verdict rests on less than the standard asks for."""
+    if method.sigma == "mean":
+        kind = "84 %" if method.edition == "iec_ed2" else "90 %"
+        assumptions.append(
+            warn(f"The verdict uses the mean sigma, but the limits are {kind} values: it is too lenient.")
+        )
+    if sectors < _LEAST_SECTORS:
+        assumptions.append(f"The sectors are {360 / sectors:g}° wide; the standard asks for 30° or less.")
+
+
+class Exposure(NamedTuple):
+    """What the turbines meet in a batch of cells."""
+
+    weather: HubWeather
+    effective: np.ndarray
+    """σ over exponent × turbine × speed × cell."""
+    worst: np.ndarray
+    """σ of the worst direction, over turbine × speed × cell."""
+    by_speed: np.ndarray
+    """p(V) over row × speed × cell."""
+
+    @classmethod
+    def of(cls, mean: WohlerMean | SimulatedMean, batch: WindArrays) -> "Exposure":
+        batch = {name: values for name, values in batch.items() if name != "count"}
+        weather = mean.weather(batch)
+        effective, worst = mean.sigmas(batch, weather, with_worst=True)
+        worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
+        by_speed = sum_over_sectors(weather.frequency)[:, 0]
+        by_speed[by_speed < 10 * TRACE] = 0
+        return cls(weather, effective, worst, by_speed)
+
+
 def _verdict(limits: DesignLimits, mean: WohlerMean | SimulatedMean, batch: WindArrays) -> dict[str, np.ndarray]:
-    counted, batch = batch, {name: values for name, values in batch.items() if name != "count"}
-    weather = mean.weather(batch)
-    effective, worst = mean.sigmas(batch, weather, with_worst=True)
-    worst[np.isnan(effective[0])] = np.nan  # a cell with no frequencies is missing
-    by_speed = sum_over_sectors(weather.frequency)[:, 0]
-    by_speed[by_speed < 10 * TRACE] = 0
+    _, effective, worst, by_speed = Exposure.of(mean, batch)
     load_ratio = limits.load_ratio(effective, by_speed, mean.hubs.row, mean.exponents)
     # With no wind at any speed to check, a pass would rest on nothing.
     windless = np.isnan(load_ratio) & ~np.isnan(effective[:, :, -1])
     found = limits.verdict(np.where(windless[:, :, None], np.nan, effective) if windless.any() else effective)
-    if "count" in counted:
-        found["critical_records"] = critical_records(counted, mean.hubs, found["critical_speed"])
+    if "count" in batch:
+        found["critical_records"] = critical_records(batch, mean.hubs, found["critical_speed"])
     return found | {
         "average_speed": average_speed(by_speed, limits.speed),
         "load_ratio": load_ratio,
