@@ -70,7 +70,7 @@ class ClassS:
     """The shape k of the design's distribution of wind speed; by default 2."""
     ti_curve: Curve | None = None
     """In place of the normal turbulence model: the design's representative turbulence intensity by wind speed in m/s,
-    as a mapping, pairs, a Series or a DataArray. σ is linear between the points, which must span the speeds to check."""
+    as a mapping, pairs, a Series or a DataArray. σ is linear between points, which must span the speeds to check."""
     extreme_ti_curve: Curve | None = None
     """The same in place of the extreme turbulence model."""
     air_density: float | None = None
@@ -223,7 +223,8 @@ def design_class(value: Any, *, edition_2: bool = False) -> tuple[str, ClassS]:
     else:
         raise InputError(
             f"iec_class: {value!r} is unknown. Join I, II or III with A+, A, B or C, as in 'IIB'. "
-            "A tropical class ends in T, as in 'IIB-T'. For class S, give tifield.ClassS(reference_ti=..., average_speed=...)."
+            "A tropical class ends in T, as in 'IIB-T'. "
+            "For class S, give tifield.ClassS(reference_ti=..., average_speed=...)."
             + " Class IV is of edition 2 alone: give it to the verdict, with method='iec_ed2'."
             * (speed_class == "IV")
         )

@@ -51,7 +51,9 @@ def test_each_turbine_and_cell_reads_its_curves_in_its_own_air(name):
     density = 1.225 * np.exp([-0.2, 0.05])
     expected = CALLS[name](row(2, 400, [stretched(one) for one in density]), uniform())[name]
     by_turbine = xr.DataArray(density, {"turbine": ["T1", "T2"]})
-    assert_allclose(CALLS[name](row(2, 400, V80), uniform(air_density=by_turbine))[name], expected, rtol=1e-6, atol=1e-9)
+    assert_allclose(
+        CALLS[name](row(2, 400, V80), uniform(air_density=by_turbine))[name], expected, rtol=1e-6, atol=1e-9
+    )
     cells = uniform(air_density=by_turbine * xr.DataArray([1, 1.1, np.nan], dims="cell"))
     found = CALLS[name](row(2, 400, V80), cells)[name]
     assert_allclose(found.isel(cell=0), expected, rtol=1e-6, atol=1e-9)

@@ -10,6 +10,8 @@ _REWORDED = (
     (r"columns=\{'time': [\[(]('[^']*'), ('[^']*')[\])]\}", r"--column time=\1 --column time=\2"),
     (r"variables=\{'u': \.\.\., 'v': \.\.\.\}( or \{.*\})?", "--column u=... --column v=..."),
     (r"tifield\.Class(S\(.*\))", r"'\1'"),
+    (r"Give temperature= a series, or the lowest", "Give --temperature the lowest"),
+    (r"^Limits: ", "--limit: "),
     (r"--variable\b", "--column"),
     (r"turbulence='(\w+)'", r"--sigma-source \1"),
     (r"^turbulence: the source", "--sigma-source: the source"),

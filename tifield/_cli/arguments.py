@@ -74,22 +74,23 @@ def _reading(parser: argparse.ArgumentParser, *, of_series: bool = False) -> Non
         add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2016 is 1 February")
 
 
-def _farm(parser: argparse.ArgumentParser) -> None:
+def _farm(parser: argparse.ArgumentParser, *, with_density: bool = True) -> None:
     parser.add_argument("system", metavar="SYSTEM", nargs="?", help="a windIO system or an IEC 61400-15-1 form")
     add = parser.add_argument_group("the farm").add_argument
     add("--layout", metavar="FILE", help="CSV, text, xlsx, GeoJSON, windIO, .rsf or the IEC form")
     add("--turbine", metavar="FILE", help=".wtg, YAML or a table; or a folder or zip of them, named by type")
-    _turbine(add)
+    _turbine(add, with_density=with_density)
     add("--crs", metavar="CRS", help="of the layout's x and y, as in EPSG:25832")
     add("--north", choices=("true", "grid"), default="true", help="what directions refer to; default: true")
     add("--curtail", metavar="FILE", help="rules of sector management, as 'tifield plan' writes them")
 
 
-def _turbine(add: Any) -> None:
+def _turbine(add: Any, *, with_density: bool = True) -> None:
     add("--hub-height", metavar="LENGTH", help='where the layout has none, as in "262 ft"')
     add("--rotor-diameter", metavar="LENGTH", help="where the files have none")
     add("--thrust-coefficient", metavar="CT", help="one value, for curves that have none")
-    add("--air-density", metavar="DENSITY", help="chooses a table of a .wtg; default: 1.225 kg/m3")
+    if with_density:
+        add("--air-density", metavar="DENSITY", help="chooses a table of a .wtg; default: 1.225 kg/m3")
     add("--mode", metavar="TEXT", help='chooses a table of a .wtg, as in "Mode 1"')
 
 
@@ -105,7 +106,7 @@ def _climate(parser: argparse.ArgumentParser, roughness: str = "chooses the clim
     add("--climate-crs", metavar="CRS", help="of a gridded climate's x and y")
 
 
-def _method(parser: argparse.ArgumentParser) -> None:
+def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> None:
     add = parser.add_argument_group("the method").add_argument
     add("--class", dest="iec_class", metavar="CLASS", help="the design class, as in IIB")
     editions = ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified", "rans")
@@ -126,7 +127,8 @@ def _method(parser: argparse.ArgumentParser) -> None:
     add("--terrain-factor", metavar="C_CT", default="1", help="multiplies the ambient turbulence; default: 1")
     add("--speed-range", metavar=("LOW", "HIGH"), nargs=2, help="the speeds to check; default: the edition's")
     deficits = ("niayifar", "bastankhah", "jensen", "kepsilon")
-    add("--deficit", choices=deficits, default="niayifar", help="the wake model of the energy; default: niayifar")
+    if with_energy:
+        add("--deficit", choices=deficits, default="niayifar", help="the wake model of the energy; default: niayifar")
 
 
 def _binning(parser: argparse.ArgumentParser) -> None:
@@ -195,7 +197,7 @@ def parser() -> argparse.ArgumentParser:
     assess = _command(
         commands,
         "assess",
-        "give a farm's verdict and energy",
+        "give a farm's verdict on turbulence, and its energy",
         "--layout layout.csv --turbine V80.wtg --climate mast.tab --turbulence mast.wti --class IIB -o result.nc",
         "--layout layout.csv --turbine V80.wtg --mast mast.csv --clean --class IIB --wohler 4,10",
         "system.yaml --class IA --strict --json",
@@ -208,6 +210,8 @@ def parser() -> argparse.ArgumentParser:
     _reading(assess, of_series=True)
     add = _output(assess, ".nc, .zarr, .csv or .geojson", verdict=True)
     add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
+
+    _site_command(commands)
 
     climate = _command(
         commands, "climate", "bin a series into a climate", "mast.csv --column wind_speed=Spd80mN -o climate.nc"
@@ -273,6 +277,42 @@ def parser() -> argparse.ArgumentParser:
     for command in commands.choices.values():
         command.set_defaults(flags=tuple(command._option_string_actions))
     return root
+
+
+def _site_command(commands: Any) -> None:
+    site = _command(
+        commands,
+        "site",
+        "grade a farm on every site check of IEC 61400-1",
+        "form.xlsx --turbine V80.wtg --class IIA",
+        "--layout layout.csv --turbine V80.wtg --mast mast.csv --terrain dem.tif --extreme-wind 39 --class IIA",
+        '--map --layout layout.csv --turbine V80.wtg --weather "era5/*.nc" --class IB -o classes.tif',
+    )
+    _farm(site, with_density=False)
+    _climate(site, f"chooses the climate of a wind atlas; or {_ROUGHNESS}")
+    add = site.add_argument_group("in place of the climate").add_argument
+    add("--mast", metavar="FILE", help="a mast's series")
+    add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
+    add = site.add_argument_group("the conditions, in place of the climate's; --shear is one too").add_argument
+    add("--extreme-wind", metavar="V50", help="the 50-year 10-minute wind speed at hub height, or a stored estimate")
+    add("--air-density", metavar="DENSITY", help="the mean at hub height")
+    add("--inflow", metavar="ANGLE", help="positive upward")
+    add("--temperature", metavar="T", nargs="+", help="the mean; or the lowest and highest, as in '-15 degC' '35 degC'")
+    add("--terrain", metavar="FILE", help="elevation: GeoTIFF or another raster, a Surfer grid or a WAsP map")
+    pairs: dict[str, Any] = {"action": "extend", "type": _pairs, "default": []}
+    add("--limit", metavar="NAME=VALUE", help="in place of the usual one, as in inflow=10 or shear=0,0.3", **pairs)
+    _method(site, with_energy=False)
+    _binning(site)
+    _cleaning(site)
+    _reading(site, of_series=True)
+    group = site.add_argument_group("maps")
+    group.add_argument("--map", action="store_true", help="place the farm in every cell of the grid")
+    where = group.add_mutually_exclusive_group().add_argument
+    where("--workers", metavar="N", type=int, help="run on so many local processes; default: threads")
+    where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
+    add = _output(site, ".nc, .zarr, .csv or .geojson; for maps also .tif")
+    add("--strict", action="store_true", help="exit with 1 if a check fails or is unknown")
+    add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
 
 
 def _design_commands(commands: Any) -> None:

@@ -43,7 +43,8 @@ def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
         return
     energy = [energy_summary(result)] if "energy_net" in result else []
     wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), options.report) if path]
-    print(verdict_table(result, rows), *energy, assumed(result), *wrote, sep="\n\n")
+    rest = "This verdict is on turbulence alone. 'tifield site' grades the speed distribution and the other checks too."
+    print(verdict_table(result, rows), *energy, rest, assumed(result), *wrote, sep="\n\n")
 
 
 def _from_climate(options: Namespace) -> xr.Dataset:

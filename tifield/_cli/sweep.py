@@ -30,7 +30,7 @@ def _heights(options: Namespace, farm: xr.Dataset) -> Any:
     return hubs if hubs.size <= _MOST_HEIGHTS else np.geomspace(hubs[0], hubs[-1], _MOST_HEIGHTS)
 
 
-def _gridded(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
+def gridded(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
     if not (options.climate or options.system):
         raise InputError("--weather: is missing. Give an archive, or a gridded climate in --climate.")
     usual = {"periods": None, "by": None, "sectors": 12, "scatter": "auto", "sigma_source": "auto"}
@@ -41,7 +41,7 @@ def _gridded(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
     return chunked(climate, {grid.y: _CHUNK, grid.x: _CHUNK}) if grid and not climate.chunks else climate
 
 
-def _binned(options: Namespace, farm: xr.Dataset) -> list[xr.Dataset]:
+def from_weather(options: Namespace, farm: xr.Dataset) -> list[xr.Dataset]:
     """One climate, or one for each period."""
     if options.periods and options.by == "year":
         raise InputError("--by: a year lies in one of the --periods only, so none could be compared. Leave it out.")
@@ -67,7 +67,7 @@ def _result(options: Namespace, farm: xr.Dataset, climate: xr.Dataset) -> xr.Dat
 def run(options: Namespace) -> int:
     inputs.check_output(options)
     farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
-    climates = _binned(options, farm) if options.weather else [_gridded(options, farm)]
+    climates = from_weather(options, farm) if options.weather else [gridded(options, farm)]
     with scheduler(options.workers, options.scheduler):
         results = [_result(options, farm, climate) for climate in climates]
         result = periods.side_by_side(results, options.periods) if options.periods else results[0]

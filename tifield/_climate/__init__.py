@@ -1,5 +1,6 @@
 """From a series to a climate, and from a climate to each turbine."""
 
+from tifield._climate.bin_statistics import weibull_of_moments
 from tifield._climate.from_series import binned_climate, climate_from_series, raw_climate
 from tifield._climate.groups import Groups, groups_of
 from tifield._climate.interpolation import at_checked_farm, at_turbines
@@ -19,4 +20,5 @@ __all__ = [
     "stuck",
     "stuck_sigma",
     "warn_of_stuck_cups",
+    "weibull_of_moments",
 ]

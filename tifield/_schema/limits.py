@@ -28,6 +28,16 @@ LIMITS = {
     "sea_temperature": (150.0, 345.0, _KELVIN),
     "air_density": (0.5, 2.0, "Give it in kg/m³, such as 1.225, with NaN for missing values."),
     "shear": (-1.0, 1.0, "Give the power-law exponent, such as 0.14."),
+    "speed_extreme": (0.0, 150.0, "Give the 50-year 10-minute wind speed in m/s."),
+    "extreme_variation": (0.0, 1.0, f"Give the annual maxima's coefficient of variation as a fraction. {_PERCENT}"),
+    "sigma_extreme": (0.0, 30.0, "Give it in m/s, with NaN where it is unknown."),
+    "inflow": (-90.0, 90.0, "Give degrees from the horizontal, positive upward."),
+    "inflow_max": (-90.0, 90.0, "Give degrees from the horizontal."),
+    "terrain_factor": (0.5, 2.0, "Give C_CT, which is usually 1 to 1.15."),
+    "elevation": (-500.0, 9000.0, "Give metres above sea level, with NaN where it is unknown."),
+    "air_temperature_min": (150.0, 345.0, _KELVIN),
+    "air_temperature_max": (150.0, 345.0, _KELVIN),
+    "cold_days": (0.0, 366.0, "Give the days a year with an hour below -20 °C."),
     "height": (0.001, 2000.0, "Give metres above the surface."),
 }
 

@@ -3,7 +3,14 @@
 from tifield._turbulence.depth import Depth
 from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, effective_turbulence, wohler_mean_of
-from tifield._turbulence.evidence import average_speed, critical_records, spans_the_wind, speeds_at_hubs, warn_of_few_records, warn_of_windy_site
+from tifield._turbulence.evidence import (
+    average_speed,
+    critical_records,
+    spans_the_wind,
+    speeds_at_hubs,
+    warn_of_few_records,
+    warn_of_windy_site,
+)
 from tifield._turbulence.fatigue import Fatigue, one_site
 from tifield._turbulence.geometry import geometry_of_links
 from tifield._turbulence.kernels.added import added_by_link
@@ -15,31 +22,31 @@ from tifield._turbulence.verdict import Exposure, note_departures, suitability
 
 __all__ = [
     "Depth",
-    "Exposure",
-    "SimulatedMean",
-    "average_speed",
-    "critical_records",
-    "spans_the_wind",
-    "warn_of_few_records",
-    "note_departures",
     "DesignLimits",
     "Exponents",
+    "Exposure",
     "Fatigue",
     "Method",
+    "SimulatedMean",
     "WakeLinks",
     "WohlerMean",
     "added_by_link",
+    "average_speed",
     "bearings",
     "by_formula",
+    "critical_records",
     "effective_turbulence",
     "geometry_of_links",
     "half_widths",
     "method_attributes",
+    "note_departures",
     "one_site",
     "resolved",
     "simulated_sigma",
+    "spans_the_wind",
     "speeds_at_hubs",
     "suitability",
+    "warn_of_few_records",
     "warn_of_windy_site",
     "wohler_mean_of",
 ]

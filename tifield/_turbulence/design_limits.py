@@ -43,9 +43,16 @@ class DesignLimits:
 
     @classmethod
     def of(
-        cls, farm: Farm, speed: np.ndarray, method: Method, iec_class: Any, speed_range: Any, assumptions: list[str]
+        cls,
+        farm: Farm,
+        speed: np.ndarray,
+        method: Method,
+        iec_class: Any,
+        speed_range: Any,
+        assumptions: list[str] | None,
     ) -> "DesignLimits":
-        edition_2 = method.edition == "iec_ed2"
+        """With no `assumptions`, nothing is recorded or warned of: the class is only tried."""
+        edition_2, notes = method.edition == "iec_ed2", [] if assumptions is None else assumptions
         classes, designs, which = _classes(farm, iec_class, edition_2)
         numbers = np.array([(design.reference_ti, design.average_speed, design.slope) for design in designs], float)
         reference_ti, average_speed, slope = numbers[which].T
@@ -60,10 +67,12 @@ class DesignLimits:
             low, high = average_speed, 2 * average_speed
         else:
             low, high = 0.6 * farm.rated_speed, farm.cut_out_speed
-        checked = _bins_in_range(speed, low, high, farm.names, assumptions)
+        checked = _bins_in_range(speed, low, high, farm.names)
+        if assumptions is not None:
+            _note_range(speed, low, high, assumptions)
         if edition_2:
             unit_limit = normal_turbulence_ed2(speed, 1.0, slope[:, None])
-            _note_edition_2(assumptions)
+            _note_edition_2(notes)
         else:
             unit_limit = normal_turbulence(speed, np.ones((classes.size, 1)))
         limit = _with_curves(reference_ti[:, None] * unit_limit, "ti_curve", designs, which, speed, checked)
@@ -72,7 +81,7 @@ class DesignLimits:
         else:
             extreme = extreme_turbulence(speed, reference_ti[:, None], average_speed[:, None])
             if any(design.ti_curve and not design.extreme_ti_curve for design in designs):
-                assumptions.append("Class S has no extreme_ti_curve, so its extreme turbulence follows reference_ti.")
+                notes.append("Class S has no extreme_ti_curve, so its extreme turbulence follows reference_ti.")
         extreme = _with_curves(extreme, "extreme_ti_curve", designs, which, speed, checked)
         own = tuple(designs[index] for index in which)
         return cls(classes, reference_ti, average_speed, speed, unit_limit, extreme, checked, edition_2, limit, own)
@@ -190,9 +199,7 @@ def _classes(farm: Farm, iec_class: Any, edition_2: bool) -> tuple[np.ndarray, t
     return np.array(texts)[which], values, which
 
 
-def _bins_in_range(
-    speed: np.ndarray, low: np.ndarray, high: np.ndarray, names: np.ndarray, assumptions: list[str]
-) -> np.ndarray:
+def _bins_in_range(speed: np.ndarray, low: np.ndarray, high: np.ndarray, names: np.ndarray) -> np.ndarray:
     checked = (speed >= low[:, None] - EDGE) & (speed <= high[:, None] + EDGE)
     # The range is covered if one more bin at either end would lie outside it.
     steps = np.diff(speed) if speed.size > 1 else np.ones(1)
@@ -204,10 +211,13 @@ def _bins_in_range(
             f"{high[first]:g} m/s, where {listed(names[short], most=3)} must be checked. "
             "Extend the climate, or choose with speed_range=."
         )
+    return checked
+
+
+def _note_range(speed: np.ndarray, low: np.ndarray, high: np.ndarray, assumptions: list[str]) -> None:
     widest = np.diff(speed)[(speed[1:] > low.min()) & (speed[:-1] < high.max())].max(initial=0)
     if widest > _WIDEST_BIN + EDGE:
         found = f"The speed bins are up to {widest:g} m/s wide"
         assumptions.append(warn(f"{found}, so the verdict may miss the worst speed. Use 2 m/s or less."))
     ranges = (f"{a:g} to {b:g} m/s" for a, b in sorted(set(zip(low.tolist(), high.tolist(), strict=True))))
     assumptions.append(f"The verdict covers the speed bins from {listed(ranges)}.")
-    return checked

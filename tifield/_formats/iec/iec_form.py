@@ -1,5 +1,6 @@
 """The Digital Exchange Format of IEC 61400-15-1, as JSON or xlsx: a layout, and a climate at each turbine."""
 
+import functools
 import re
 from typing import Any
 
@@ -20,6 +21,7 @@ from tifield._formats.climates.description import (
 )
 from tifield._formats.climates.thin_bins import with_thin_bins_leaned
 from tifield._formats.document import Node, plain_key
+from tifield._formats.iec.conditions import Place, conditions_of, places_of_json, places_of_workbook
 from tifield._formats.layouts.description import LayoutDescription, in_crs, layout_of, stated_crs
 from tifield._formats.source import InputFile
 from tifield._formats.tables.cells import MISSING
@@ -33,6 +35,7 @@ Values = dict[str, xr.DataArray]
 
 _FORM = "the IEC 61400-15-1 form"
 _LAYOUT, _DEVICES, _FREQUENCY = "Turbine Layout Summary", "Measurement Device Summary", "WS frequency"
+_EXTREME = "Extreme Ambient TI"
 _TABLES = {"frequency": _FREQUENCY, "ti": "Ambient Mean TI", "ti_std": "SD TI"}
 
 
@@ -81,6 +84,8 @@ def layout_of_workbook(source: InputFile, sheets: Sheets, crs: pyproj.CRS | None
 def _layout(table: Table, project: dict[Any, Any], crs: pyproj.CRS | None) -> LayoutDescription:
     layout, source = layout_of(table, None), table.source
     layout.form = _FORM
+    unused, used = "these columns are not used", "the site's conditions go with the climate; the layout leaves out"
+    source.assumptions[:] = [note.replace(unused, used) for note in source.assumptions]
     stated = " ".join(as_text(value) for key, value in project.items() if "coordinates" in plain_key(key)).strip()
     code = re.search(r"(?i)EPSG\W{0,2}(\d{4,6})\b", stated)
     own = stated_crs(source, f"EPSG:{code[1]}", None) if code else None
@@ -138,14 +143,15 @@ def wind_of_json(root: Node) -> ClimateDescription:
     values = {name: stacked(title, title, "direction", "speed") / 100 for name, title in _TABLES.items()}
     values |= {f"all_{n}": stacked(_TABLES[n], f"{_TABLES[n]} all directions", "speed") / 100 for n in ("ti", "ti_std")}
     values["samples"] = stacked(_FREQUENCY, "WS number of samples", "direction", "speed")
-    values |= {"shear": stacked("Shear", "Directional shear", "direction"), "cct": stacked("CcT", "CcT")}
+    places = places_of_json(root, _LAYOUT if turbines else _DEVICES, list(heights))
     notes = (root.get("Meta Data") or root).get("assumptions")
-    return _wind(source, values, heights, bool(turbines), is_fitted=notes is not None and FITTED in str(notes.value))
+    is_fitted = notes is not None and FITTED in str(notes.value)
+    return _wind(source, values, places, heights, bool(turbines), is_fitted=is_fitted)
 
 
-def _data_sheet(source: InputFile, sheets: Sheets, title: str, names: list[str], labels: int = 2) -> pd.DataFrame:
+def _data_sheet(source: InputFile, sheets: Sheets, title: str, names: list[str]) -> pd.DataFrame:
     """The places' columns, by the first cells of each row. Percent comes back as a fraction."""
-    rows = _sheet(sheets, title)
+    rows, labels = _sheet(sheets, title), 2
     top = next((n for n, row in enumerate(rows[:10]) if set(names) & set(map(as_text, row[labels:]))), None)
     if top is None:
         return pd.DataFrame(columns=names, dtype=float)
@@ -164,8 +170,9 @@ def _data_sheet(source: InputFile, sheets: Sheets, title: str, names: list[str],
     table = pd.DataFrame(list(found.values()), list(found), names, float)
     is_marked = any(isinstance(cell, Percent) for row in found.values() for cell in row.values())
     given = table.to_numpy()[table.to_numpy() > 0]
-    # Neither the usual intensity nor its usual scatter is 50 %.
-    if title in (_TABLES["ti"], _TABLES["ti_std"]) and not is_marked and given.size and np.median(given) > 0.5:
+    # Neither the usual intensity nor its usual scatter is 50 %, and the usual extreme is not 200 %.
+    most = {_TABLES["ti"]: 0.5, _TABLES["ti_std"]: 0.5, _EXTREME: 2.0}.get(title, np.inf)
+    if not is_marked and given.size and np.median(given) > most:
         source.warn(f"the sheet {title!r} holds plain numbers, which are taken as percent from their size.")
         return table / 100
     return table
@@ -174,7 +181,8 @@ def _data_sheet(source: InputFile, sheets: Sheets, title: str, names: list[str],
 def wind_of_workbook(source: InputFile, sheets: Sheets) -> ClimateDescription:
     heights = _heights(_layout_table(source, sheets))
     names = list(heights)
-    tables = {name: _data_sheet(source, sheets, title, names) for name, title in (_TABLES | {"shear": "Shear"}).items()}
+    titles = _TABLES | {"shear": "Shear", "extreme_ti": _EXTREME}
+    tables = {name: _data_sheet(source, sheets, title, names) for name, title in titles.items()}
     # The rows as they are spelled, by their numbers.
     try:
         direction, speed = (
@@ -193,14 +201,22 @@ def wind_of_workbook(source: InputFile, sheets: Sheets) -> ClimateDescription:
         shape = (len(names), *(len(axes[dim]) for dim in dims))
         return labelled(source, part.reshape(shape), turbine=names, **{dim: list(axes[dim]) for dim in dims})
 
-    values = {name: picked(name, "direction", "speed") for name in _TABLES} | {"shear": picked("shear", "direction")}
+    values = {name: picked(name, "direction", "speed") for name in _TABLES}
     values |= {f"all_{name}": picked(name, "speed") for name in ("ti", "ti_std")}
-    cct = _data_sheet(source, sheets, "CcT", names, labels=1).reindex([("cct",)])
-    return _wind(source, values | {"cct": labelled(source, cct.to_numpy()[0], turbine=names)}, heights, True)
+    places = places_of_workbook(source, functools.partial(_sheet, sheets), _LAYOUT, names)
+    by_place = zip(places, picked("shear", "direction").values, picked("extreme_ti", "speed").values, strict=True)
+    places = [place | {"shear_by_sector": shear, "extreme_ti": extreme} for place, shear, extreme in by_place]
+    return _wind(source, values, places, heights, True)
 
 
 def _wind(
-    source: InputFile, values: Values, heights: dict[str, float], of_turbines: bool, *, is_fitted: bool = False
+    source: InputFile,
+    values: Values,
+    places: list[Place],
+    heights: dict[str, float],
+    of_turbines: bool,
+    *,
+    is_fitted: bool = False,
 ) -> ClimateDescription:
     """From fractions, with the form's zeros for empty bins. Its Weibull tables are not used: some are shifted."""
     frequency, names = values["frequency"].fillna(0), np.array(list(heights))
@@ -232,12 +248,21 @@ def _wind(
             f"{count:,} of {frequency.size:,} bins have no turbulence or no scatter. They take a fit, or else that of "
             "all directions or of the nearest speeds, and are marked in 'filled'."
         )
+    extras |= conditions_of(source, places, frequency)
     if not np.isnan(list(heights.values())).any():
         found["height"] = labelled(source, np.array(list(heights.values())), turbine=names)
-        if (abs(values["shear"]) <= 1).all():
-            found["shear"] = values["shear"]
-    if (cct := float(values["cct"].fillna(1).max())) != 1:
-        source.warn(f"its C_CT of up to {cct:g} is not applied. To apply it, give Method(terrain_factor={cct:g}).")
+    if (shear := extras.pop("shear", None)) is not None:
+        if "height" in found and shear.notnull().all():
+            found["shear"] = shear
+        else:
+            source.warn("its shear is left out, because a place lacks its height or its shear. Fill those in.")
+    if "air_density" in extras:
+        found["air_density"] = extras.pop("air_density")
+    if "terrain_factor" in extras and (cct := float(extras["terrain_factor"].fillna(1).max())) != 1:
+        source.warn(
+            f"its C_CT of up to {cct:g} is not applied, except in the site assessment. To apply it elsewhere, give "
+            f"Method(terrain_factor={cct:g})."
+        )
     if not of_turbines and names.size == 1:
         found, extras = (
             {n: v.isel(turbine=0, drop=True) if np.ndim(v) else v for n, v in d.items()} for d in (found, extras)

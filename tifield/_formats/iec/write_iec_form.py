@@ -1,5 +1,6 @@
 """A climate as the JSON of IEC 61400-15-1's Digital Exchange Format, version 1.1."""
 
+import collections
 import json
 import os
 from pathlib import Path
@@ -8,13 +9,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tifield._classes import GUST_FACTOR, STORM_SHEAR
 from tifield._climate.bin_statistics import weibull_of_moments
 from tifield._errors import InputError, listed, warn
+from tifield._formats.iec.conditions import FREEZING, NAMES, OWN_KEY
 from tifield._io.atomic import atomically
 from tifield._schema.ambient import Ambient, checked_climate
+from tifield._schema.axes import bare
 from tifield._schema.bins import speed_edges
+from tifield._schema.cells import arranged
 from tifield._schema.farm import Farm, checked_farm
+from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, stamp
+from tifield._schema.variables import TABLE
 from tifield._sweep.hub_weather import along_speed, hub_climates
 from tifield.typing import FilePath
 
@@ -31,13 +38,16 @@ _TURBINE = (
     "Weibull Scale Parameter, Weibull Shape Parameter , CCT, Annual Mean Wind Shear, TI15, Sigma I, Inflow Angle"
 )
 _DEVICE = "Easting or Longitude, Northing or Latitude, Ground Elevation, Measurement Device Height"
-_UNKNOWN = {
-    "Extreme Ambient TI": "Extreme ambient TI",
-    "Temperature": "Yearly mean ambient Temperature, Days per year with at least 1 hour below -20 deg, "
-    "Temperature frequency, Number of samples",
-    "Inflow Angle": "Inflow angle all directions, Inflow angle max, Directional Inflow angle",
-    "CcT": "sigma 3/sigma 1, sigma 2/sigma 1, CcT",
+_FIELDS = {
+    "Ground Elevation": "elevation",
+    "V50": "speed_extreme",
+    "COV": "extreme_variation",
+    "Air Density": "air_density",
+    "CCT": "terrain_factor",
 }
+# The form shows the extremes by a distribution alone, which a climate does not keep.
+_NO_FIELD = ("air_temperature_min", "air_temperature_max")
+_NO_MAST_FIELD = ("speed_extreme", "extreme_variation", "air_density")
 
 
 def write_iec_form(
@@ -51,11 +61,12 @@ def write_iec_form(
     """Store the ambient climate as the IEC 61400-15-1 JSON that turbine makers ask for; return the path.
 
     With a farm, each turbine gets the climate at its hub. With none, the climate stands as that of a mast. The form's
-    bins are 0 to 40 m/s, and what tifield does not know, such as extreme winds, is null.
+    bins are 0 to 40 m/s. V50, its COV, air density, temperature, inflow, C_CT and elevation are the climate's variables
+    that `site.assessment` reads, and the elevation is first the farm's. What is not known is null.
     """
     checked = None if farm is None else checked_farm(farm)
-    own = isinstance(climate, xr.Dataset) and "turbine" in climate.indexes
-    names = checked.names if checked else climate.turbine.values.astype(str) if own else np.array([_MAST])
+    is_placed = isinstance(climate, xr.Dataset) and "turbine" in climate.indexes
+    names = checked.names if checked else climate.turbine.values.astype(str) if is_placed else np.array([_MAST])
     ambient = checked_climate(climate, names, with_count=True)
     if ambient.sweep:
         raise InputError(f"climate: lies over {listed(ambient.sweep)}. Select one, or use climate_at(farm, climate).")
@@ -67,7 +78,7 @@ def write_iec_form(
     stated = {key: ambient.variables[key] for key in ("height", "shear") if key in ambient.variables}
     sizes = {"turbine": names.size, "direction": ambient.direction.size}
     by_place = {key: v.set_dims(sizes).values for key, v in stated.items()}
-    of_turbines = checked is not None or own
+    of_turbines = checked is not None or is_placed
     turbines, masts = names.tolist() * of_turbines, names.tolist() * (not of_turbines)
     form: dict[str, Any] = {
         "DEF version": "1.1",
@@ -83,17 +94,27 @@ def write_iec_form(
         "Turbine Layout Summary": {},
         "Measurement Device Summary": {},
     }
+    conditions = _conditions(climate, checked, names, ambient)
     for row, (name, place) in enumerate(places.items()):
         summary, height = place.pop("summary"), by_place["height"][row, 0] if "height" in by_place else None
         shear = by_place["shear"][row] if "shear" in by_place else None
         mean_shear = None if shear is None else np.average(shear, weights=tables[0][row].sum(axis=1))
+        own = {key: values[row] for key, values in conditions.items()}
+        if checked and height is not None and "speed_extreme" in own and abs(checked.hub_height[row] - height) > 0.5:
+            exponent = STORM_SHEAR if mean_shear is None else mean_shear
+            own["speed_extreme"] = own["speed_extreme"] * (checked.hub_height[row] / height) ** exponent
+            notes.append(f"V50 is taken to each hub by {'the mean shear' if shear is not None else 'a shear of 0.11'}.")
+        sections, fields = _sections(own, tables[0][row] @ _SPEEDS**3, ambient.speed)
         if of_turbines:
-            summary |= {"Project Name": project, "Hub Height": height, "Annual Mean Wind Shear": mean_shear}
+            summary |= {"Project Name": project, "Hub Height": height, "Annual Mean Wind Shear": mean_shear} | fields
             form["Turbine Layout Summary"][name] = _blank(_TURBINE) | summary | _turbine(checked, row)
         else:
-            form["Measurement Device Summary"][name] = _blank(_DEVICE) | {"Measurement Device Height": height}
+            device = {"Ground Elevation": own.get("elevation"), "Measurement Device Height": height}
+            form["Measurement Device Summary"][name] = _blank(_DEVICE) | device
             place["WS frequency"] |= _samples(ambient)
-        place |= {section: _blank(keys) for section, keys in _UNKNOWN.items()}
+        place |= sections
+        if homeless := {key: own[key] for key in _NO_FIELD + _NO_MAST_FIELD * (not of_turbines) if key in own}:
+            form["Meta Data"].setdefault(OWN_KEY, {})[name] = homeless
         place["Shear"] = {"Shear all directions": mean_shear, "Directional shear": shear}
         for section, values in place.items():
             form.setdefault(section, {})[name] = values
@@ -105,6 +126,51 @@ def write_iec_form(
     with atomically(target := Path(path).expanduser(), overwrite) as temporary:
         temporary.write_text(json.dumps(_plain(form), indent=1, allow_nan=False), encoding="utf-8")
     return target
+
+
+def _conditions(climate: xr.Dataset, farm: Farm | None, names: np.ndarray, ambient: Ambient) -> dict[str, np.ndarray]:
+    """By place; the inflow by place × sector, and the extreme σ by place × speed."""
+    wanted = [name for name in (*NAMES, "sigma_extreme") if name in climate.data_vars and name != "shear"]
+    given = dict(arranged(climate[wanted], names, None, []).data_vars)
+    if farm is not None and "elevation" in farm.dataset and farm.dataset.elevation.notnull().any():
+        given["elevation"] = farm.dataset.elevation
+    found = {}
+    for name, array in given.items():
+        array, sizes = bare(array, TABLE[str(name)].units, f"climate: {name}"), {"turbine": names.size}
+        sizes |= {"inflow": {"direction": ambient.direction.size}, "sigma_extreme": {"speed": ambient.speed.size}}.get(
+            str(name), {}
+        )
+        if more := [dim for dim in array.dims if dim not in sizes]:
+            raise InputError(f"climate: its {name} lies over {listed(more)}. Select one value for each turbine.")
+        found[str(name)] = within_limits(array.variable.set_dims(sizes).values.astype(float), str(name))
+    return found
+
+
+def _sections(own: dict[str, Any], energy: np.ndarray, speed: np.ndarray) -> tuple[dict[str, Any], dict[str, Any]]:
+    """One place's sections of conditions, and its fields in the layout's summary. `energy` is by sector."""
+    known = collections.defaultdict(lambda: np.float64(np.nan), own)
+    inflow = np.where(energy > 0, known["inflow"] * energy, 0).sum() / energy.sum()
+    extreme = None
+    if "sigma_extreme" in own:
+        sigma = np.interp(_SPEEDS, speed, np.nan_to_num(own["sigma_extreme"]), left=0, right=0)
+        is_stated = np.interp(_SPEEDS, speed, own["sigma_extreme"] > 0) == 1
+        extreme = np.divide(100 * sigma, _SPEEDS, out=np.zeros(_SPEEDS.size), where=is_stated & (_SPEEDS > 0))
+    sections = {
+        "Extreme Ambient TI": {"Extreme ambient TI": extreme},
+        "Temperature": {
+            "Yearly mean ambient Temperature": (known["air_temperature"] - FREEZING).round(10),
+            "Days per year with at least 1 hour below -20 deg": known["cold_days"],
+            **_blank("Temperature frequency, Number of samples"),
+        },
+        "Inflow Angle": {
+            "Inflow angle all directions": inflow,
+            "Inflow angle max": np.fmax(np.abs(known["inflow"]).max(), known["inflow_max"]),
+            "Directional Inflow angle": own.get("inflow"),
+        },
+        "CcT": _blank("sigma 3/sigma 1, sigma 2/sigma 1") | {"CcT": known["terrain_factor"]},
+    }
+    fields = {heading: known[name] for heading, name in _FIELDS.items()}
+    return sections, fields | {"Ve50": GUST_FACTOR * known["speed_extreme"], "Inflow Angle": inflow}
 
 
 def _samples(ambient: Ambient) -> dict[str, Any]:

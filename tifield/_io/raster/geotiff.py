@@ -229,6 +229,11 @@ def _label(file: Any, bands: list[int], names: list[str], variable: xr.Variable,
             file.update_tags(band, long_name=variable.attrs["long_name"])
         if legend is not None:
             file.update_tags(band, codes=str(legend))
+        elif {"flag_values", "flag_meanings"} <= variable.attrs.keys():
+            flags = zip(
+                np.ravel(variable.attrs["flag_values"]), str(variable.attrs["flag_meanings"]).split(), strict=False
+            )
+            file.update_tags(band, codes=", ".join(f"{number}: {word}" for number, word in flags))
 
 
 def open_geotiff(path: Path) -> xr.Dataset:

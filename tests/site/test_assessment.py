@@ -1,0 +1,335 @@
+"""The site checks against closed forms and the values of the standard."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import integrate, stats
+from scipy.special import gamma
+
+import tifield
+from tests.builders import flat_turbine, row, uniform
+from tifield import ClassS, InputError, InputWarning, Method, site
+
+PASS, CAUTION, FAIL, UNKNOWN = range(4)
+ALONE, PAIR = row(1), row(2, 400, tifield.datasets.v80())
+ED4 = {"method": "iec_ed4"}
+
+
+def wind(mean=7.0, shape=2.0, **more):
+    return uniform(**{"weibull_scale": mean / gamma(1 + 1 / shape), "weibull_shape": shape, "sigma_std": 0.1} | more)
+
+
+MILD = wind()
+
+
+def check(name, climate=MILD, farm=ALONE, iec_class="IIA", **more):
+    """The first turbine's value, limit and grade."""
+    found = site.assessment(farm, climate, iec_class=iec_class, **more).sel(check=name).isel(turbine=0)
+    return found.value.item(), found.limit.item(), found.grade.item()
+
+
+def meanings(flag):
+    return np.array(flag.attrs["flag_meanings"].split())[flag.values].tolist()
+
+
+def test_a_check_with_no_input_is_unknown():
+    result = site.assessment(PAIR, MILD, iec_class="IIA")
+    assert result.grade.dims == result.value.dims == result.limit.dims == ("turbine", "check")
+    assert result.check.values.tolist()[3:] == [
+        "extreme_wind", "shear", "inflow", "air_density", "temperature", "terrain_complexity"
+    ]  # fmt: skip
+    assert meanings(result.grade[0]) == 3 * ["pass"] + 6 * ["unknown"]
+    assert result.value[:, 3:].isnull().all()
+    assert "leaves them out: extreme_wind, shear" in result.attrs["assumptions"]
+
+
+@pytest.mark.parametrize("method", ["iec_ed3", "iec_ed3_a1", "iec_ed4"])
+def test_the_turbulence_is_that_of_the_verdict(method):
+    climate = wind(ti=xr.DataArray([0.06, 0.09, 0.1, 0.11, 0.12, 0.13, 0.2], dims="case"))
+    settings = {"iec_class": "IIB", "method": method, "wohler": [4, 10]}
+    result, verdict = site.assessment(PAIR, climate, **settings), tifield.suitability(PAIR, climate, **settings)
+    margin = 1 - result.value / result.limit
+    np.testing.assert_allclose(margin.sel(check="effective_turbulence"), verdict.margin, atol=1e-12)
+    if method != "iec_ed4":
+        np.testing.assert_allclose(margin.sel(check="extreme_turbulence")[0], verdict.extreme_margin, atol=1e-12)
+    expected = np.where(verdict.suitable, PASS, np.where(verdict.load_ratio <= 1, CAUTION, FAIL))
+    np.testing.assert_array_equal(result.grade.sel(check="effective_turbulence"), expected)
+    assert {PASS, CAUTION, FAIL} == set(expected.ravel())
+
+
+def test_horns_rev_is_too_windy_for_class_three():
+    farm, climate = tifield.datasets.horns_rev()
+    for name, grade in (("IIIA", FAIL), ("IIA", FAIL), ("IA", PASS)):
+        result = site.assessment(farm, climate, iec_class=name)
+        assert (result.grade.sel(check="speed_distribution") == grade).all()
+        assert (result.grade.sel(check="effective_turbulence") == PASS).all()
+
+
+@pytest.mark.parametrize(("share", "shape", "grade"), [(0.9, 2, PASS), (1, 2, PASS), (1.02, 2, FAIL), (1, 1, FAIL)])
+def test_the_speed_distribution_is_graded_by_its_load(share, shape, grade):
+    def load(mean, k, m):
+        density = stats.weibull_min(k, scale=mean / gamma(1 + 1 / k)).pdf
+        return integrate.quad(lambda v: density(v) * (0.75 * v + 5.6) ** m, 2.5, 25.5)[0] ** (1 / m)
+
+    result = site.assessment(ALONE, wind(10 * share, shape), iec_class="IA").sel(check="speed_distribution")
+    assert result.value.item() == pytest.approx(max(load(10 * share, shape, m) / load(10, 2, m) for m in (4, 10)), 1e-3)
+    assert result.grade == grade
+    # The literal test fails the mild site and passes the one with k = 1.
+    if share == 0.9:
+        assert result.pdf_ratio.item() == pytest.approx(0.7354 / 0.7162, 1e-3)
+    assert shape == 2 or result.pdf_ratio < 1
+
+
+def test_edition_4_admits_a_wide_distribution_of_a_mild_site():
+    climate = wind(9, 1.45)
+    assert check("speed_distribution", climate, iec_class="IA")[2] == FAIL
+    assert check("speed_distribution", climate, iec_class="IA", **ED4)[2] == CAUTION
+    own = ClassS(reference_ti=0.16, average_speed=9, weibull_shape=1.45)
+    assert check("speed_distribution", climate, iec_class=own) == pytest.approx((1, 1, PASS))
+
+
+def test_the_fifty_year_turbulence_of_a_design_climate():
+    """Class IIB's own distributions of σ give back its extreme turbulence model, 3.3116 m/s at 15 m/s."""
+    speed = xr.DataArray(np.arange(1.0, 31), dims="speed")
+    speed = speed.assign_coords(speed=speed)
+    weibull = stats.weibull_min(0.27 * speed + 1.4, scale=0.14 * (0.75 * speed + 3.3))
+    cases = {
+        "iform": (0.14 * (0.75 * speed + 3.8), 1.4 * 0.14, 3.262),
+        "peak_factor": (speed.copy(data=weibull.mean()), speed.copy(data=weibull.std()), 3.372),
+    }
+    # A normal model that is out of the way, so that the 50-year value decides.
+    own = ClassS(reference_ti=0.14, average_speed=8.5, ti_curve={3: 0.9, 25: 0.9})
+    for way, (sigma, scatter, expected) in cases.items():
+        settings = {"iec_class": own, "limits": site.Limits(extreme_sigma=way), "speed_range": (15, 15)} | ED4
+        value, limit, _ = check("extreme_turbulence", wind(8.5, sigma=sigma, sigma_std=scatter), **settings)
+        assert (15 * value, 15 * limit) == pytest.approx((expected, 3.3116), abs=2e-3)
+    stated = MILD.assign(sigma_extreme=(0.3 * speed).where(speed == 15))
+    assert check("extreme_turbulence", stated, **ED4)[::2] == pytest.approx((0.3, FAIL))
+
+
+def test_edition_4_holds_the_ambient_turbulence_near_rated_speed():
+    """8 m/s lies under class I's range, and over 0.6 of rated."""
+    climate = wind(ti=np.where(np.arange(1, 31) == 8, 0.25, 0.1), sigma_std=0.01)
+    assert check("effective_turbulence", climate, iec_class="IA", **ED4)[2] == PASS
+    expected = (0.25 + 0.0128 / 8, 0.16 * 11.6 / 8, FAIL)
+    assert check("extreme_turbulence", climate, iec_class="IA", **ED4) == pytest.approx(expected)
+
+
+STORM = xr.Dataset({"speed_extreme": 40.0, "extreme_variation": 0.2143})
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "expected"),
+    [
+        ("extreme_wind", {"extreme_wind": "153 km/h"}, (42.5, 42.5, PASS)),
+        ("extreme_wind", {"extreme_wind": 43}, (43, 42.5, FAIL)),
+        ("extreme_wind", {"extreme_wind": 43, "air_density": 1.1}, (43, 42.5, CAUTION)),
+        ("extreme_wind", {"extreme_wind": 43, "air_density": 1.1} | ED4, (43, 44.850, PASS)),
+        ("extreme_wind", {"extreme_wind": STORM}, (40, 42.5, PASS)),
+        ("extreme_wind", {"extreme_wind": STORM} | ED4, (41.266, 42.5, PASS)),
+        ("extreme_wind", {"extreme_wind": STORM.assign(extreme_variation=0.5)} | ED4, (42.895, 42.5, FAIL)),
+        ("extreme_wind", {"extreme_wind": STORM.assign_coords(height=50), "shear": 0.2}, (45.948, 42.5, FAIL)),
+        ("extreme_wind", {"extreme_wind": 55, "iec_class": "IIIA-T"}, (55, 57, PASS)),
+        (
+            "extreme_wind",
+            {"extreme_wind": 55, "iec_class": "IAT", "limits": site.Limits(tropical_speed=54)},
+            (55, 54, FAIL),
+        ),
+        ("shear", {"shear": 0.14}, (0.14, 0.2, PASS)),
+        ("shear", {"shear": 0.22}, (0.22, 0.2, CAUTION)),
+        ("shear", {"shear": 0.22} | ED4, (0.22, 0.25, PASS)),
+        ("shear", {"shear": 0.02} | ED4, (0.02, 0.05, CAUTION)),
+        ("shear", {"shear": -0.02}, (-0.02, 0, FAIL)),
+        ("shear", {"shear": 0.35}, (0.35, 0.2, FAIL)),
+        ("shear", {"shear": 0.35, "limits": site.Limits(shear=(0, 0.4))}, (0.35, 0.4, PASS)),
+        ("inflow", {"inflow": -9}, (9, 8, CAUTION)),
+        ("inflow", {"inflow": [-13] + 11 * [0]}, (13, 8, FAIL)),
+        ("inflow", {"inflow": [-13] + 11 * [0]} | ED4, (13 / 12, 8, PASS)),
+        ("air_density", {"air_density": 1.225}, (1.225, 1.225, PASS)),
+        ("air_density", {"air_density": 1.25}, (1.25, 1.225, CAUTION)),
+        ("air_density", {"air_density": 1.35}, (1.35, 1.225, FAIL)),
+        ("air_density", {"air_density": 1.25, "climate": wind(8.5)}, (1.25, 1.225, FAIL)),
+        ("air_density", {"air_density": 1.35} | ED4, (1.35, 1.225 * (8.5 / 7) ** 2, PASS)),
+        ("air_density", {"climate": MILD.assign(elevation=900.0)}, (1.1117, 1.225, PASS)),
+        ("temperature", {"temperature": ("-5 degC", "30 degC")}, (268.15, 263.15, PASS)),
+        ("temperature", {"temperature": ("-5 degC", "45 degC")}, (318.15, 313.15, CAUTION)),
+        ("temperature", {"temperature": ("-15 degC", "55 degC")}, (328.15, 313.15, FAIL)),
+        ("temperature", {"temperature": ("-25 degC", "30 degC")}, (248.15, 263.15, FAIL)),
+        ("terrain_complexity", {"climate": MILD.assign(terrain_factor=1.0)}, (1, 1, PASS)),
+        ("terrain_complexity", {"climate": MILD.assign(terrain_factor=1.1)}, (1.1, 1, CAUTION)),
+        (
+            "terrain_complexity",
+            {"climate": MILD.assign(terrain_factor=1.1), "method": Method(terrain_factor=1.05)},
+            (1.1, 1, FAIL),
+        ),
+    ],
+)
+def test_a_condition(name, given, expected):
+    assert check(name, **given) == pytest.approx(expected, rel=5e-4)
+
+
+def test_edition_4_weighs_the_sectors_by_energy():
+    climate = uniform(2, weibull_scale=[4, 8], sigma_std=0.1)
+    assert check("shear", climate, shear=[0.3, 0.12])[0] == pytest.approx(0.21, abs=2e-3)
+    assert check("shear", climate, shear=[0.3, 0.12], **ED4)[0] == pytest.approx((0.3 + 8 * 0.12) / 9, abs=1e-3)
+    # Other sectors than the climate's: the one at 90° lies half in each.
+    inflow = xr.DataArray([0.0, 12, 0, 0], {"direction": [0, 90, 180, 270]})
+    assert check("inflow", climate, inflow=inflow, **ED4)[0] == pytest.approx(3)
+    assert check("inflow", climate, inflow=inflow)[0] == 12
+
+
+def test_cold_climates():
+    def series(cold_days, usual=5.0):
+        hours = pd.Series(usual, pd.date_range("2021", periods=8760, freq="h"))
+        hours.iloc[np.arange(cold_days) * 24] = -25
+        return hours + 273.15
+
+    assert [check("temperature", temperature=series(days))[2] for days in (0, 8, 10)] == [PASS, CAUTION, FAIL]
+    assert check("temperature", temperature=series(0, usual=-1)) == pytest.approx((272.15, 273.15, FAIL))
+    arctic = ClassS(
+        reference_ti=0.16, average_speed=8, operating_temperature=(243, 313), survival_temperature=(233, 323)
+    )
+    assert check("temperature", temperature=series(10, usual=-1), iec_class=arctic)[2] == PASS
+    with pytest.warns(InputWarning, match="not both known"):
+        density = check("air_density", temperature="30 degC")[0]
+    assert density == pytest.approx(100_129 / (287.05 * 303.15), 1e-4)  # the standard pressure at 100 m
+
+
+def test_conditions_act_on_the_turbulence_as_the_climates_own_do():
+    farm, climate = PAIR, wind(height=40, shear=0.1)
+    own = climate.assign(air_density=1.0, shear=0.25)
+    verdict = tifield.suitability(farm, own, iec_class="IA", method=Method(terrain_factor=1.1))
+    result = site.assessment(farm, climate.assign(terrain_factor=1.1), iec_class="IA", air_density=1.0, shear=0.25)
+    np.testing.assert_allclose(result.load_ratio, verdict.load_ratio, rtol=1e-12)
+    assert (abs(result.load_ratio - tifield.suitability(farm, climate, iec_class="IA").load_ratio) > 0.01).all()
+
+
+def test_conditions_go_by_name_and_broadcast_lazily(no_compute):
+    storms = xr.DataArray([[45.0, 30], [30, np.nan], [60, 60]], {"year": [1, 2, 3], "turbine": ["T2", "T1"]})
+    climate = wind(ti=xr.DataArray([0.05, 0.1, np.nan], dims="cell"))
+    settings = {
+        "iec_class": "IIA",
+        "inflow": {"T2": 9, "T1": "0 degree"},
+        "air_density": xr.DataArray([1.1, 1.2, 1.0], dims="cell"),
+    }
+    eager = site.assessment(PAIR, climate, extreme_wind=storms, **settings)
+    with no_compute():
+        lazy = site.assessment(PAIR, climate.chunk(cell=2), extreme_wind=storms.chunk(year=1), **settings)
+        assert site.assessment(PAIR, climate, extreme_wind=storms.chunk(), **settings).grade.chunks
+    xr.testing.assert_allclose(lazy.compute(), eager)
+    assert eager.grade.dims == ("turbine", "check", "cell", "year")
+    assert eager.grade.sel(check="extreme_wind", cell=1).values.tolist() == [[PASS, UNKNOWN, FAIL], [FAIL, PASS, FAIL]]
+    assert eager.grade.sel(check="inflow", cell=0, year=1).values.tolist() == [PASS, CAUTION]
+    assert (eager.grade.isel(cell=2, check=[0, 1]) == UNKNOWN).all()
+    assert meanings(eager.farm_class.sel(cell=1))[1:] == ["unknown", "S"]
+    assert meanings(eager.farm_class.sel(cell=2, year=1)) == "unknown"
+
+
+@pytest.mark.parametrize("method", ["iec_ed3_a1", "iec_ed4"])
+def test_the_lowest_class_is_the_first_that_passes(method):
+    random = np.random.default_rng(1)
+    mean, ti, storm = (
+        xr.DataArray(random.uniform(*ends, 150), dims="cell") for ends in ((6, 10.3), (0.04, 0.15), (30, 58))
+    )
+    farm, climate = row(3, 450, tifield.datasets.v80()), wind(mean, ti=ti)
+    settings = {"method": method, "extreme_wind": storm + xr.DataArray([0, -5, 1], dims="turbine")}
+    result = site.assessment(farm, climate, iec_class="IA", **settings)
+    names = result.lowest_class.attrs["flag_meanings"].split()[:-2]
+    grades = np.array([site.assessment(farm, climate, iec_class=name, **settings).grade[:, :4] for name in names])
+    passes = np.append((grades == PASS).all(axis=2), np.ones((1, 3, 150), bool), axis=0)
+    np.testing.assert_array_equal(result.lowest_class, passes.argmax(axis=0))
+    np.testing.assert_array_equal(result.farm_class, passes.all(axis=1).argmax(axis=0))
+    assert np.unique(result.lowest_class).size > 15
+    for (turbine, cell), code in np.ndenumerate(result.lowest_class.values):
+        decider = result.deciding_check.values[turbine, cell]
+        assert grades[code - 1, turbine, decider, cell] != PASS if code else decider == 9
+
+
+def test_a_farms_class_may_be_none_of_its_turbines():
+    climate = wind(ti=xr.DataArray([0.15, 0.05], {"turbine": ["T1", "T2"]}))
+    result = site.assessment(row(2, 5000), climate, iec_class="IA", extreme_wind=[30, 40])
+    assert meanings(result.lowest_class) == ["IIIA", "IIC"]
+    assert meanings(result.deciding_check) == ["effective_turbulence", "extreme_wind"]
+    assert meanings(result.farm_class) == "IIA"
+    steep = site.assessment(ALONE, MILD, iec_class="IA", inflow=20)
+    assert (meanings(steep.farm_class), meanings(steep.farm_deciding_check)) == ("S", "inflow")
+
+
+def test_a_makers_class():
+    own = ClassS(
+        average_speed=9, reference_speed=52, ti_curve={3: 0.3, 12: "10 %", 25: 0.1}, extreme_ti_curve={3: 0.5, 25: 0.5},
+        air_density=1.3, shear=(0.1, 0.35), inflow=15, survival_temperature=("-40 degC", "50 degC"),
+    )  # fmt: skip
+    turbine = flat_turbine(iec_class=own)
+    assert tifield._classes.design_class(turbine.iec_class.item()) == (str(own), own)
+    given = {"extreme_wind": 51, "air_density": 1.29, "shear": 0.33, "inflow": 14}
+    climate = wind(ti=0.09, sigma_std=0)
+    result = site.assessment(row(1, turbine=turbine), climate, **given).isel(turbine=0)
+    np.testing.assert_allclose(result.limit[:7], [0.1, 0.5, 1, 52, 0.35, 15, 1.3])
+    assert (result.grade[:7] == PASS).all()
+    verdict = tifield.suitability(ALONE, climate, iec_class=str(own))
+    assert (verdict.margin.item(), verdict.required_class.item()) == (pytest.approx(0.1), "C")
+    with pytest.raises(InputError, match="ti_curve, 10 to 20 m/s, does not span 8 to 25"):
+        tifield.suitability(ALONE, climate, iec_class=ClassS(average_speed=9, ti_curve={10: 0.2, 20: 0.2}))
+
+
+def test_the_design_tools_follow_a_makers_curve():
+    """The curve of category B under the Iref of category A."""
+    own = ClassS(reference_ti=0.16, average_speed=10, ti_curve={v: 0.14 * (0.75 + 5.6 / v) for v in (3, 25)})
+    spacings = [tifield.design.least_spacing(flat_turbine(), MILD, iec_class=one).spacing for one in (own, "IB", "IA")]
+    assert spacings[0] == pytest.approx(spacings[1].item())
+    assert spacings[0] > spacings[2]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"temperature": 10}, "temperature: 10 is too low. Bare temperatures are kelvin"),
+        ({"temperature": (300, 270)}, "the lowest is above the highest"),
+        ({"shear": 14}, "shear: 14 is too high"),
+        ({"inflow": [1, 2, 3]}, r"inflow: the shape \(3,\) does not fit 2 turbines"),
+        ({"extreme_wind": {"T1": 40}}, "extreme_wind: has no value for T2"),
+        ({"extreme_wind": "40 m"}, "extreme_wind: got the unit"),
+        ({"extreme_wind": STORM.assign_coords(return_period=100)}, "is not of 50 years"),
+        ({"extreme_wind": xr.DataArray([40], {"x": [1]}), "inflow": xr.DataArray([4], {"x": [2]})}, "labels differ"),
+        ({"method": "iec_ed2"}, "edition 2 has no such checks"),
+        ({"limits": {"inflow": 3}}, r"Give site\.Limits"),
+        ({"iec_class": "S(average_speed=9, vref=50)"}, "vref is unknown in class S"),
+        ({"iec_class": "S(average_speed=9, ti_curve={5: 20, 25: 12})"}, "ti_curve is 20 at 5 m/s"),
+    ],
+)
+def test_bad_input(given, message):
+    with pytest.raises(InputError, match=message):
+        site.assessment(PAIR, MILD, **{"iec_class": "IA"} | given)
+
+
+def test_what_could_change_a_grade_is_warned_of():
+    with pytest.warns(InputWarning, match="V50 holds at 50 m"):
+        assert check("extreme_wind", extreme_wind=STORM.assign_coords(height=50))[0] == pytest.approx(40 * 2**0.11)
+    with pytest.warns(InputWarning, match="T2: no grade for inflow"):
+        site.assessment(PAIR, MILD, iec_class="IA", inflow=[1, np.nan])
+    with pytest.warns(InputWarning, match="no grade for speed_distribution"):
+        assert check("speed_distribution", wind(speed=[10, 11, 12]), speed_range=(10, 12))[2] == UNKNOWN
+
+
+@pytest.mark.filterwarnings("ignore::tifield.InputWarning")
+def test_a_map_of_era5(data, tmp_path, no_compute):
+    rasterio = pytest.importorskip("rasterio")
+    weather = tifield.open_weather(str(data / "weather" / "era5_cds2025_*.nc"), height=100)
+    atlas = tifield.climate_from_series(weather, scatter="iec").compute()
+    with no_compute():
+        result = site.assessment(PAIR, atlas.chunk(latitude=5), iec_class="IIB")
+    classes, whole = np.array(meanings(result.farm_class)), result.compute()
+    # The open sea is windier than class II, and the coast is not.
+    mean = weather.wind_speed.mean("time").squeeze().values
+    assert all(name.startswith(("IC", "IB", "IA", "S")) for name in classes[mean > 9])
+    assert all(name.startswith("II") for name in classes[mean < 8])
+    assert (mean > 9).any()
+    assert (mean < 8).any()
+    for suffix in ("nc", "zarr", "tif"):
+        stored = tifield.open_result(tifield.write(result, tmp_path / f"map.{suffix}"))
+        xr.testing.assert_equal(stored, whole)
+        assert meanings(stored.farm_class) == classes.tolist()
+    with rasterio.open(tmp_path / "map.tif") as file:
+        assert file.tags(1 + file.descriptions.index("farm_class"))["codes"].startswith("0: IIIC, 1: IIIB")
