@@ -19,14 +19,14 @@ from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import number_within
 
 
-def one_site(farm: Any, climate: Any) -> tuple[FarmAndWind[Ambient], WindArrays]:
-    inputs = farm_and_climate(farm, climate, None)
+def one_site(farm: Any, climate: Any, terrain_factor: Any = 1.0) -> tuple[FarmAndWind[Ambient], WindArrays]:
+    inputs = farm_and_climate(farm, climate, None, terrain_factor)
     if inputs.ambient.sweep:
         raise InputError(
             f"climate: lies over {listed(inputs.ambient.sweep)}. Select one, or use climate_at(farm, climate)."
         )
     batch = inputs.ambient.only_cell()
-    if any(np.isnan(batch[name]).any() for name in ("frequency", "sigma", "sigma_std")):
+    if any(np.isnan(batch.get(name, 1)).any() for name in ("frequency", "sigma", "sigma_std", "terrain_factor")):
         raise InputError("climate: is NaN for some turbines or bins. Fill the gaps, or leave those turbines out.")
     return inputs, batch
 
@@ -54,7 +54,7 @@ class Fatigue:
     def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any, modes: np.ndarray | None = None) -> "Fatigue":
         """With `modes`, as `Stops.curves`, it can try caps, and those curves after the farm's own."""
         method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
-        inputs, batch = one_site(farm, climate)
+        inputs, batch = one_site(farm, climate, method.terrain_factor)
         if modes is not None:
             stops = inputs.farm.stops._replace(curves=np.concatenate([inputs.farm.stops.curves, modes]), has_modes=True)
             inputs = dataclasses.replace(inputs, farm=dataclasses.replace(inputs.farm, stops=stops))

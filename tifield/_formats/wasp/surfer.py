@@ -10,6 +10,7 @@ from tifield._formats.climates.description import ClimateDescription, labelled, 
 from tifield._formats.source import InputFile
 from tifield._formats.tables.cells import is_number
 from tifield._formats.wasp.resource_grid import single_height
+from tifield._formats.wasp.surfer_conditions import conditions_in
 from tifield._schema.climate import WEIBULL
 from tifield._schema.limits import MOST_TI
 
@@ -26,7 +27,7 @@ def is_grid(source: InputFile) -> bool:
     return source.start[:4] in (b"DSAA", b"DSBB", b"DSRB")
 
 
-def _grid(source: InputFile) -> tuple[np.ndarray, tuple[float, ...]]:
+def grid_and_frame(source: InputFile) -> tuple[np.ndarray, tuple[float, ...]]:
     """The values from south to north, and the frame: columns, rows, west, east, south, north."""
     if source.start[:4] in (b"DSBB", b"DSRB") or not source.text.lstrip().startswith("DSAA"):
         raise source.error("is no Surfer ASCII grid, which starts with DSAA. Export it as one.", 1)
@@ -77,7 +78,7 @@ def read_surfer_folder(folder: InputFile) -> ClimateDescription:
         raise folder.error("has a sector 0. Number the sectors from 1, for north.")
     grids, frames = [], []
     for key in wanted:
-        grid, frame = _grid(source := files.pop(key))
+        grid, frame = grid_and_frame(source := files.pop(key))
         folder.require_at_most(grid.size * len(heights) * len(sectors), limits.ARRAY_VALUES, "values in a grid")
         grids.append(grid)
         frames.append(frame)
@@ -98,4 +99,6 @@ def read_surfer_folder(folder: InputFile) -> ClimateDescription:
     elif "ti" in values:
         # WAsP caps it at 100 %, as in the lee of a ridge.
         values["ti"] = (values["ti"] / 100).where(lambda ti: ti != 1, MOST_TI)
-    return ClimateDescription(folder, "Surfer grids", single_height(values))
+    extras = single_height(conditions_in(folder, values["sector_frequency"], frames[0], _grid))
+    shear = {"shear": extras.pop("shear")} if "shear" in extras else {}
+    return ClimateDescription(folder, "Surfer grids", single_height(values) | shear, extras=extras)
