@@ -68,4 +68,6 @@ def test_bad_flags(run, flags, message):
 
 
 def test_assess_points_here(run):
-    assert "'tifield site'" in run("assess", *FILES, "--climate", "rose.csv", "--turbulence", "0.08", "--class", "IB")[1]
+    assert (
+        "'tifield site'" in run("assess", *FILES, "--climate", "rose.csv", "--turbulence", "0.08", "--class", "IB")[1]
+    )

@@ -161,11 +161,15 @@ def _metres_per_value(
         try:
             return conversion_factor(plain_height_unit(found.unit), "m", "its heights")
         except InputError as error:
-            raise source.error(f"its values are in {found.unit!r}, which is no length. units= overrides that.") from error
+            raise source.error(
+                f"its values are in {found.unit!r}, which is no length. units= overrides that."
+            ) from error
     if (vertical := vertical or metres_per_height_unit(found.crs)) is not None:
         return vertical
     if is_in_feet(crs):
-        source.warn("its CRS is in feet, but its heights have no unit and are taken as m. Give units='ft' or units='m'.")
+        source.warn(
+            "its CRS is in feet, but its heights have no unit and are taken as m. Give units='ft' or units='m'."
+        )
     else:
         source.note("its heights have no unit, and are taken as m.")
     return 1.0

@@ -176,7 +176,9 @@ def _check_modes(farm: xr.Dataset, rules: _Rules, types: dict[str, xr.Dataset], 
 
 def _as_table(rules: Any) -> pd.DataFrame:
     needed = ("turbine", *_COLUMNS[:2])
-    wanted = f"Give a DataFrame with the columns {listed(needed)}, and speed_min, speed_max and power_max if you need them."
+    wanted = (
+        f"Give a DataFrame with the columns {listed(needed)}, and speed_min, speed_max and power_max if you need them."
+    )
     try:
         table = pd.DataFrame(rules)
     except (TypeError, ValueError) as error:

@@ -114,7 +114,10 @@ def with_terrain_factor(ambient: Ambient, climate: xr.Dataset, names: np.ndarray
             f"{_PLACE} is 'climate', but the climate has no terrain_factor. Give a number, or values by turbine."
         )
     else:
-        variable, note = _of_climate(climate, names, chunks), "The ambient turbulence is multiplied by the climate's C_CT."
+        variable, note = (
+            _of_climate(climate, names, chunks),
+            "The ambient turbulence is multiplied by the climate's C_CT.",
+        )
         if not is_chunked(variable):
             within_limits(variable.values, _NAME)
             if set(variable.dims) <= {"turbine"} and (gaps := np.broadcast_to(variable.isnull(), names.shape)).any():

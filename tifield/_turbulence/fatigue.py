@@ -51,7 +51,16 @@ class Fatigue:
     """Turbine × speed: the σ of the class, of which a margin is a share."""
 
     @classmethod
-    def of(cls, farm: Any, climate: Any, iec_class: Any, wohler: Any, method: Any, speed_range: Any, modes: np.ndarray | None = None) -> "Fatigue":
+    def of(
+        cls,
+        farm: Any,
+        climate: Any,
+        iec_class: Any,
+        wohler: Any,
+        method: Any,
+        speed_range: Any,
+        modes: np.ndarray | None = None,
+    ) -> "Fatigue":
         """With `modes`, as `Stops.curves`, it can try caps, and those curves after the farm's own."""
         method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
         inputs, batch = one_site(farm, climate, method.terrain_factor)
@@ -67,7 +76,16 @@ class Fatigue:
         after = scatter_multiple(method, "after_sum") * (parts[0] * parts[2]).sum(axis=1)[hubs.row]
         limit = np.maximum(limits.limit - after, 0.01)
         return cls(
-            inputs, method, exponent, geometry, hubs.row, parts, weather.frequency[..., 0], limit, limits.checked, limits.limit
+            inputs,
+            method,
+            exponent,
+            geometry,
+            hubs.row,
+            parts,
+            weather.frequency[..., 0],
+            limit,
+            limits.checked,
+            limits.limit,
         )
 
     def allowed(self, margin: np.ndarray) -> np.ndarray:
@@ -81,7 +99,10 @@ class Fatigue:
                 for name in ("speed", "thrust", "waked_thrust", "modes", "farm_sigma")
             }
         )
-        cut = {name: getattr(self, name)[..., part].copy() for name in ("weather", "frequency", "limit", "checked", "design_sigma")}
+        cut = {
+            name: getattr(self, name)[..., part].copy()
+            for name in ("weather", "frequency", "limit", "checked", "design_sigma")
+        }
         return dataclasses.replace(self, geometry=geometry, **cut)
 
     def terms(self, targets: np.ndarray, stops: Any = None, causes: int = 0) -> tuple[np.ndarray, np.ndarray]:

@@ -15,6 +15,8 @@ def modes_at(farm: Farm, speed: np.ndarray) -> np.ndarray:
     for number, pair in enumerate([(farm.thrust_coefficient, farm.power), *farm.stops.curves]):
         for part, stopped in enumerate((farm.idle_thrust_coefficient, 0.0)):
             curves = np.broadcast_to(pair[part], farm.power.shape)
-            values = curve_at(flat, farm.knots, curves, farm.cut_in_speed, farm.cut_out_speed, stopped, farm.curve_scale)
+            values = curve_at(
+                flat, farm.knots, curves, farm.cut_in_speed, farm.cut_out_speed, stopped, farm.curve_scale
+            )
             found[:, :, number, part] = np.where(np.isnan(flat), np.nan, values).reshape(count, *speed.shape[1:])
     return found

@@ -43,7 +43,9 @@ class WakedThrust:
         free, sigma = self.hubs.speed[None, None], sigma[self.hubs.row].swapaxes(0, 1)
         waked = self.solver.solve(_DEGREES, self.sector, free, sigma, ("speed_waked",))["speed_waked"]
         thrust = self.farm.thrust_at(waked.reshape(len(waked), -1)).reshape(waked.shape)
-        return geometry._replace(waked_thrust=np.where(np.isnan(waked), np.nan, thrust), modes=modes_at(self.farm, waked))
+        return geometry._replace(
+            waked_thrust=np.where(np.isnan(waked), np.nan, thrust), modes=modes_at(self.farm, waked)
+        )
 
 
 def geometries(

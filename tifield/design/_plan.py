@@ -121,7 +121,9 @@ def sector_plan(
                 over = np.nan_to_num(ratio) ** fatigue.exponent
                 if not (short := wanted[:, part] & (over > 1)).any():
                     break
-                search.allowed[short] = np.maximum(search.sums[short] / over[short] / 1.002, floor[:, part][short] + 1e-7)
+                search.allowed[short] = np.maximum(
+                    search.sums[short] / over[short] / 1.002, floor[:, part][short] + 1e-7
+                )
                 search.cover(2.0, random)
         managed = curtail(dataset, rules, modes=types)
         before, after = (annual_energy(one, climate, deficit=deficit) for one in (dataset, managed))

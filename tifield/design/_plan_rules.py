@@ -83,7 +83,9 @@ class Choices:
     max_rules: int
 
     @classmethod
-    def of(cls, farm: Farm, shares: np.ndarray, modes: dict[str, xr.Dataset], min_width: int, max_rules: int) -> "Choices":
+    def of(
+        cls, farm: Farm, shares: np.ndarray, modes: dict[str, xr.Dataset], min_width: int, max_rules: int
+    ) -> "Choices":
         """The modes' curves are the last of ``farm.stops.curves``."""
         everyone, plain, curves = np.arange(farm.names.size), 1 + shares.size, len(farm.stops.curves)
         caps = np.outer(farm.power.max(axis=1), [0, *shares])

@@ -12,7 +12,16 @@ from tifield._schema.bins import wrapped
 from tifield._schema.farm import wind_farm
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
-from tifield._sweep import Output, WindArrays, farm_and_climate, hub_climates, intensity, sweep, wanted_directions, warn_of_unapplied_factor
+from tifield._sweep import (
+    Output,
+    WindArrays,
+    farm_and_climate,
+    hub_climates,
+    intensity,
+    sweep,
+    wanted_directions,
+    warn_of_unapplied_factor,
+)
 from tifield._turbulence import (
     Depth,
     DesignLimits,

@@ -236,7 +236,9 @@ def _table(survey: _Survey, planes: list[Planes], notes: list[str]) -> np.ndarra
         found = f"{listed(names[wet])}: the terrain falls to {lowest.min():.0f} m"
         notes.append(warn(f"{found}. If that is the sea bed, give the water's surface, as with terrain.clip(min=0)."))
     if (apart := (gap := np.abs(elevation - survey.elevation)) > _SAME_GROUND + survey.cell / 2).any():
-        found = f"{listed(names[apart])}: the farm's elevation and the terrain's differ by up to {gap[apart].max():.0f} m"
+        found = (
+            f"{listed(names[apart])}: the farm's elevation and the terrain's differ by up to {gap[apart].max():.0f} m"
+        )
         notes.append(warn(f"{found}. The terrain's is used. Check the CRS and the unit of both."))
     return np.column_stack([elevation, gradient, slope, variation])
 

@@ -82,4 +82,6 @@ def warn_of_unstated_unit(table: Table, crs: pyproj.CRS | None) -> None:
     if is_in_feet(crs) and "elevation" in table.used and not table.given_unit("elevation"):
         column = table.candidates("elevation", LAYOUT)[0]
         if not stated_unit(column):
-            table.source.warn(f"its CRS is in feet, but {column.title!r} has no unit and is taken as m. units= states it.")
+            table.source.warn(
+                f"its CRS is in feet, but {column.title!r} has no unit and is taken as m. units= states it."
+            )

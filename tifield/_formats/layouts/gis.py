@@ -131,7 +131,9 @@ def _read(source: InputFile, pyogrio: Any, stem: str, path: Path, doubts: list[s
         if not np.isfinite(shapely.get_coordinates(geometries)).all():
             raise source.error("has coordinates that are no numbers. Export it again.")
         heights = _heights(geometries, meta["crs"] if crs else None, modes if is_kml else None, doubts)
-        found.append(Layer(stem if name == path.stem else str(name), shapely.force_2d(geometries), records, crs, heights))
+        found.append(
+            Layer(stem if name == path.stem else str(name), shapely.force_2d(geometries), records, crs, heights)
+        )
     return found
 
 

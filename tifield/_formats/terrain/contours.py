@@ -108,13 +108,17 @@ def read_contours(source: InputFile, resolution: float, given: pyproj.CRS | None
         raise source.error("its two fixed points are the same, or its heights have the scale 0. Correct them.", 2)
     contours, heights, others = _lines_of(source, text[header.end() :], text.count("\n", 0, header.end()) + 1)
     if not contours:
-        raise source.error(f"has no height contours{', only lines of roughness' * bool(others)}. Give an elevation map.")
+        raise source.error(
+            f"has no height contours{', only lines of roughness' * bool(others)}. Give an elevation map."
+        )
     turn = (second_metric - first_metric) / (second - first)
     if (turn, first_metric, scale, offset) != (1, first, 1, 0):
         source.note(f"its positions are scaled by its fixed points, and its heights are {scale:g} × (z + {offset:g}).")
     stated = _stated_crs(source, text[: header.start()])
     crs = given or stated
-    per_metre = 1 if crs is None else _STEP_DEGREES if crs.is_geographic else 1 / crs.axis_info[0].unit_conversion_factor
+    per_metre = (
+        1 if crs is None else _STEP_DEGREES if crs.is_geographic else 1 / crs.axis_info[0].unit_conversion_factor
+    )
     lines = [_divided(first_metric + turn * (line - first), _LONGEST_SEGMENT * per_metre) for line in contours]
     source.require_at_most(sum(map(len, lines)), _MOST_POINTS, "points")
     points, z = np.concatenate(lines), np.repeat(scale * (np.array(heights) + offset), list(map(len, lines)))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import InputError, listed, require_choice, require_count, warn
+from tifield._errors import InputError, listed, require_choice, require_count
 from tifield._schema.cells import cells_of, is_chunked
 from tifield._schema.grid import georeferenced
 from tifield._schema.grid_check import reconciled
