@@ -2,7 +2,7 @@
 
 python german_bight.py fleet.csv curves.zip "era5/*.nc"     # with no files, two made-up farms in generated weather
 
-The layout needs a column of farms. Turbines outside the weather's grid are left out.
+The layout needs a column of farms, and they stand at sea. Turbines outside the weather's grid are left out.
 """
 
 import sys
@@ -15,7 +15,7 @@ from tifield.models import KEpsilon, Niayifar, SelfSimilar, TurbOPark
 HEIGHTS = [60, 100, 160]
 if sys.argv[1:]:
     fleet = tifield.read_farm(sys.argv[1], turbine=sys.argv[2])
-    weather, step = tifield.open_weather(sys.argv[3:], height=HEIGHTS), 5
+    weather, step = tifield.open_weather(sys.argv[3:], height=HEIGHTS, roughness=0.0002, turbulence="charnock"), 5
 else:
     column, row = np.divmod(np.arange(8), 2)
     fleet = tifield.wind_farm(

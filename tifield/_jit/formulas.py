@@ -7,7 +7,7 @@ for each model, and it vectorises because the formula is inlined there.
 import collections
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numba
 import numpy as np
@@ -24,7 +24,11 @@ from tifield._jit.digest import class_digest, is_built_in
 _POINTER = types.CPointer(types.float64)
 
 THRUST, TI, SPEED, TI_WAKED, DISTANCE = range(5)
-"""The rows of the state that `evaluate` reads. The last is only for a formula that was compiled `by_lane`."""
+"""The rows of the state that `evaluate` reads. The last is read only where the lanes are records."""
+
+Lanes = Literal["speeds", "records", "cells"]
+"""What a loop runs over. Records have their own distances. Cells share the first lane's thrust and speed, which lets the
+compiler take all that depends on those alone out of the loop."""
 
 
 class Wake(NamedTuple):
@@ -57,14 +61,18 @@ _first: Any = None
 _second: Any = None
 _Constants: Any = None
 _COUNT = 0
-_CHAINED = _BY_LANE = False
+_CHAINED = _OWN_DISTANCE = _ONE_ROTOR = False
 
 
 def _loop(constants: Any, distance: float, offset: float, height: float, state: Any, count: int, out: Any) -> None:
     model = _Constants(*to_fixed_tuple(numba.carray(constants, _COUNT), _COUNT))
+    thrust, speed = state[THRUST * count], state[SPEED * count]
     for s in range(count):
-        own = state[DISTANCE * count + s] if _BY_LANE else distance
-        wake = Wake(own, state[s], state[count + s], state[2 * count + s], state[3 * count + s], offset, height)
+        if _OWN_DISTANCE:
+            distance = state[DISTANCE * count + s]
+        if not _ONE_ROTOR:
+            thrust, speed = state[THRUST * count + s], state[SPEED * count + s]
+        wake = Wake(distance, thrust, state[TI * count + s], speed, state[TI_WAKED * count + s], offset, height)
         out[s] = value = _first(model, wake)
         if _CHAINED:
             out[count + s] = _second(model, wake, value)
@@ -74,7 +82,7 @@ _LOOP_SIGNATURE = types.void(_POINTER, types.float64, types.float64, types.float
 
 
 @once
-def _compiled_loop(model_type: Any, digest: str, by_lane: bool, *methods: str) -> Any:
+def _compiled_loop(model_type: Any, digest: str, lanes: Lanes, *methods: str) -> Any:
     """`digest` is there to compile afresh when a value that the formula reads has changed."""
     names = [field.name for field in dataclasses.fields(model_type)] or ["unused"]
     built_in = is_built_in(model_type)
@@ -88,12 +96,13 @@ def _compiled_loop(model_type: Any, digest: str, by_lane: bool, *methods: str) -
         return compile_cached(
             compiler,
             _loop,
-            variant=f"{model_type.__name__}_{methods[0]}{'_by_lane' * by_lane}",
+            variant=f"{model_type.__name__}_{methods[0]}_{lanes}",
             _first=inlined[0],
             _second=inlined[-1],
             _Constants=collections.namedtuple("Constants", names),  # type: ignore[misc]
             _COUNT=len(names),
-            _BY_LANE=by_lane,
+            _OWN_DISTANCE=lanes == "records",
+            _ONE_ROTOR=lanes == "cells",
             _CHAINED=len(methods) > 1,
         )
     except NumbaError as error:
@@ -103,16 +112,16 @@ def _compiled_loop(model_type: Any, digest: str, by_lane: bool, *methods: str) -
         ) from error
 
 
-def compiled_formula(model: Any, *methods: str, by_lane: bool = False) -> Formula:
+def compiled_formula(model: Any, *methods: str, lanes: Lanes = "speeds") -> Formula:
     """The compiled form of a model record's method; or of two, where the second is given the first one's value.
 
-    With `by_lane`, each speed has its own distance. Ask for it in the process that runs the kernel.
+    Ask for it in the process that runs the kernel.
     """
     if model is None:
         return Formula(0, np.zeros(1))
     constants = [getattr(model, field.name) for field in dataclasses.fields(model)] or [0.0]
     digest = "" if is_built_in(type(model)) else class_digest(type(model))
-    return Formula(_compiled_loop(type(model), digest, by_lane, *methods).address, np.array(constants, dtype=float))
+    return Formula(_compiled_loop(type(model), digest, lanes, *methods).address, np.array(constants, dtype=float))
 
 
 @intrinsic

@@ -123,6 +123,16 @@ def power(base: float, exponent: float) -> float:
 
 
 @inline
+def whole_power(base: float, exponent: int) -> float:
+    """base ** exponent for an exponent of 0 to 31: a few products, which cost less than a logarithm."""
+    square = base * base
+    fourth = square * square
+    eighth = fourth * fourth
+    low = (base if exponent & 1 else 1.0) * (square if exponent & 2 else 1.0) * (fourth if exponent & 4 else 1.0)
+    return low * ((eighth if exponent & 8 else 1.0) * (eighth * eighth if exponent & 16 else 1.0))
+
+
+@inline
 def _single_power(base: Any, exponent: Any) -> Any:
     """`power` in float32 throughout, to a relative 1e-6, for an exponent between 0 and 1."""
     bits = np.float32(base).view(np.int32)

@@ -21,6 +21,7 @@ from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_c
 from tifield._turbulence.kernels import moments
 from tifield._turbulence.kernels.arc_sums import sum_over_arcs
 from tifield._turbulence.kernels.patterns import WakeGeometry
+from tifield._turbulence.kernels.terms import Terms, sum_terms, terms_of
 from tifield._turbulence.method import Method, method_attributes, resolved, scatter_multiple
 from tifield._turbulence.neighbours import turbines_as_targets
 from tifield._turbulence.simulated import SimulatedWakes
@@ -28,9 +29,9 @@ from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import magnitude, vector
 from tifield.typing import Chunks, Quantity
 
-# Below this many cells, summing the moments costs more than it saves; above this many bytes they burden the graph.
-_LEAST_CELLS_FOR_MOMENTS = 16
-_MOST_MOMENT_BYTES = 64 * 2**20
+# Below this many cells, preparing the sum costs more than it saves; above this many bytes it burdens the graph.
+_LEAST_CELLS_TO_PREPARE = 16
+_MOST_PREPARED_BYTES = 64 * 2**20
 
 
 def effective_turbulence(
@@ -116,7 +117,7 @@ class WohlerMean:
     method: Method
     exponents: np.ndarray
     waked: WakedThrust | None
-    expansion: moments.Moments | None = None
+    prepared: moments.Moments | Terms | None = None
 
     @classmethod
     def of_geometry(
@@ -128,33 +129,57 @@ class WohlerMean:
         exponents: np.ndarray,
     ) -> "WohlerMean":
         ambient = inputs.ambient
-        formula = added_formula(method)  # here too, so that a model that does not compile is refused at once
-        size = 8 * geometry.farm_sigma.size * ambient.direction.size * (exponents / 2 + 2).sum()
+        added_formula(method)  # here too, so that a model that does not compile is refused at once
+        mean = cls(geometry, hubs, method, exponents, WakedThrust.of(inputs, method))
         # The choice rests on the whole sweep, not on a block, so that chunking does not change the last digit.
-        pays = math.prod(ambient.sweep.values()) >= _LEAST_CELLS_FOR_MOMENTS and size <= _MOST_MOMENT_BYTES
-        expansion = None
-        if pays and method.deficit is None and moments.suits(geometry, exponents):
-            expansion = moments.moments_of(
-                geometry, formula, exponents, hubs.row, ambient.direction.size, ambient.dtype
-            )
-        return cls(geometry, hubs, method, exponents, WakedThrust.of(inputs, method), expansion)
+        if math.prod(ambient.sweep.values()) < _LEAST_CELLS_TO_PREPARE or method.deficit is not None:
+            return mean
+        return mean._prepared(ambient.dtype)
+
+    def _prepared(self, real: np.dtype) -> "WohlerMean":
+        """With as much of the sum done for all cells as the exponents and the model allow."""
+        geometry, exponents, row = self.geometry, self.exponents, self.hubs.row
+        sectors = int(geometry.arcs.sector.max()) + 1
+        by_sector = 8 * geometry.farm_sigma.size * sectors
+        if moments.suits(geometry, exponents) and by_sector * (exponents / 2 + 2).sum() <= _MOST_PREPARED_BYTES:
+            formula = added_formula(self.method)
+            return replace(self, prepared=moments.moments_of(geometry, formula, exponents, row, sectors, real))
+        if exponents.max() <= moments.LARGEST_EXPONENT and by_sector * 4 <= _MOST_PREPARED_BYTES:
+            return replace(self, prepared=terms_of(geometry, row, sectors))
+        return self
+
+    @property
+    def _precision(self) -> np.dtype:
+        return self.prepared.most_added.dtype if isinstance(self.prepared, moments.Moments) else np.dtype(float)
 
     def weather(self, batch: WindArrays) -> HubWeather:
-        return self.hubs.weather(batch, float if self.expansion is None else self.expansion.most_added.dtype)
+        return self.hubs.weather(batch, self._precision)
 
     def sigmas(self, batch: WindArrays, weather: HubWeather, *, with_worst: bool) -> tuple[np.ndarray, np.ndarray]:
         """The effective σ (exponent × target × speed × cell) and, if asked for, the σ of the worst direction."""
         geometry, row, probability = self.geometry, self.hubs.row, weather.conditional()
         shape, real = (row.size, *probability.shape[2:]), probability.dtype
         effective, worst = np.empty((self.exponents.size, *shape), real), np.empty(shape, real)
-        if self.expansion is None:
+        if self.prepared is None:
             odds, mean, scatter = (np.moveaxis(part, -1, 0) for part in (probability, weather.mean, weather.scatter))
             formula = added_formula(self.method)
             for own, cells in geometries(geometry, self.waked, batch):
                 wind = odds[cells], mean[cells], scatter[cells]
                 sum_over_arcs(own, formula, self.exponents, row, *wind, cells.start, effective, worst)
+        elif isinstance(self.prepared, Terms):
+            wind = probability, weather.mean, weather.scatter
+            sum_terms(
+                geometry,
+                added_formula(self.method, "cells"),
+                self.prepared,
+                self.exponents,
+                row,
+                *wind,
+                effective,
+                worst,
+            )
         else:
-            factors, most_added, any_deep, order = self.expansion
+            factors, most_added, any_deep, order = self.prepared
             for own_factors, out in zip(factors, effective, strict=True):
                 moments.sum_moments(geometry, own_factors, order, row, probability, weather.mean, weather.scatter, out)
             if with_worst:
@@ -174,12 +199,8 @@ class WohlerMean:
 
     def with_farm(self, farm: Farm, geometry: WakeGeometry) -> "WohlerMean":
         """For the same farm in other air."""
-        expansion = self.expansion
-        if expansion is not None:
-            sectors, real = int(geometry.arcs.sector.max()) + 1, expansion.most_added.dtype
-            formula = added_formula(self.method)
-            expansion = moments.moments_of(geometry, formula, self.exponents, self.hubs.row, sectors, real)
-        return replace(self, geometry=geometry, waked=self.waked and self.waked.with_farm(farm), expansion=expansion)
+        mean = replace(self, geometry=geometry, waked=self.waked and self.waked.with_farm(farm), prepared=None)
+        return mean if self.prepared is None else mean._prepared(self._precision)
 
 
 @dataclass(frozen=True)

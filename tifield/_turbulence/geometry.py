@@ -3,7 +3,7 @@
 import numpy as np
 
 from tifield._errors import listed, warn
-from tifield._jit.formulas import Formula, compiled_formula
+from tifield._jit.formulas import Formula, Lanes, compiled_formula
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of, wrapped
 from tifield._schema.curtailment import Stops
@@ -77,9 +77,9 @@ def geometry_of_links(
     )
 
 
-def added_formula(method: Method) -> Formula:
+def added_formula(method: Method, lanes: Lanes = "speeds") -> Formula:
     """The method's compiled model. Ask for it in the process that runs the kernel."""
-    return compiled_formula(method.added, "added_ti")  # with no model there are no links, so nothing is called
+    return compiled_formula(method.added, "added_ti", lanes=lanes)  # with no model there are no links to call it for
 
 
 def warn_of_close_spacing(farm: Farm, assumptions: list[str]) -> None:

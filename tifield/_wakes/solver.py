@@ -63,8 +63,8 @@ class WakeModels:
 
     def compiled(self, *, turned: bool = False, with_points: bool = False) -> flow.Models:
         return flow.Models(
-            compiled_formula(self.deficit, "width", "deficit", by_lane=turned),
-            compiled_formula(self.turbulence, "added_ti", by_lane=turned),
+            compiled_formula(self.deficit, "width", "deficit", lanes="records" if turned else "speeds"),
+            compiled_formula(self.turbulence, "added_ti", lanes="records" if turned else "speeds"),
             compiled_formula(self.turbulence if has_profile(self.turbulence) else None, "radius"),
             gaussian=self.deficit.profile == "gaussian",
             linear=self.deficit.summation == "linear",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tifield._jit.compiler import kernel
-from tifield._jit.vector_math import at_least, greatest, power
+from tifield._jit.vector_math import at_least, greatest, power, whole_power
 
 
 @kernel
@@ -56,11 +56,9 @@ def load_ratio(
             if not checked[t, s]:
                 continue
             weight, values, limit_term = by_speed[row[t], s], sigma[t, s], power(limit[t, s] / top, exponent)
-            if whole:  # a few products cost less than a logarithm
-                term.fill(1.0)
-                for bit in range(4, -1, -1):
-                    for c in range(cells):
-                        term[c] *= term[c] * (values[c] * scale[c] if whole >> bit & 1 else 1.0)
+            if whole:
+                for c in range(cells):
+                    term[c] = whole_power(values[c] * scale[c], whole)
             else:
                 for c in range(cells):
                     term[c] = power(values[c] * scale[c], exponent)

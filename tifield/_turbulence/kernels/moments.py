@@ -46,7 +46,7 @@ def moments_of(
     dtype = dtype if exponents.max() <= _LARGEST_IN_FLOAT32 else np.dtype(float)
     arcs, targets, speeds = geometry.arcs, geometry.own.size, geometry.speed.size
     added, deep = np.zeros((2, arcs.sector.size, speeds))
-    all_patterns(geometry, formula, added, deep)
+    all_patterns(geometry, formula, np.zeros((sectors, speeds)), added, deep)
     group = np.repeat(np.arange(targets), np.diff(arcs.first)) * sectors + arcs.sector
     by_group = np.argsort(group, kind="stable")
     starts = np.searchsorted(group[by_group], np.arange(targets * sectors))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tifield._jit.compiler import helper, inline, kernel
+from tifield._jit.compiler import borrowing, helper, inline, kernel
 from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, Formula, evaluate
 from tifield._jit.vector_math import greatest
 from tifield._jit.vectors import LANES
@@ -79,10 +79,10 @@ class Pattern(NamedTuple):
 
 
 @inline
-def waked_sigma(geometry: WakeGeometry, added_variance: float, mean: float, scatter: float) -> float:
+def waked_sigma(geometry: WakeGeometry, added: float, mean: float, scatter: float) -> float:
     """σ in a wake, or in free air where nothing is added."""
     ambient = mean + geometry.scatter_inside * scatter
-    return math.sqrt(added_variance + ambient * ambient) + geometry.scatter_outside * scatter
+    return math.sqrt(added + ambient * ambient) + geometry.scatter_outside * scatter
 
 
 @inline
@@ -110,11 +110,51 @@ def new_pattern(geometry: WakeGeometry) -> Pattern:
     return Pattern(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape), rows)
 
 
+@inline
+def covers(links: WakeLinks, link: Any, direction: Any) -> Any:
+    """Whether the link's wake reaches its target from this direction. It takes arrays too."""
+    off_axis = abs(direction - links.bearing[link])
+    return np.minimum(off_axis, 360 - off_axis) <= links.half_width[link] + EDGE
+
+
+@borrowing
+def fill_thrust(geometry: WakeGeometry, source: int, direction: float, thrust: np.ndarray) -> None:
+    """A source's thrust coefficient by speed, under its rules."""
+    stops, speed, idle = geometry.stops, geometry.speed, geometry.idle_thrust[source]
+    managed, waked = has_rules(stops, source), geometry.waked_thrust.size > 0
+    degree = int(direction + 0.5) % 360 if waked else 0
+    if managed and stops.has_modes:
+        for s in range(speed.size):
+            thrust[s] = thrust_under_rules(stops, source, direction, speed[s], geometry.modes[source, degree], s, idle)
+        return
+    running = geometry.waked_thrust[source, degree] if waked else geometry.thrust[source]
+    for s in range(speed.size):
+        thrust[s] = idle if managed and is_stopped(stops, source, direction, speed[s]) else running[s]
+
+
+@inline
+def ambient_ti(geometry: WakeGeometry, mean: float, scatter: float, speed: float) -> float:
+    """What a model is told. It is NaN for one that claims not to use it, so that a wrong claim shows."""
+    ti = (mean + geometry.scatter_inside * scatter) / speed if speed > 0 else 0.0
+    return ti if geometry.uses_ambient else math.nan
+
+
+@inline
+def added_variance(added_ti: float, thrust: float, speed: float) -> float:
+    sigma = added_ti * speed if added_ti >= 0 else math.nan
+    return sigma * sigma if (thrust != 0) & (speed > 0) else 0.0
+
+
+@inline
+def superposed(geometry: WakeGeometry, variance: float, more: float) -> float:
+    return variance + more if geometry.root_sum_square else greatest(variance, more)
+
+
 @helper
 def fill_pattern(
     pattern: Pattern, geometry: WakeGeometry, formula: Formula, target: int, mean: np.ndarray, scatter: np.ndarray
 ) -> None:
-    """Work out a target's pattern. `mean` and `scatter` (sector × speed) are read only if the model uses them."""
+    """Work out a target's pattern. `mean` and `scatter` are sector × speed."""
     links, arcs, speed = geometry.links, geometry.arcs, geometry.speed
     added, deep, source_of, strongest, rows = pattern
     thrust, ti, result = rows[THRUST], rows[TI], rows[-1]
@@ -132,33 +172,18 @@ def fill_pattern(
         known_for = -1  # the sector that `result` holds for
         for a in range(count):
             direction, sector = arcs.direction[first + a], arcs.sector[first + a]
-            off_axis = abs(direction - links.bearing[link])
-            if min(off_axis, 360 - off_axis) > links.half_width[link] + EDGE:
+            if not covers(links, link, direction):
                 continue
             if known_for < 0 or managed or waked or (geometry.uses_ambient and sector != known_for):
                 known_for = sector
-                running = (
-                    geometry.waked_thrust[source, int(direction + 0.5) % 360] if waked else geometry.thrust[source]
-                )
+                fill_thrust(geometry, source, direction, thrust)
                 for s in range(speed.size):
-                    stopped = managed and is_stopped(geometry.stops, source, direction, speed[s])
-                    thrust[s] = geometry.idle_thrust[source] if stopped else running[s]
-                    ti[s] = math.nan  # so that a model which wrongly claims not to use it shows
-                    if geometry.uses_ambient:
-                        ambient = mean[sector, s] + geometry.scatter_inside * scatter[sector, s]
-                        ti[s] = ambient / speed[s] if speed[s] > 0 else 0.0
-                    rows[TI_WAKED, s] = ti[s]
-                if managed and geometry.stops.has_modes:
-                    curves = geometry.modes[source, int(direction + 0.5) % 360 if waked else 0]
-                    idle = geometry.idle_thrust[source]
-                    for s in range(speed.size):
-                        thrust[s] = thrust_under_rules(geometry.stops, source, direction, speed[s], curves, s, idle)
+                    ti[s] = rows[TI_WAKED, s] = ambient_ti(geometry, mean[sector, s], scatter[sector, s], speed[s])
                 evaluate(formula, links.distance[link], 0.5, 1.0, rows, result)
                 for s in range(speed.size):
-                    sigma = result[s] * speed[s] if result[s] >= 0 else math.nan
-                    result[s] = sigma * sigma if (thrust[s] != 0) & (speed[s] > 0) else 0.0
+                    result[s] = added_variance(result[s], thrust[s], speed[s])
             for s in range(speed.size):
-                added[a, s] = added[a, s] + result[s] if geometry.root_sum_square else greatest(added[a, s], result[s])
+                added[a, s] = superposed(geometry, added[a, s], result[s])
                 if result[s] > strongest[a, s]:
                     strongest[a, s] = result[s]
                     source_of[a, s] = source
@@ -175,10 +200,11 @@ def fill_pattern(
 
 
 @kernel
-def all_patterns(geometry: WakeGeometry, formula: Formula, added: np.ndarray, deep: np.ndarray) -> None:
-    """Every arc's added variance and deep share (arc × speed), for a model that ignores the ambient turbulence."""
+def all_patterns(
+    geometry: WakeGeometry, formula: Formula, unread: np.ndarray, added: np.ndarray, deep: np.ndarray
+) -> None:
+    """Every arc's added variance and deep share (arc × speed), for a model that ignores the weather, `unread`."""
     pattern = new_pattern(geometry)
-    unread = np.zeros((0, 0))
     for target in range(geometry.own.size):
         fill_pattern(pattern, geometry, formula, target, unread, unread)
         first = geometry.arcs.first[target]
