@@ -1,5 +1,6 @@
 """Ordinary options beside the plain case, and the models for clusters beside PyWake. All but TurbOPark on Horns Rev."""
 
+import functools
 import time
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 import tifield
 from benchmarks.flow import MODELS, SPEED, climate
 from benchmarks.harness import layout, print_machine, seconds, side_by_side, v80_farm
-from tifield.models import SelfSimilar, TurbOPark
+from tifield.models import Quarton, SelfSimilar, TurbOPark
 
 
 def beside_pywake(label, ours, theirs, rounds=1):
@@ -92,7 +93,23 @@ def own_weather(cells=20_000):
         print("within {:.1e} of each cell's own for a turbine, {:.1e} for the farm".format(*errors))
 
 
+def verdicts(cells=20_000):
+    random = np.random.default_rng(0)
+    scale, ti = (xr.DataArray(random.uniform(*ends, cells), dims="cell") for ends in ((7, 9), (0.05, 0.14)))
+    rose = {"sector_frequency": climate().sector_frequency, "weibull_shape": 2.2, "sigma_std": 0.2}
+    farm, wind = tifield.datasets.horns_rev()[0], tifield.wind_climate(**rose, weibull_scale=scale, ti=ti)
+    cases = {"a Wöhler exponent of 9": {"wohler": 9}, "one of 8.5": {"wohler": 8.5}}
+    cases["Quarton's model"] = {"method": tifield.Method(added=Quarton())}
+    for real in ("float64", "float32"):
+        verdict = functools.partial(tifield.suitability, farm, wind.astype(real), iec_class="IB")
+        for label, settings in cases.items():
+            took, base = side_by_side(functools.partial(verdict, **settings), verdict, 3)
+            print(
+                f"Verdicts of {cells:,} cells in {real} with {label}: {took:.2f} s, {took / base:.1f} times the plain"
+            )
+
+
 if __name__ == "__main__":
     print_machine("py_wake")
-    for job in (two_farms, blockage, a_year, own_weather):
+    for job in (two_farms, blockage, a_year, own_weather, verdicts):
         job()

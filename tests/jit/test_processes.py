@@ -1,6 +1,7 @@
 """What only a fresh interpreter shows: the command, imports and Numba's cache."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,9 +13,11 @@ import tifield
 from tifield._cli.cluster import LOOPBACK
 from tifield._cli.main import main
 
+NOTICE = "tifield: compiling"
 PAIR = """
+import sys, types
+sys.stderr = types.SimpleNamespace(isatty=lambda: True, write=sys.stdout.write, flush=sys.stdout.flush)
 import tifield
-from tifield._cli.cluster import LOOPBACK
 from tests.builders import row, uniform
 method = tifield.Method(added=getattr(tifield.models, "{model}")())
 result = tifield.directional_turbulence(row(), uniform(ti=0, speed=[10]), direction=270, method=method)
@@ -47,15 +50,16 @@ def test_processes_share_a_cold_cache_and_the_next_run_compiles_nothing(tmp_path
     cache = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     expected = {"Frandsen": "TI 0.1674", "Larsen": "TI 0.1261"}
     cold = {model: start(PAIR.format(model=model), **cache) for model in expected}
-    for model, process in cold.items():
-        text = output(process)
-        assert expected[model] in text
-        assert "data saved" in text
+    texts = {model: output(process) for model, process in cold.items()}
+    assert all(expected[model] in text and "data saved" in text for model, text in texts.items())
+    assert len(re.findall(r"data saved to \S*sigma_by_direction", "".join(texts.values()))) == 1, "the other waits"
+    assert [text.count(NOTICE) for text in texts.values()] == [1, 1]
     for model, line in expected.items():
         text = output(start(PAIR.format(model=model), **cache))
         assert line in text
         assert "data loaded" in text
         assert "data saved" not in text
+        assert NOTICE not in text
 
 
 def test_an_install_with_nowhere_to_cache(tmp_path):

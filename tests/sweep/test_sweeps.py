@@ -1,5 +1,7 @@
 """Further dimensions of a climate: broadcast, lazy, and equal to the single-site call."""
 
+from dataclasses import dataclass
+
 import dask.array
 import numpy as np
 import pytest
@@ -38,6 +40,36 @@ def test_a_cell_equals_the_single_site_call(farm, operator, by_turbine, method):
         xr.testing.assert_allclose(
             result.isel(cell), OPERATORS[operator](farm, climate.isel(cell), method=method), rtol=1e-11
         )
+
+
+@dataclass(frozen=True)
+class OnlyInRoughAir(models.TurbulenceModel):
+    """Behind one rotor some cells are waked and some are not, and those take the large-farm term."""
+
+    def added_ti(self, wake):
+        return 0.1 if wake.ti > 0.13 else 0.0
+
+
+@pytest.mark.parametrize("wohler", [9, [3.5, 10, 19]])
+@pytest.mark.parametrize(
+    "method",
+    [
+        Method(large_farm="always"),
+        Method(added=OnlyInRoughAir(), large_farm="always", scatter="outside_root"),
+        Method(added=models.Quarton(), superposition="root_sum_square", wake_length=20, scatter="after_sum"),
+        Method(large_farm="always", large_farm_model="full", large_farm_profile="upper_tip", roughness=0.001, latitude=55),
+    ],
+    ids=range(4),
+)
+def test_the_sum_of_waked_arcs_equals_the_single_site_call(farm, wohler, method):
+    farm = tifield.curtail(farm, random_rules(4, farm.turbine.values).assign(power_max="700 kW"))
+    climate = random_climate(2, speed=[0, *SPEEDS], cell=70)
+    climate.sigma[{"cell": 5}] = np.nan
+    result = suitability(farm, climate, method=method, wohler=wohler)
+    assert result.margin.isel(cell=5).isnull().all()
+    for cell in (0, 31, 32, 69):
+        alone = suitability(farm, climate.isel(cell=cell), method=method, wohler=wohler)
+        xr.testing.assert_allclose(result.isel(cell=cell), alone, rtol=1e-10)
 
 
 @pytest.mark.parametrize("operator", OPERATORS)

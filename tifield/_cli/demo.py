@@ -1,23 +1,16 @@
-"""`tifield demo`: Horns Rev 1 from built-in data."""
+"""`tifield demo`: Horns Rev 1 from built-in data. Names load on first use, so that the verdict waits for no others."""
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
-from matplotlib.axes import Axes
 
-from tifield import datasets, plot
+import tifield
+from tifield import datasets
+from tifield._cli.ahead import compiling_ahead
 from tifield._cli.figures import make_folder, save_figure
 from tifield._cli.tables import assumed, energy_summary, sweep_summary, verdict_table
-from tifield._climate.from_series import climate_from_series
-from tifield._io.results import open_result, write
-from tifield._report.report import report
-from tifield._sweep.summary import farm_summary
-from tifield._turbulence.verdict import suitability
-from tifield._wakes.energy import annual_energy
-from tifield._wakes.field import flow_field
 
 _CLASS = "IB"
 _LATITUDE, _LONGITUDE = range(52, 58), range(0, 10)
@@ -32,10 +25,12 @@ def _paths(folder: Path, names: list[str], overwrite: bool) -> list[Path]:
     return paths
 
 
-def _save(draw: Callable[..., Axes], result: xr.Dataset, title: str, path: Path, overwrite: bool) -> None:
+def _save(figure: str, result: xr.Dataset, title: str, path: Path, overwrite: bool) -> None:
+    draw = getattr(tifield.plot, figure)
     save_figure(lambda ax: draw(result, ax=ax).set_title(title, loc="left"), path, overwrite)
 
 
+@compiling_ahead("energy", "binning")
 def run(options: Namespace) -> None:
     folder, overwrite = options.folder, options.overwrite
     names = ["suitability.nc", "energy.nc", "margin.png", "flow.png", "report.html", "generated-sweep.nc"]
@@ -44,21 +39,25 @@ def run(options: Namespace) -> None:
 
     print(f"Horns Rev 1: 80 V80 turbines, ambient turbulence 6.4 ± 2 %, checked against class {_CLASS}.", flush=True)
     farm, climate = datasets.horns_rev()
-    verdict = suitability(farm, climate, iec_class=_CLASS)
-    print(verdict_table(verdict), assumed(verdict), sep="\n\n")
-    write(verdict, paths["suitability.nc"], overwrite=overwrite)
-    _save(plot.margin_map, verdict, f"Horns Rev 1 against class {_CLASS}", paths["margin.png"], overwrite)
+    verdict = tifield.suitability(farm, climate, iec_class=_CLASS)
+    print(verdict_table(verdict), assumed(verdict), sep="\n\n", flush=True)
+    tifield.write(verdict, paths["suitability.nc"], overwrite=overwrite)
+    _save("margin_map", verdict, f"Horns Rev 1 against class {_CLASS}", paths["margin.png"], overwrite)
 
-    energy = annual_energy(farm, climate)
+    energy = tifield.annual_energy(farm, climate)
     print("\n" + energy_summary(energy), flush=True)
-    write(energy, paths["energy.nc"], overwrite=overwrite)
-    report(verdict, paths["report.html"], energy=energy, title="Horns Rev 1", overwrite=overwrite)
-    field = flow_field(farm, climate, direction=222, speed=8, resolution=15)
-    _save(plot.field_map, field, "Horns Rev 1 in 8 m/s from 222°", paths["flow.png"], overwrite)
+    tifield.write(energy, paths["energy.nc"], overwrite=overwrite)
+    tifield.report(verdict, paths["report.html"], energy=energy, title="Horns Rev 1", overwrite=overwrite)
+    field = tifield.flow_field(farm, climate, direction=222, speed=8, resolution=15)
+    _save("field_map", field, "Horns Rev 1 in 8 m/s from 222°", paths["flow.png"], overwrite)
 
     print("\nThe same farm in each cell of a small grid of generated weather, which describes no real place:")
     weather = datasets.generated_weather(latitude=_LATITUDE, longitude=_LONGITUDE, height=70)
-    atlas = climate_from_series(weather, scatter="iec")
-    write(farm_summary(suitability(farm, atlas, iec_class=_CLASS)), paths["generated-sweep.nc"], overwrite=overwrite)
-    print(sweep_summary(open_result(paths["generated-sweep.nc"])))
+    atlas = tifield.climate_from_series(weather, scatter="iec")
+    tifield.write(
+        tifield.farm_summary(tifield.suitability(farm, atlas, iec_class=_CLASS)),
+        paths["generated-sweep.nc"],
+        overwrite=overwrite,
+    )
+    print(sweep_summary(tifield.open_result(paths["generated-sweep.nc"])))
     print("\nWrote " + ", ".join(map(str, paths.values())))

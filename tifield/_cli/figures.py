@@ -5,8 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from tifield._errors import InputError
 from tifield._io.atomic import atomically, refuse_existing, require_folder
 
@@ -30,6 +28,8 @@ def check_figure(options: Namespace) -> None:
 
 def save_figure(draw: Callable[..., Any], path: Path, overwrite: bool, columns: int = 1) -> None:
     """`draw` takes one Axes for each column."""
+    from matplotlib.figure import Figure  # only now, so that no verdict waits for it
+
     figure = Figure(figsize=(2 + 6 * columns, 5.6), layout="compressed" if columns == 1 else "constrained")
     draw(*figure.subplots(1, columns, squeeze=False)[0])
     with atomically(path, overwrite) as temporary:

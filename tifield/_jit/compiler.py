@@ -10,7 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
+
+from tifield._jit.first_use import loading_or_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _COMPILED_SOURCE = ("_jit/*.py", "physics/*.py", "models/*.py", "*/*kernels/*.py")
 _first_use = threading.RLock()
+_in_use: list[Any] = []  # Numba's types refer to these weakly
 
 
 def compiled_source() -> list[Path]:
@@ -39,12 +42,13 @@ def compile_cached(compiler: Callable[..., Any], function: Any, *, variant: str 
     """
     copy = types.FunctionType(function.__code__, {**function.__globals__, **constants}, function.__name__)
     copy.__qualname__ = f"{function.__name__}_{variant}_{_source_digest()}"
-    try:
-        return compiler(cache=True)(copy)
-    except RuntimeError as error:
-        if "no locator available" not in str(error):
-            raise
-        return compiler(cache=False)(copy)  # neither the install nor the user's cache folder is writable
+    with loading_or_compiling():
+        try:
+            return compiler(cache=True)(copy)
+        except RuntimeError as error:
+            if "no locator available" not in str(error):
+                raise
+            return compiler(cache=False)(copy)  # neither the install nor the user's cache folder is writable
 
 
 def once(build: Function) -> Function:
@@ -62,25 +66,35 @@ def once(build: Function) -> Function:
     return cast(Function, locked)
 
 
+def _callable_when_compiled(function: Function, **options: Any) -> Function:
+    """Python still calls the function itself.
+
+    Numba's `register_jitable` does the same, but compiles the function again for each caller with other options.
+    """
+    compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **(OPTIONS | options))(function)
+    _in_use.append(compiled)
+    infer_global(function, numba.types.Dispatcher(compiled))
+    return function
+
+
 def inline(function: Function) -> Function:
-    """Make a small function callable from compiled code, inlined so that loops round it can vectorise."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    """A small `borrowing` helper, inlined so that loops round it can vectorise."""
+    return _callable_when_compiled(function, forceinline=True, _nrt=False)
 
 
 def helper(function: Function) -> Function:
     """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    return _callable_when_compiled(function, forceinline=False, _nrt=True)
 
 
 def borrowing(function: Function) -> Function:
     """A `helper` that makes no arrays. It can then take views without counting references, which is atomic and slow."""
-    return cast(Function, register_jitable(_nrt=False, **OPTIONS)(function))
+    return _callable_when_compiled(function, forceinline=False, _nrt=False)
 
 
 def summing(function: Function) -> Function:
     """A `borrowing` helper whose sums may be taken in any order, so that they vectorise."""
-    options = OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return cast(Function, register_jitable(_nrt=False, **options)(function))
+    return _callable_when_compiled(function, forceinline=False, _nrt=False, fastmath={"contract", "reassoc"})
 
 
 def _plain(argument: Any) -> Any:
@@ -92,12 +106,24 @@ def _plain(argument: Any) -> Any:
     return argument
 
 
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    dispatcher = compile_cached(functools.partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **OPTIONS), function)
+    folder, for_signature = dispatcher.stats.cache_path, dispatcher.compile
+
+    def in_turn(signature: Any) -> Any:
+        with _first_use, loading_or_compiling(folder and Path(folder, f"{function.__name__}.lock")):
+            return for_signature(signature)
+
+    dispatcher.compile = in_turn
+    return dispatcher
+
+
 def kernel(function: Function) -> Function:
     """Compile a serial loop that releases the GIL. Arguments are scalars, arrays, or NamedTuples of those.
 
     An array that the kernel writes to must be C-contiguous; any other is copied on the way in.
     """
-    compiled = once(lambda: compile_cached(functools.partial(numba.njit, nogil=True, **OPTIONS), function))
+    compiled = once(lambda: _dispatcher(function))
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

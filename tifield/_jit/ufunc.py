@@ -57,7 +57,7 @@ def ufunc(formula: Function) -> Function:
     def in_compiled_code(*args: Any, **kwargs: Any) -> Any:
         return positional
 
-    overload(apply, strict=False, jit_options={"forceinline": True, **OPTIONS})(in_compiled_code)
+    overload(apply, strict=False, jit_options={"forceinline": True, "_nrt": False, **OPTIONS})(in_compiled_code)
     return cast(Function, apply)
 
 

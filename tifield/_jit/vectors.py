@@ -13,7 +13,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES, SINGLE_LANES = 8, 16
 
@@ -51,24 +51,25 @@ def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 
 def _binary(function: Any, results: dict[Any, Any], emit: Callable[[Any, Any, Any], Any]) -> None:
-    """`results` has the result's type for each type of operand."""
+    """`results` has the result's type for each type of operand. An `overload` would compile a function for each."""
 
-    @intrinsic
-    def apply(typing_context: Any, left: Any, right: Any) -> Any:
-        operands = left if left in results else right
+    @type_callable(function)
+    def typed(context: Any) -> Any:
+        return lambda left, right: results.get(left) or results.get(right)
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            first, second = (
-                _as(operands, context, builder, *pair) for pair in zip(signature.args, values, strict=True)
-            )
-            return emit(builder, first, second)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = next(kind for kind in signature.args if kind in results)
+        first, second = (_as(operands, context, builder, *pair) for pair in zip(signature.args, values, strict=True))
+        return emit(builder, first, second)
 
-        return results[operands](left, right), generate
-
-    def implement(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if left in results or right in results else None
-
-    overload(function, strict=False, jit_options={"forceinline": True})(implement)
+    for operands in (
+        (_Lanes, _Lanes),
+        (_Lanes, types.Number),
+        (types.Number, _Lanes),
+        (_Lanes, types.Boolean),
+        (types.Boolean, _Lanes),
+    ):
+        lower_builtin(function, *operands)(generate)
 
 
 def _define_operators() -> None:
@@ -84,15 +85,14 @@ def _define_operators() -> None:
 
 
 def _unary(function: Any, name: str) -> None:
-    @intrinsic
-    def apply(typing_context: Any, value: Any) -> Any:
-        full_name = f"llvm.{name}.v{value.llvm.count}f{value.scalar.bitwidth}"
-        return value(value), lambda _, builder, __, values: _llvm(builder, full_name, value.llvm, *values)
+    @type_callable(function)
+    def typed(context: Any) -> Any:
+        return lambda value: value if value in _MASK_OF else None
 
-    def implement(value: Any) -> Any:
-        return (lambda value: apply(value)) if value in _MASK_OF else None
-
-    overload(function, strict=False, jit_options={"forceinline": True})(implement)
+    @lower_builtin(function, _Lanes)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        return _llvm(builder, f"llvm.{name}.v{kind.llvm.count}f{kind.scalar.bitwidth}", kind.llvm, *values)
 
 
 _define_operators()

@@ -9,9 +9,9 @@ from scipy.linalg import eigh_tridiagonal
 from tifield._jit.vectors import SINGLE_LANES
 from tifield._rans.kernels.plane import Closure, Inflow, Levels, Plane
 from tifield.models import KEpsilon
-from tifield.physics import sigma_from_tke
+from tifield.physics._ambient import TKE_COEFFICIENT
 
-SIGMA_PER_ROOT_TKE = float(sigma_from_tke(1.0))
+SIGMA_PER_ROOT_TKE = TKE_COEFFICIENT
 _EVEN_ABOVE_TIPS = 0.25  # diameters
 _TOP_ABOVE_TIPS = 12.0  # diameters
 

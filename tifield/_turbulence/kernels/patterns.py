@@ -92,7 +92,7 @@ def deep_sigma(geometry: WakeGeometry, farm_sigma: float, level: float, mean: fl
     return ambient + (geometry.scatter_inside + geometry.scatter_outside) * scatter
 
 
-@helper
+@borrowing
 def most_arcs(geometry: WakeGeometry) -> int:
     most = 0
     for target in range(geometry.own.size):
@@ -150,7 +150,7 @@ def superposed(geometry: WakeGeometry, variance: float, more: float) -> float:
     return variance + more if geometry.root_sum_square else greatest(variance, more)
 
 
-@helper
+@borrowing
 def fill_pattern(
     pattern: Pattern, geometry: WakeGeometry, formula: Formula, target: int, mean: np.ndarray, scatter: np.ndarray
 ) -> None:
