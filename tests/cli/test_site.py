@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -58,6 +60,8 @@ def test_maps(run):
         (["--limit", "inflow=80"], "--limit: inflow is 80"),
         (["--extreme-wind", "400"], "--extreme-wind: 400 is too high"),
         (["--map"], "Give -o"),
+        (["--reference", "merra.csv"], "--reference: is for the series in --mast"),
+        (["--terrain-factor", "climate"], "--terrain-factor is 'climate', but the climate has no terrain_factor"),
     ],
 )
 def test_bad_flags(run, flags, message):
@@ -65,6 +69,58 @@ def test_bad_flags(run, flags, message):
     status, _, err = run(*SITE, *flags)
     assert status == 2
     assert message in err
+
+
+def test_the_official_form_needs_only_a_turbine_and_a_class(run, data):
+    form = [data / "iec/def_v17_example.json", "--turbine", data / "wasp/Vestas-V80.wtg", "--class", "IIA", "--json"]
+    status, out, err = run("site", *form)
+    found = json.loads(out)
+    assert status == 0
+    assert "not applied" not in err
+    assert [counts["unknown"] for counts in found["checks"].values()] == 9 * [0]
+    assert "C_CT from the climate" in found["condition_source"]["effective_turbulence"]
+    assert "give --terrain-factor climate" in run("assess", *form)[2]
+    margins = [json.loads(run("assess", *form, "--terrain-factor", one)[1])["turbines"] for one in ("climate", "1.05")]
+    assert [one["margin"] for one in margins[0]] == pytest.approx([one["margin"] for one in margins[1]])
+
+
+def test_a_mast_with_a_reference_gives_shear_temperature_and_storms(run):
+    """The mast has 1.2 times the reference's wind at 80 m, a shear of 0.2, and 2 to 25 °C."""
+    random, time = np.random.default_rng(0), pd.date_range("2010", "2018", freq="3h", inclusive="left")
+    reference = pd.DataFrame({"wind_speed": 7 * random.weibull(2, time.size)}, time.rename("time"))
+    reference["wind_direction"] = random.uniform(0, 360, time.size)
+    reference.to_csv("reference.csv")
+    upper = 1.2 * reference.wind_speed["2017":]
+    mast = {"A": upper, "B": upper * 0.5**0.2, "C": 0.08 * upper, "D": 0.08 * upper}
+    mast |= {"wind_direction": reference.wind_direction["2017":], "air_temperature": np.linspace(2, 25, upper.size)}
+    pd.DataFrame(mast).to_csv("mast.csv")
+    flags = ["--mast", "mast.csv", "--column", "wind_speed@80=A,wind_speed@40=B,sigma@80=C,sigma@40=D", "--json"]
+    flags = ["site", *FILES, "--class", "IA", *flags]
+    status, out, err = run(*flags)
+    assert status == 0, err
+    checks = json.loads(out)["turbines"][0]["checks"]
+    assert (checks["shear"]["value"], checks["temperature"]["value"]) == pytest.approx((0.2, 275.15), abs=1e-4)
+    assert checks["extreme_wind"]["grade"] == "unknown"
+    assert "V50 is not estimated" in out
+
+    status, out, err = run(*flags, "--reference", "reference.csv", "-o", "site.nc")
+    assert status == 0, err
+    assert "understates" in err
+    result = tifield.open_result("site.nc")
+    storms = 1.2 * tifield.site.extreme_wind(reference.to_xarray()).speed_extreme.item()
+    hub = tifield.read_farm("layout.csv", turbine=tifield.datasets.v80()).hub_height.values
+    np.testing.assert_allclose(result.value.sel(check="extreme_wind"), storms * (hub / 80) ** 0.2, rtol=0.01)
+    assert (result.grade.sel(check=["shear", "temperature"]) == 0).all()
+
+
+def test_blockage_and_turbopark(run):
+    flags = ["assess", *FILES, "--climate", "rose.csv", "--turbulence", "0.08", "--class", "IB", "--overwrite"]
+    assert "TurbOPark" in run(*flags, "--deficit", "turbopark")[1]
+    run(*flags, "-o", "plain.nc")
+    assert "includes blockage" in run(*flags, "--blockage", "-o", "blocked.nc")[1]
+    plain, blocked = (tifield.open_result(f"{name}.nc") for name in ("plain", "blocked"))
+    assert "SelfSimilar" in blocked.attrs["blockage"]
+    assert (blocked.energy_net != plain.energy_net).all()
 
 
 def test_assess_points_here(run):

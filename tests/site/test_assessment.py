@@ -46,7 +46,7 @@ def test_a_check_with_no_input_is_unknown():
 
 @pytest.mark.parametrize("method", ["iec_ed3", "iec_ed3_a1", "iec_ed4"])
 def test_the_turbulence_is_that_of_the_verdict(method):
-    climate = wind(ti=xr.DataArray([0.06, 0.09, 0.1, 0.11, 0.12, 0.13, 0.2], dims="case"))
+    climate = wind(ti=xr.DataArray(np.linspace(0.06, 0.2, 71), dims="case"))
     settings = {"iec_class": "IIB", "method": method, "wohler": [4, 10]}
     result, verdict = site.assessment(PAIR, climate, **settings), tifield.suitability(PAIR, climate, **settings)
     margin = 1 - result.value / result.limit
@@ -85,6 +85,8 @@ def test_edition_4_admits_a_wide_distribution_of_a_mild_site():
     climate = wind(9, 1.45)
     assert check("speed_distribution", climate, iec_class="IA")[2] == FAIL
     assert check("speed_distribution", climate, iec_class="IA", **ED4)[2] == CAUTION
+    narrow = site.Limits(weibull_shape_bounds=(6.5, 4, 8, 6))
+    assert check("speed_distribution", climate, iec_class="IA", limits=narrow, **ED4)[2] == FAIL
     own = ClassS(reference_ti=0.16, average_speed=9, weibull_shape=1.45)
     assert check("speed_distribution", climate, iec_class=own) == pytest.approx((1, 1, PASS))
 
@@ -114,6 +116,10 @@ def test_edition_4_holds_the_ambient_turbulence_near_rated_speed():
     assert check("effective_turbulence", climate, iec_class="IA", **ED4)[2] == PASS
     expected = (0.25 + 0.0128 / 8, 0.16 * 11.6 / 8, FAIL)
     assert check("extreme_turbulence", climate, iec_class="IA", **ED4) == pytest.approx(expected)
+    assert (
+        check("extreme_turbulence", climate, iec_class="IA", limits=site.Limits(around_rated=(0.7, 2)), **ED4)[2]
+        == PASS
+    )
 
 
 STORM = xr.Dataset({"speed_extreme": 40.0, "extreme_variation": 0.2143})
@@ -143,6 +149,13 @@ STORM = xr.Dataset({"speed_extreme": 40.0, "extreme_variation": 0.2143})
         ("shear", {"shear": -0.02}, (-0.02, 0, FAIL)),
         ("shear", {"shear": 0.35}, (0.35, 0.2, FAIL)),
         ("shear", {"shear": 0.35, "limits": site.Limits(shear=(0, 0.4))}, (0.35, 0.4, PASS)),
+        (
+            "extreme_wind",
+            {"extreme_wind": STORM.assign(extreme_variation=0.5), "limits": site.Limits(most_load_factor=1.1)} | ED4,
+            (41.952, 42.5, PASS),
+        ),
+        ("extreme_wind", {"extreme_wind": STORM.assign(shear=0.2).assign_coords(height=50)}, (45.948, 42.5, FAIL)),
+        ("extreme_wind", {"extreme_wind": xr.DataArray([41.0, 30], {"height": [100, 10]})}, (41, 42.5, PASS)),
         ("inflow", {"inflow": -9}, (9, 8, CAUTION)),
         ("inflow", {"inflow": [-13] + 11 * [0]}, (13, 8, FAIL)),
         ("inflow", {"inflow": [-13] + 11 * [0]} | ED4, (13 / 12, 8, PASS)),
@@ -158,11 +171,6 @@ STORM = xr.Dataset({"speed_extreme": 40.0, "extreme_variation": 0.2143})
         ("temperature", {"temperature": ("-25 degC", "30 degC")}, (248.15, 263.15, FAIL)),
         ("terrain_complexity", {"climate": MILD.assign(terrain_factor=1.0)}, (1, 1, PASS)),
         ("terrain_complexity", {"climate": MILD.assign(terrain_factor=1.1)}, (1.1, 1, CAUTION)),
-        (
-            "terrain_complexity",
-            {"climate": MILD.assign(terrain_factor=1.1), "method": Method(terrain_factor=1.05)},
-            (1.1, 1, FAIL),
-        ),
     ],
 )
 def test_a_condition(name, given, expected):
@@ -293,6 +301,8 @@ def test_the_design_tools_follow_a_makers_curve():
         ({"extreme_wind": "40 m"}, "extreme_wind: got the unit"),
         ({"extreme_wind": STORM.assign_coords(return_period=100)}, "is not of 50 years"),
         ({"extreme_wind": xr.DataArray([40], {"x": [1]}), "inflow": xr.DataArray([4], {"x": [2]})}, "labels differ"),
+        ({"inflow": pd.Series([1, 2], ["A", "B"])}, "inflow: has no value for T1"),
+        ({"terrain": STORM}, "terrain: the Dataset has no terrain_factor"),
         ({"method": "iec_ed2"}, "edition 2 has no such checks"),
         ({"limits": {"inflow": 3}}, r"Give site\.Limits"),
         ({"iec_class": "S(average_speed=9, vref=50)"}, "vref is unknown in class S"),
@@ -304,32 +314,55 @@ def test_bad_input(given, message):
         site.assessment(PAIR, MILD, **{"iec_class": "IA"} | given)
 
 
+def test_the_peak_factor_is_a_parameter():
+    settings = {"limits": site.Limits(peak_factor=(0, 0, 0, 9)), "speed_range": (15, 15)} | ED4
+    assert check("extreme_turbulence", wind(sigma=1.0, sigma_std=0.3), **settings)[0] == pytest.approx(3.7 / 15)
+    with pytest.raises(InputError, match="peak_factor is .* Give 4 numbers"):
+        site.Limits(peak_factor=5)
+
+
+def test_sectors_with_no_labels_follow_the_climates_order():
+    climate = uniform(4, sector_frequency=[0.7, 0.1, 0.1, 0.1], sigma_std=0.1).roll(direction=-1, roll_coords=True)
+    assert check("shear", climate, shear=[0.1, 0.1, 0.1, 0.2])[0] == pytest.approx(0.17)
+
+
+def test_a_missing_extreme_temperature_does_not_pass_on_the_mean():
+    given = xr.Dataset({"air_temperature": 280.0, "air_temperature_min": ("turbine", [270, np.nan])})
+    with pytest.warns(InputWarning, match="T2: no grade for temperature"):
+        result = site.assessment(PAIR, MILD, iec_class="IA", temperature=given.assign(air_temperature_max=300.0))
+    assert result.grade.sel(check="temperature").values.tolist() == [PASS, UNKNOWN]
+
+
+def test_a_lazy_series_of_temperatures(no_compute):
+    hours = xr.DataArray(
+        np.full((8760, 2), 280.0), {"time": pd.date_range("2021", periods=8760, freq="h"), "cell": [0, 1]}
+    )
+    hours[:192, 0] = hours[:240, 1] = 250  # 8 and 10 days, which the chunks cut
+    with no_compute():
+        result = site.assessment(ALONE, MILD, iec_class="IA", temperature=hours.chunk(time=(100, 60, 8600)))
+    assert result.grade.sel(check="temperature").values.tolist() == [[CAUTION, FAIL]]
+
+
+def test_each_check_says_where_its_condition_and_its_limit_come_from():
+    own = ClassS(reference_ti=0.16, average_speed=9, inflow=10)
+    settings = {"iec_class": {"T1": own, "T2": "IIA-T"}, "limits": site.Limits(shear=(0, 0.4)), "inflow": 3}
+    result = site.assessment(PAIR, wind(height=70, shear=0.1), **settings)
+    conditions, limits = (result[name].to_series() for name in ("condition_source", "limit_source"))
+    assert conditions[["shear", "inflow", "temperature"]].tolist() == ["the climate", "the user's value", "no input"]
+    assert limits["shear"] == "IEC 61400-1 edition 3; with the user's shear"
+    assert limits["inflow"] == "the maker's class S; IEC 61400-1 edition 3"
+    assert "tropical class of edition 4, second-hand" in limits["extreme_wind"]
+
+
 def test_what_could_change_a_grade_is_warned_of():
     with pytest.warns(InputWarning, match="V50 holds at 50 m"):
         assert check("extreme_wind", extreme_wind=STORM.assign_coords(height=50))[0] == pytest.approx(40 * 2**0.11)
+    with pytest.warns(InputWarning, match="T1: V50 is within one standard error"):
+        check("extreme_wind", extreme_wind=STORM.assign(speed_extreme_error=2.6))
+    check("extreme_wind", extreme_wind=STORM.assign(speed_extreme_error=2.4))
+    with pytest.warns(InputWarning, match="A colder site may be over the limit"):
+        check("air_density", MILD.assign(elevation=0.0))
     with pytest.warns(InputWarning, match="T2: no grade for inflow"):
         site.assessment(PAIR, MILD, iec_class="IA", inflow=[1, np.nan])
     with pytest.warns(InputWarning, match="no grade for speed_distribution"):
         assert check("speed_distribution", wind(speed=[10, 11, 12]), speed_range=(10, 12))[2] == UNKNOWN
-
-
-@pytest.mark.filterwarnings("ignore::tifield.InputWarning")
-def test_a_map_of_era5(data, tmp_path, no_compute):
-    rasterio = pytest.importorskip("rasterio")
-    weather = tifield.open_weather(str(data / "weather" / "era5_cds2025_*.nc"), height=100)
-    atlas = tifield.climate_from_series(weather, scatter="iec").compute()
-    with no_compute():
-        result = site.assessment(PAIR, atlas.chunk(latitude=5), iec_class="IIB")
-    classes, whole = np.array(meanings(result.farm_class)), result.compute()
-    # The open sea is windier than class II, and the coast is not.
-    mean = weather.wind_speed.mean("time").squeeze().values
-    assert all(name.startswith(("IC", "IB", "IA", "S")) for name in classes[mean > 9])
-    assert all(name.startswith("II") for name in classes[mean < 8])
-    assert (mean > 9).any()
-    assert (mean < 8).any()
-    for suffix in ("nc", "zarr", "tif"):
-        stored = tifield.open_result(tifield.write(result, tmp_path / f"map.{suffix}"))
-        xr.testing.assert_equal(stored, whole)
-        assert meanings(stored.farm_class) == classes.tolist()
-    with rasterio.open(tmp_path / "map.tif") as file:
-        assert file.tags(1 + file.descriptions.index("farm_class"))["codes"].startswith("0: IIIC, 1: IIIB")

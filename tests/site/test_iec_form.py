@@ -65,6 +65,21 @@ def test_the_written_form_has_the_forms_units_at_each_hub(tmp_path):
     assert form["Temperature"]["T1"]["Yearly mean ambient Temperature"] == 11.4
 
 
+def test_estimates_go_into_the_form(tmp_path):
+    farm, climate = row(2, turbine=flat_turbine(hub_height=120)), known().roll(direction=1, roll_coords=True)
+    storms = xr.Dataset({"speed_extreme": 30.0, "extreme_variation": 0.1}, {"height": 60})
+    axis = np.arange(-3000, 3001, 40)
+    slope = xr.DataArray(np.tan(np.radians(10)) * axis, {"y": axis}).expand_dims(x=axis) + 700
+    conditions = [storms, site.terrain_complexity(farm, climate, slope)]
+    path = tifield.write_iec_form(climate, tmp_path / "form.json", farm=farm, conditions=conditions)
+    form = json.loads(path.read_text())
+    expected = {"V50": 30 * 2**0.2, "COV": 0.1, "CCT": 1.1, "Ground Elevation": 700, "Air Density": 1.06674}
+    assert {key: form["Turbine Layout Summary"]["T2"][key] for key in expected} == pytest.approx(expected)
+    assert form["Inflow Angle"]["T2"]["Directional Inflow angle"] == pytest.approx([-10, 0, 10, 0], abs=1e-6)
+    with pytest.raises(tifield.InputError, match="not of 50 years"):
+        tifield.write_iec_form(climate, tmp_path / "b.json", conditions=storms.assign_coords(return_period=100))
+
+
 def test_a_form_with_gaps_and_slips(tmp_path):
     path = tifield.write_iec_form(known(), tmp_path / "form.json", farm=row(3))
     form = json.loads(path.read_text())

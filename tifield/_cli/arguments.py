@@ -22,7 +22,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
     """A heading may hold a comma, so a list parts only before the next NAME=."""
     if "=" not in text:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
-    parts = (part.partition("=") for part in re.split(r",\s*(?=[a-z_.]{2,}=|[xyuv]=)", text))
+    parts = (part.partition("=") for part in re.split(r",\s*(?=[a-z_.]{2,}(?:@[\d.]+)?=|[xyuv]=)", text))
     return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
@@ -124,11 +124,20 @@ def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> Non
         default="10",
         help="the Wöhler exponent, or several as in 4,10; default: 10",
     )
-    add("--terrain-factor", metavar="C_CT", default="1", help="multiplies the ambient turbulence; default: 1")
+    add(
+        "--terrain-factor",
+        metavar="C_CT",
+        default="1",
+        help="multiplies the ambient turbulence: a number, or 'climate' for that of the IEC form; default: 1",
+    )
     add("--speed-range", metavar=("LOW", "HIGH"), nargs=2, help="the speeds to check; default: the edition's")
-    deficits = ("niayifar", "bastankhah", "jensen", "kepsilon")
+    deficits = ("niayifar", "bastankhah", "jensen", "turbopark", "kepsilon")
     if with_energy:
         add("--deficit", choices=deficits, default="niayifar", help="the wake model of the energy; default: niayifar")
+
+
+def _blockage(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--blockage", action="store_true", help="add the rotors' induction to the energy's losses")
 
 
 def _binning(parser: argparse.ArgumentParser) -> None:
@@ -202,7 +211,7 @@ def parser() -> argparse.ArgumentParser:
         "--layout layout.csv --turbine V80.wtg --mast mast.csv --clean --class IIB --wohler 4,10",
         "system.yaml --class IA --strict --json",
     )
-    for group in (_farm, _climate, _method, _cleaning):
+    for group in (_farm, _climate, _method, _blockage, _cleaning):
         group(assess)
     add = assess.add_argument_group("a mast in place of the climate").add_argument
     add("--mast", metavar="FILE", help="its series; each margin then gets a 95 %% interval")
@@ -253,7 +262,7 @@ def parser() -> argparse.ArgumentParser:
     where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
     _farm(sweep)
     _climate(sweep, _ROUGHNESS)
-    for group in (_binning, _method, _reading):
+    for group in (_binning, _method, _blockage, _reading):
         group(sweep)
     _output(sweep, ".zarr (resumable), .nc, .tif, .csv or .geojson", required=True, verdict=True)
 
@@ -285,20 +294,21 @@ def _site_command(commands: Any) -> None:
         "site",
         "grade a farm on every site check of IEC 61400-1",
         "form.xlsx --turbine V80.wtg --class IIA",
-        "--layout layout.csv --turbine V80.wtg --mast mast.csv --terrain dem.tif --extreme-wind 39 --class IIA",
+        "--layout layout.csv --turbine V80.wtg --mast mast.csv --reference merra.csv --terrain dem.tif --class IIA",
         '--map --layout layout.csv --turbine V80.wtg --weather "era5/*.nc" --class IB -o classes.tif',
     )
     _farm(site, with_density=False)
     _climate(site, f"chooses the climate of a wind atlas; or {_ROUGHNESS}")
     add = site.add_argument_group("in place of the climate").add_argument
-    add("--mast", metavar="FILE", help="a mast's series")
+    add("--mast", metavar="FILE", help="a mast's series; --column wind_speed@80=HEADING names one of its heights")
+    add("--reference", metavar="FILE", help="a long series, which corrects the mast to the long term and gives V50")
     add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
     add = site.add_argument_group("the conditions, in place of the climate's; --shear is one too").add_argument
     add("--extreme-wind", metavar="V50", help="the 50-year 10-minute wind speed at hub height, or a stored estimate")
     add("--air-density", metavar="DENSITY", help="the mean at hub height")
     add("--inflow", metavar="ANGLE", help="positive upward")
     add("--temperature", metavar="T", nargs="+", help="the mean; or the lowest and highest, as in '-15 degC' '35 degC'")
-    add("--terrain", metavar="FILE", help="elevation: GeoTIFF or another raster, a Surfer grid or a WAsP map")
+    add("--terrain", metavar="FILE", help="elevation as a raster, a Surfer grid or a WAsP map; or a stored complexity")
     pairs: dict[str, Any] = {"action": "extend", "type": _pairs, "default": []}
     add("--limit", metavar="NAME=VALUE", help="in place of the usual one, as in inflow=10 or shear=0,0.3", **pairs)
     _method(site, with_energy=False)

@@ -5,6 +5,7 @@ from argparse import Namespace
 import xarray as xr
 
 import tifield
+from tifield import models
 from tifield._cli import inputs
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
@@ -20,11 +21,16 @@ from tifield._wakes.energy import annual_energy
 _WITH_MAST = ("layout", "turbine", "series")
 
 
+def _energy(options: Namespace, farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
+    blockage = models.SelfSimilar() if getattr(options, "blockage", False) else None  # the searches have no such flag
+    return annual_energy(farm, climate, deficit=inputs.deficit_from(options), blockage=blockage)
+
+
 def results_of(
     options: Namespace, farm: xr.Dataset, climate: xr.Dataset, *, energy: bool = True, one_exponent: bool = False
 ) -> list[xr.Dataset]:
     verdict = suitability(farm, climate, **inputs.verdict_settings(options, one_exponent=one_exponent))
-    return [verdict, annual_energy(farm, climate, deficit=inputs.deficit_from(options))] if energy else [verdict]
+    return [verdict, _energy(options, farm, climate)] if energy else [verdict]
 
 
 def merged(farm: xr.Dataset, results: list[xr.Dataset]) -> xr.Dataset:
@@ -41,7 +47,8 @@ def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
     if options.as_json:
         print_json(farm_record(result) | {"output": inputs.shown_output(options)})
         return
-    energy = [energy_summary(result)] if "energy_net" in result else []
+    blockage = " The loss to wakes includes blockage." * getattr(options, "blockage", False)
+    energy = [energy_summary(result) + blockage] if "energy_net" in result else []
     wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), options.report) if path]
     rest = "This verdict is on turbulence alone. 'tifield site' grades the speed distribution and the other checks too."
     print(verdict_table(result, rows), *energy, rest, assumed(result), *wrote, sep="\n\n")
@@ -69,7 +76,7 @@ def _from_mast(options: Namespace) -> xr.Dataset:
     )
     series = inputs.with_shear(options, series)
     verdict, climate = verdict_and_climate(farm, series, inputs.verdict_settings(options), sectors=options.sectors)
-    return merged(farm, [verdict, annual_energy(farm, climate, deficit=inputs.deficit_from(options))])
+    return merged(farm, [verdict, _energy(options, farm, climate)])
 
 
 def run(options: Namespace) -> int:

@@ -3,27 +3,21 @@
 import dataclasses
 import warnings
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from tifield import site
-from tifield._cli import inputs, site_tables, sweep
+from tifield._cli import inputs, site_inputs, site_tables
 from tifield._cli.cluster import scheduler
 from tifield._cli.scripts import print_json
 from tifield._cli.tables import assumed
-from tifield._climate.interpolation import at_turbines
 from tifield._errors import InputError, listed, require_count
-from tifield._formats.read_series import read_series
 from tifield._io.results import open_result, write
 from tifield._schema.axes import CORE_DIMS
 from tifield._units import has_unit
 from tifield.site._grades import FAIL, UNKNOWN
-
-_WITH_MAST, _WITH_WEATHER = ("layout", "turbine", "series"), ("layout", "turbine", "weather")
-_OF_CLIMATES = dict.fromkeys(("climate", "turbulence", "ti_std", "sigma_std", "roughness", "climate_crs", "weather"))
 
 
 def _limits(options: Namespace) -> site.Limits:
@@ -45,26 +39,6 @@ def _temperature(options: Namespace) -> Any:
     return tuple(options.temperature) if len(options.temperature) == 2 else options.temperature[0]
 
 
-def _extreme_wind(options: Namespace) -> Any:
-    given = options.extreme_wind
-    return open_result(given) if given and Path(given).suffix.lower() in (".nc", ".zarr") else given
-
-
-def _farm_and_climate(options: Namespace) -> tuple[xr.Dataset, xr.Dataset]:
-    if options.mast:
-        inputs.refuse_flags(options, _OF_CLIMATES, "does not go with --mast, which gives the climate")
-        farm, reading = inputs.farm_from(options, _WITH_MAST), inputs.table_options(options, "series", _WITH_MAST)
-        series = read_series(options.mast, height=options.height, dayfirst=options.dayfirst, **reading)
-        inputs.refuse_flags(options, {"sigma_source": "auto"}, "is for --weather")
-        return farm, at_turbines(farm, inputs.binned(options, inputs.cleaned(options, series)))
-    inputs.refuse_flags(options, {"clean": False, "exclude": None, "dayfirst": None}, "is for the series in --mast")
-    farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
-    if not (options.weather or options.climate or options.system):
-        raise InputError("--climate: is missing. Give it, --mast, --weather, or the IEC form.")
-    climate = sweep.from_weather(options, farm)[0] if options.weather else sweep.gridded(options, farm)
-    return farm, climate if options.map else at_turbines(farm, climate)
-
-
 def _maps(result: xr.Dataset) -> xr.Dataset:
     """For the whole farm: each check's worst grade, of which a failure is worse than an unknown."""
     grade = result.grade.max("turbine").where(~(result.grade == FAIL).any("turbine"), np.int8(FAIL))
@@ -83,14 +57,12 @@ def run(options: Namespace) -> int:
         raise InputError("--map: needs a file for the maps. Give -o, as in -o classes.tif.")
     warnings.filterwarnings("ignore", ".*is not applied, except in the site assessment")  # which this is
     settings = inputs.verdict_settings(options, one_exponent=True) | {"limits": _limits(options)}
-    settings |= {"extreme_wind": _extreme_wind(options), "temperature": _temperature(options)}
-    settings |= {name: getattr(options, name) for name in ("air_density", "shear", "inflow", "terrain")}
-    # Density and shear are the site's here, and no business of the readers. An archive of one level needs the shear.
-    own = {"air_density": None, "shear": options.shear if options.weather else None, "fleet": not options.map}
-    farm, climate = _farm_and_climate(Namespace(**vars(options) | own | {"periods": None}))
-    if not options.map and "frequency" in climate and (more := set(climate.frequency.dims) - set(CORE_DIMS)):
-        raise InputError(f"--climate: lies over {listed(sorted(more))}, which gives many tables. Give --map.")
+    settings |= {"temperature": _temperature(options), "terrain": site_inputs.terrain(options)}
+    settings |= {name: getattr(options, name) for name in ("air_density", "shear", "inflow")}
     with scheduler(options.workers, options.scheduler):
+        farm, climate, settings["extreme_wind"] = site_inputs.farm_climate_and_storms(options)
+        if not options.map and "frequency" in climate and (more := set(climate.frequency.dims) - set(CORE_DIMS)):
+            raise InputError(f"--climate: lies over {listed(sorted(more))}, which gives many tables. Give --map.")
         result = site.assessment(farm, climate, **settings)
         if not options.map and result.grade.ndim > 2:
             raise InputError(f"--extreme-wind: lies over {listed(result.grade.dims[2:])}. Give --map.")

@@ -59,6 +59,15 @@ def _by_check(result: xr.Dataset) -> list[str]:
     return aligned({title: [row[title] for row in rows] for title in rows[0]})
 
 
+def _sources(result: xr.Dataset) -> list[str]:
+    rows = zip(result.check.values, result.condition_source.values, result.limit_source.values, strict=True)
+    return [
+        f"{_spaced(check).capitalize()}: "
+        + ("no input." if origin == "no input" else f"from {origin}. Limit: {limit}.")
+        for check, origin, limit in rows
+    ]
+
+
 def graded_table(result: xr.Dataset, most: int) -> str:
     """The count of each grade by check, with its worst turbine; then the turbines, with the worst first."""
     count, grade = result.sizes["turbine"], result.grade.transpose("turbine", "check").values
@@ -80,6 +89,8 @@ def graded_table(result: xr.Dataset, most: int) -> str:
             + ("." if decider in ("none", "unknown") else f", decided by {decider}."),
             "",
             *_by_check(result),
+            "",
+            *_sources(result),
             "",
             *aligned(columns),
             *[f"... and {count - most} more."] * (count > most),
@@ -106,7 +117,14 @@ def map_summary(maps: xr.Dataset) -> str:
         f"Decided by: {deciders}.",
     ]
     return "\n".join(
-        [*lines, "", f"Cells by their worst turbine in class {maps.attrs['iec_class']}:", *_by_check(maps)]
+        [
+            *lines,
+            "",
+            f"Cells by their worst turbine in class {maps.attrs['iec_class']}:",
+            *_by_check(maps),
+            "",
+            *_sources(maps),
+        ]
     )
 
 
@@ -119,6 +137,8 @@ def record(result: xr.Dataset) -> dict[str, Any]:
     if "turbine" in result.dims:
         found["turbines"] = [_turbine(result.isel(turbine=index)) for index in _worst_first(result)]
         found["units"] = dict(zip(result.check.values, result.check_units.values, strict=True))
+    for key in ("condition_source", "limit_source"):
+        found[key] = dict(zip(result.check.values, result[key].values, strict=True))
     settings = {name: value for name, value in result.attrs.items() if name != "assumptions"}
     return found | {"settings": settings, "assumptions": assumptions_of(result)}
 

@@ -41,17 +41,22 @@ def gridded(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
     return chunked(climate, {grid.y: _CHUNK, grid.x: _CHUNK}) if grid and not climate.chunks else climate
 
 
-def from_weather(options: Namespace, farm: xr.Dataset) -> list[xr.Dataset]:
-    """One climate, or one for each period."""
-    if options.periods and options.by == "year":
-        raise InputError("--by: a year lies in one of the --periods only, so none could be compared. Leave it out.")
+def weather_of(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
+    """The archive's series at the hubs' heights."""
     for flag in ("climate", "turbulence", "ti_std", "sigma_std"):
         if getattr(options, flag) is not None:
             raise InputError(
                 f"--{flag.replace('_', '-')}: does not go with --weather. See --sigma-source and --scatter."
             )
     weather = inputs.weather_from(options, options.weather, _heights(options, farm), _WITH_WEATHER, options.climate_crs)
-    weather = inputs.with_shear(options, weather) if options.height else weather
+    return inputs.with_shear(options, weather) if options.height else weather
+
+
+def from_weather(options: Namespace, farm: xr.Dataset) -> list[xr.Dataset]:
+    """One climate, or one for each period."""
+    if options.periods and options.by == "year":
+        raise InputError("--by: a year lies in one of the --periods only, so none could be compared. Leave it out.")
+    weather = weather_of(options, farm)
     spans = [periods.in_years(weather, years) for years in options.periods] if options.periods else [weather]
     return [inputs.binned(options, span) for span in spans]
 
@@ -65,6 +70,8 @@ def _result(options: Namespace, farm: xr.Dataset, climate: xr.Dataset) -> xr.Dat
 
 
 def run(options: Namespace) -> int:
+    if not options.energy:
+        inputs.refuse_flags(options, {"blockage": False}, "acts on the energy alone, which --no-energy leaves out")
     inputs.check_output(options)
     farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
     climates = from_weather(options, farm) if options.weather else [gridded(options, farm)]

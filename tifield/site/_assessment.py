@@ -12,7 +12,6 @@ from tifield._schema.ambient import Ambient
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.cells import cells_of, is_chunked
 from tifield._schema.farm import checked_farm
-from tifield._schema.provenance import assumptions_of
 from tifield._schema.variables import described
 from tifield._sweep import FarmAndWind, Output, farm_and_climate
 from tifield._turbulence import (
@@ -25,11 +24,13 @@ from tifield._turbulence import (
     warn_of_few_records,
     wohler_mean_of,
 )
-from tifield.site._conditions import KEY, TEMPERATURES, Conditions, on_sectors
+from tifield.site._conditions import KEY, Conditions, on_sectors, sector_centres
 from tifield.site._grades import CHECKS, GRADES, UNKNOWN
 from tifield.site._grading import Candidate, Grading
+from tifield.site._ground import complexity_of, estimate_density, take_inflow
 from tifield.site._limits import DesignBasis, Limits, of_edition
 from tifield.site._lowest_class import CLASSES, DECIDERS, SPEED_CLASSES
+from tifield.site._sources import INPUTS, check_coords, condition_sources, limit_sources
 from tifield.site._wind_checks import SpeedWeights, around_rated
 from tifield.typing import Chunks, DesignClass, FilePath, Quantity
 
@@ -39,14 +40,6 @@ _FLAGS = {
     "deciding_check": DECIDERS,
     "farm_class": CLASSES,
     "farm_deciding_check": DECIDERS,
-}
-_INPUTS = {
-    "extreme_wind": ("speed_extreme",),
-    "shear": ("shear",),
-    "inflow": ("inflow", "inflow_max"),
-    "air_density": ("air_density",),
-    "temperature": TEMPERATURES,
-    "terrain_complexity": ("terrain_factor",),
 }
 
 
@@ -74,8 +67,12 @@ def assessment(
 
     Parameters
     ----------
+    farm
+        From `wind_farm` or `read_farm`, with its rules of sector management if it has any.
+    climate
+        The ambient wind and turbulence, by turbine or the same for all, and over any further dimensions.
     iec_class
-        As in `suitability`. A tropical class ends in T, as in ``"IIB-T"``, and a `ClassS` may state its own limits.
+        The design class, or one for each turbine; by default the farm's. A tropical class ends in T, as in ``"IIB-T"``, and a `ClassS` may state its own limits.
     method
         A `Method` or its name. Its edition, which is 3, its amendment or 4, also sets the rules of the other checks.
     extreme_wind
@@ -92,12 +89,17 @@ def assessment(
         The air temperature in K: a mean; a tuple of the lowest and the highest; a series over ``time``; or a Dataset
         with any of ``air_temperature``, ``air_temperature_min``, ``air_temperature_max`` and ``cold_days``.
     terrain
-        Elevation as `read_terrain` gives it, its file, or the Dataset of `terrain_complexity`. Its C_CT, or else the
-        climate's ``terrain_factor``, multiplies the ambient turbulence unless the method has its own.
+        Elevation in m as `read_terrain` gives it, or its file, which the method's edition then grades; or the Dataset
+        of `terrain_complexity`. Its C_CT, or else the climate's ``terrain_factor``, multiplies the ambient turbulence
+        where it is over 1, unless the method has a C_CT of its own.
     limits
         `Limits` in place of the usual ones.
-    wohler, speed_range, chunks
-        As in `suitability`.
+    wohler
+        The Wöhler exponent of the effective turbulence and the speed distribution. Several add a dimension.
+    speed_range
+        The lowest and highest wind speed in m/s at which the turbulence is checked; by default the edition's.
+    chunks
+        Sizes by dimension, or ``"auto"``, for a lazy result from a climate in memory.
 
     Returns
     -------
@@ -105,6 +107,8 @@ def assessment(
 
     - ``value`` and ``limit``, in the unit that ``check_units`` names
     - ``grade``: 0 pass, 1 caution (over the limit, but judged harmless), 2 fail, 3 unknown
+
+    By check, as text: ``check_name``, ``condition_source`` and ``limit_source``.
 
     By turbine:
 
@@ -131,43 +135,41 @@ def assessment(
     conditions = Conditions(checked_farm(farm), climate, [])
     conditions.take("air_density", air_density)
     conditions.take("shear", shear)
-    conditions.take_extreme_wind(extreme_wind)
+    conditions.take_extreme_wind(extreme_wind, limits.storm_shear)
     conditions.take_temperature(temperature)
     climate = _with_conditions(conditions, air_density is not None, shear is not None)
-    inputs = farm_and_climate(farm, climate, chunks, with_count=True)
+    ground = complexity_of(terrain, conditions, climate, method.edition, chunks)
+    inputs, applied, factor_origin = _with_terrain_factor(farm, climate, chunks, conditions, method, ground is not None)
     checked, speed, notes = inputs.farm, inputs.ambient.speed, inputs.assumptions
     # The reader of the IEC form says so, but here it is.
     notes[:] = [note for note in notes if "is not applied, except in the site assessment" not in note]
     design = DesignLimits.of(checked, speed, method, iec_class, speed_range, notes)
     note_departures(method, inputs.ambient.direction.size, notes)
 
-    ground = _complexity(farm, climate, terrain, method, conditions.assumptions)
-    conditions.take("terrain_factor", ground, "terrain")
-    conditions.take_inflow(inflow, ground)
-    conditions.estimate_density(ground)
+    take_inflow(conditions, inflow, ground)
+    estimate_density(conditions, ground)
     if method.edition == "iec_ed4":
         conditions.take("sigma_extreme", None)
         _note_edition_4(conditions, inputs.ambient, limits)
-    inputs = _with_terrain_factor(inputs, conditions, method)
     notes += conditions.assumptions
 
-    lacking = [check for check, names in _INPUTS.items() if not conditions.found.keys() & names]
+    lacking = [check for check, names in INPUTS.items() if not conditions.found.keys() & names]
     if lacking:
         notes.append(
             f"With no input, these checks are unknown, and the lowest class leaves them out: {listed(lacking, 9)}."
         )
     grading = Grading(
-        method,
+        applied,
         limits,
         design,
         DesignBasis.of(design.classes.tolist(), design.designs, limits),
         tuple(_candidate(inputs, method, f"{name}C", speed_range, limits) for name in SPEED_CLASSES),
         SpeedWeights.of(checked, speed, exponents.values, limits),
-        around_rated(checked, speed),
+        around_rated(checked, speed, limits.around_rated),
         checked.hub_height,
         tuple(check for check in CHECKS if check not in lacking),
     )
-    mean = wohler_mean_of(inputs, method, exponents.values)
+    mean = wohler_mean_of(inputs, applied, exponents.values)
     inputs = _beside_climate(inputs, conditions.found)
     variables = mean.swept(grading.run, _outputs(inputs, exponents), inputs)
     for name, meanings in _FLAGS.items():
@@ -175,12 +177,18 @@ def assessment(
         variables[name].attrs |= flags
     if not inputs.ambient.sweep and not is_chunked(variables["grade"]):
         _warn_of_gaps(variables, checked.names, lacking, notes)
+        _warn_of_close_storms(variables, checked.names, conditions.storm_error, notes)
 
     coords = inputs.turbine_coords() | exponents.coords
     coords["iec_class"] = described("iec_class", "turbine", design.classes)
-    coords["check"] = described("check", "check", np.array(list(CHECKS)))
-    coords["check_units"] = described("check_units", "check", np.array(list(CHECKS.values())))
+    terrain_edition = method.edition if ground is None else ground.attrs.get("edition", method.edition)
+    coords |= check_coords(
+        condition_sources(conditions.origins, factor_origin),
+        limit_sources(method.edition, terrain_edition, design.classes.tolist(), design.designs, limits),
+    )
     settings: dict[str, Any] = method_attributes(method) | exponents.attrs
+    if applied is not method:
+        settings["method_terrain_factor"] = "the site's"
     settings |= {f"limits_{name}": str(value) for name, value in dataclasses.asdict(limits).items()}
     if rules := checked.stops.direction.size:
         settings["sector_management_rules"] = rules
@@ -195,9 +203,7 @@ def _with_conditions(conditions: Conditions, with_density: bool, with_shear: boo
     if "height" not in climate.variables:
         climate = climate.drop_vars("shear", errors="ignore")
     elif with_shear and "direction" in climate.indexes:
-        direction = climate.direction.values % 360
-        shear = on_sectors(conditions.found["shear"], np.sort(direction), "shear")
-        own["shear"] = shear.isel(direction=direction.argsort().argsort(), missing_dims="ignore")
+        own["shear"] = on_sectors(conditions.found["shear"], sector_centres(climate))
     if "turbine" in climate.indexes and any("turbine" in array.dims for array in own.values()):
         names = climate.turbine.values.astype(str)
         own = {name: one.reindex(turbine=names) if "turbine" in one.dims else one for name, one in own.items()}
@@ -205,15 +211,6 @@ def _with_conditions(conditions: Conditions, with_density: bool, with_shear: boo
         coords = {key: coord.variable for key, coord in array.coords.items() if key not in climate.variables}
         climate = climate.assign({name: described(name, array.dims, array.data)}).assign_coords(coords)
     return climate
-
-
-def _complexity(farm: xr.Dataset, climate: xr.Dataset, terrain: Any, method: Method, notes: list[str]) -> Any:
-    if terrain is None:
-        return None
-    if not isinstance(terrain, xr.Dataset):
-        raise NotImplementedError
-    notes += assumptions_of(terrain)
-    return terrain
 
 
 def _note_edition_4(conditions: Conditions, ambient: Ambient, limits: Limits) -> None:
@@ -229,27 +226,37 @@ def _note_edition_4(conditions: Conditions, ambient: Ambient, limits: Limits) ->
         notes.append(f"The annual maxima's coefficient of variation is taken as {limits.extreme_variation:g} or less.")
 
 
-def _with_terrain_factor(inputs: FarmAndWind[Ambient], conditions: Conditions, method: Method) -> FarmAndWind[Ambient]:
-    """With the site's C_CT on the ambient turbulence, unless the method has its own."""
-    found, own = conditions.found, method.terrain_factor
-    if own != 1 or "terrain_factor" not in found:
-        found["applied_factor"] = xr.DataArray(own)
-        if "terrain_factor" in found:
-            conditions.assumptions.append("The turbulence takes the method's C_CT, and not the site's.")
-        return inputs
-    factor = found["applied_factor"] = found["terrain_factor"].fillna(1)
+def _with_terrain_factor(
+    farm: xr.Dataset, climate: xr.Dataset, chunks: Any, conditions: Conditions, method: Method, has_terrain: bool
+) -> tuple[FarmAndWind[Ambient], Method, str | None]:
+    """The inputs and the method that put C_CT on the ambient turbulence, and where that C_CT comes from.
+
+    It is the site's unless the method has its own. The terrain's takes the place of the climate's.
+    """
+    own, needed = method.terrain_factor, conditions.found.get("terrain_factor")
+    is_default, is_climates = isinstance(own, float) and own == 1, isinstance(own, str)
+    if needed is None or not (is_default or (is_climates and has_terrain)):
+        inputs = farm_and_climate(farm, climate, chunks, own, with_count=True)
+        if needed is not None and not is_climates:
+            text = "The turbulence takes the method's C_CT, and not the site's."
+            given = inputs.ambient.variables.get("terrain_factor", own)
+            is_short = not needed.chunks and (needed.variable > given + 1e-6).any()  # type: ignore[operator]
+            conditions.assumptions.append(warn(f"{text} That is less, so it is too lenient.") if is_short else text)
+        return inputs, method, None if is_default else "the climate" if is_climates else "the method"
+    inputs = farm_and_climate(farm, climate, chunks, with_count=True)
+    # Where C_CT is unknown, so is the terrain's grade, and the turbulence is graded as it is with no terrain.
+    factor = needed.fillna(1).clip(min=1).astype(inputs.ambient.dtype)
     if factor.chunks is None and (factor == 1).all():
-        return inputs
+        return inputs, method if is_default else dataclasses.replace(method, terrain_factor=1.0), None
     most = "" if factor.chunks else f" of up to {float(factor.max()):.3g}"
     conditions.assumptions.append(f"The ambient turbulence is multiplied by the site's C_CT{most}.")
-    ambient = inputs.ambient
-    raised = {name: ambient.variables[name] * factor.variable.astype(ambient.dtype) for name in ("sigma", "sigma_std")}
-    return _with_variables(inputs, raised, factor.coords.variables)
+    inputs = _with_variables(inputs, {"terrain_factor": factor.variable}, factor.coords.variables)
+    return inputs, dataclasses.replace(method, terrain_factor="climate"), conditions.origins["terrain_factor"]
 
 
 def _beside_climate(inputs: FarmAndWind[Ambient], found: dict[str, xr.DataArray]) -> FarmAndWind[Ambient]:
     """The conditions join the climate's variables only now, so that they do not give each turbine its own weather."""
-    arrays = {name: on_sectors(array, inputs.ambient.direction, name) for name, array in found.items()}
+    arrays = {name: on_sectors(array, inputs.ambient.direction) for name, array in found.items()}
     coords = {name: coord for array in arrays.values() for name, coord in array.coords.variables.items()}
     return _with_variables(inputs, {KEY + name: array.variable for name, array in arrays.items()}, coords)
 
@@ -301,3 +308,17 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
     if "critical_records" in variables:
         records, speed = (np.atleast_2d(variables[name].values) for name in ("critical_records", "critical_speed"))
         warn_of_few_records(names, records, speed, notes)
+
+
+def _warn_of_close_storms(
+    variables: dict[str, xr.Variable], names: np.ndarray, share: xr.DataArray | None, notes: list[str]
+) -> None:
+    """`share` is the standard error of V50 over V50."""
+    if share is None or share.chunks:
+        return
+    value, limit = (
+        variables[name].isel(check=list(CHECKS).index("extreme_wind")).values for name in ("value", "limit")
+    )
+    if (close := np.atleast_2d(np.abs(value - limit) < share.values * value).any(axis=0)).any():
+        text = "V50 is within one standard error of its limit, so the records do not settle its grade"
+        notes.append(warn(f"{listed(names[close], most=3)}: {text}."))

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._classes import STORM_SHEAR
 from tifield._errors import InputError, listed, warn
-from tifield._schema.air import density_at
 from tifield._schema.axes import CORE_DIMS, bare
+from tifield._schema.bins import wrapped
 from tifield._schema.farm import Farm
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.variables import TABLE
-from tifield._units import magnitude
+from tifield._units import magnitude, vector
 from tifield.site._grades import COLD
 
 TEMPERATURES = ("air_temperature", "air_temperature_min", "air_temperature_max", "cold_days")
@@ -41,17 +40,21 @@ class Conditions:
     climate: xr.Dataset
     assumptions: list[str]
     found: dict[str, xr.DataArray] = dataclasses.field(default_factory=dict)
+    origins: dict[str, str] = dataclasses.field(default_factory=dict)
+    """Where each condition came from, in words."""
+    storm_error: xr.DataArray | None = None
+    """The standard error of V50, as a share of it."""
 
-    def take(self, name: str, value: Any, place: str | None = None) -> None:
+    def take(self, name: str, value: Any, place: str | None = None, origin: str = "the user's value") -> None:
         """This value, or with None the climate's."""
         if value is None:
-            value, place = self.climate.get(name), f"climate: {name}"
+            value, place, origin = self.climate.get(name), f"climate: {name}", "the climate"
         elif name in self.climate.variables:
-            self.assumptions.append(f"The climate's {name} gives way to the caller's.")
+            self.assumptions.append(f"The climate's {name} gives way to {origin}.")
         if value is not None:
-            self.found[name] = self._lined_up(value, name, place or name)
+            self.found[name], self.origins[name] = self.lined_up(value, name, place or name), origin
 
-    def _lined_up(self, value: Any, name: str, place: str) -> xr.DataArray:
+    def lined_up(self, value: Any, name: str, place: str) -> xr.DataArray:
         if isinstance(value, xr.Dataset):
             if name not in value:
                 raise InputError(f"{place}: the Dataset has no {name}. It has {listed(value.data_vars)}.")
@@ -59,14 +62,19 @@ class Conditions:
         if isinstance(value, Mapping):
             values = magnitude(list(value.values()), TABLE[name].units, place)
             value = xr.DataArray(values, {"turbine": list(map(str, value))}, "turbine")
-        elif isinstance(value, pd.Series) and set(self.farm.names) <= set(map(str, value.index)):
-            value = value.rename_axis("turbine")
+        elif isinstance(value, pd.Series) and value.index.name not in ("direction", "speed", *self.climate.dims):
+            is_named = not isinstance(value.index, pd.RangeIndex) or set(self.farm.names) <= set(map(str, value.index))
+            value = value.rename_axis("turbine") if is_named else magnitude(value, TABLE[name].units, place)
         array = bare(value, TABLE[name].units, place)
         array = array if isinstance(array, xr.DataArray) else self._named(array, name, place)
         if wrong := [dim for dim in CORE_DIMS[1:] if dim in array.dims and dim != _MAY_LIE_OVER.get(name)]:
             raise InputError(f"{place}: lies over {wrong[0]}. Give one value for each turbine or cell.")
         if "turbine" in array.dims:
-            array = array.isel(turbine=self._order(array, place)).assign_coords(turbine=self.farm.names)
+            array = array.isel(turbine=self.order(array, place))
+            own = [key for key, coord in array.coords.items() if "turbine" in coord.dims]
+            array = array.drop_vars(own).assign_coords(turbine=self.farm.names)
+        if "direction" in array.dims and "direction" not in array.coords:
+            array = self._in_climates_sectors(array, place)
         if "height" not in array.dims:
             array = array.drop_vars("height", errors="ignore")
         elif "height" not in self.climate.dims:
@@ -86,6 +94,12 @@ class Conditions:
                 raise InputError(place + str(error).removeprefix(name)) from None
         return array
 
+    def _in_climates_sectors(self, array: xr.DataArray, place: str) -> xr.DataArray:
+        """Values with no labels follow the climate's order of sectors, which need not start at north."""
+        if "direction" not in self.climate.indexes or array.sizes["direction"] != self.climate.sizes["direction"]:
+            raise InputError(f"{place}: has {array.sizes['direction']} sectors with no labels. Give their centres.")
+        return array.assign_coords(direction=sector_centres(self.climate)).sortby("direction")
+
     def _named(self, values: Any, name: str, place: str) -> xr.DataArray:
         count, sectors = self.farm.names.size, self.climate.sizes.get("direction")
         shapes: dict[tuple[Any, ...], tuple[str, ...]] = {}
@@ -103,48 +117,65 @@ class Conditions:
             )
         return xr.DataArray(values, dims=dims)
 
-    def _order(self, array: xr.DataArray, place: str) -> np.ndarray:
+    def order(self, array: xr.DataArray | xr.Dataset, place: str) -> np.ndarray:
         names = self.farm.names
         if "turbine" not in array.coords:
             if array.sizes["turbine"] != names.size:
                 raise InputError(f"{place}: has {array.sizes['turbine']} values for {names.size} turbines. Name them.")
             return np.arange(names.size)
-        if ((index := array.indexes["turbine"].get_indexer(names)) < 0).any():
+        if ((index := array.indexes["turbine"].astype(str).get_indexer(names)) < 0).any():
             raise InputError(f"{place}: has no value for {listed(names[index < 0])}. Give one for each, or NaN.")
         return index
 
-    def take_extreme_wind(self, given: Any) -> None:
+    def take_extreme_wind(self, given: Any, storm_shear: float) -> None:
         """With the height that it holds at, if that is not the hubs'."""
+        place, origin = "extreme_wind", "the user's value"
         holder = self.climate if given is None else given
-        is_dataset, place = isinstance(given, xr.Dataset), "extreme_wind"
-        if isinstance(holder, xr.Dataset | xr.DataArray):
-            inner = holder.get("speed_extreme", holder) if isinstance(holder, xr.Dataset) else holder
-            years = holder.coords.get(
-                "return_period", inner.attrs.get("return_period", holder.attrs.get("return_period"))
-            )
-            if years is not None and "return_period" in holder.dims and 50 in years:
-                holder = given = holder.sel(return_period=50)
-            elif years is not None and np.any(np.asarray(years, float) != 50):
-                raise InputError(f"{place}: is not of 50 years, as Vref is. Estimate it with return_period=50.")
-            if is_dataset:
-                self.assumptions += assumptions_of(given)
-            if given is not None and "height" in holder.indexes and "height" not in self.climate.dims:
-                hubs = xr.DataArray(self.farm.hub_height, {"turbine": self.farm.names}, "turbine")
-                holder = given = holder.sortby("height").sel(height=hubs, method="nearest")
-        self.take("speed_extreme", given, place)
-        self.take("extreme_variation", given.get("extreme_variation") if is_dataset else None, place)
-        if "speed_extreme" not in self.found or not isinstance(holder, xr.Dataset | xr.DataArray):
+        if not isinstance(holder, xr.Dataset | xr.DataArray):
+            holder = xr.Dataset()
+        elif given is not None or "speed_extreme" in holder:
+            holder = _of_fifty_years(holder)
+        if isinstance(given, xr.Dataset | xr.DataArray):
+            given = holder = self._nearest_to_hubs(holder)
+        estimate = given if isinstance(given, xr.Dataset) else xr.Dataset()
+        self.assumptions += assumptions_of(estimate)
+        if "extreme_method" in estimate.attrs:
+            origin = f"the estimate from a series by {estimate.attrs['extreme_method'].replace('_', ' ')}"
+        self.take("speed_extreme", given, place, origin)
+        self.take("extreme_variation", estimate.get("extreme_variation"), place, origin)
+        if "speed_extreme" not in self.found:
             return
-        if "height" in (holder.variables if isinstance(holder, xr.Dataset) else holder.coords):
-            height = self._lined_up(holder["height"].rename(None), "height", f"{place}: height").compute()
-            if (abs(height - xr.DataArray(self.farm.hub_height, dims="turbine")) > _SAME_HEIGHT).any():
-                self.found["storm_height"] = height
-                text = f"V50 holds at {listed(f'{one:g}' for one in np.unique(height))} m, and is taken to each hub"
-                self.assumptions.append(
-                    f"{text} by the mean shear."
-                    if "shear" in self.found
-                    else warn(f"{text} by the extreme wind model's shear of {STORM_SHEAR}. Give shear=.")
-                )
+        if (error := estimate.get("speed_extreme_error")) is not None and set(error.dims) <= {"turbine"}:
+            error = error.copy(
+                data=magnitude(error, "m s-1", place) / magnitude(estimate.speed_extreme, "m s-1", place)
+            )
+            self.storm_error = error.isel(turbine=self.order(error, place)) if error.ndim else error
+        if "height" not in (holder.variables if isinstance(holder, xr.Dataset) else holder.coords):
+            self.assumptions.append("V50 states no height, and is taken to hold at the hubs.")
+            return
+        height = self.lined_up(holder["height"].rename(None), "height", f"{place}: height").compute()
+        if not (abs(height - xr.DataArray(self.farm.hub_height, dims="turbine")) > _SAME_HEIGHT).any():
+            return
+        self.found["storm_height"], at = height, listed(f"{one:g}" for one in np.unique(height))
+        text = f"V50 holds at {at} m, and is taken to each hub by"
+        self.origins["speed_extreme"] += f", taken from {at} m to the hubs"
+        if "shear" in self.found:
+            self.assumptions.append(f"{text} the mean shear.")
+        elif "shear" in estimate and not set(estimate["shear"].dims) & set(CORE_DIMS[1:]):
+            self.found["storm_shear"] = self.lined_up(estimate["shear"], "shear", f"{place}: shear")
+            self.assumptions.append(f"{text} the shear of its own series.")
+        else:
+            self.assumptions.append(warn(f"{text} the extreme wind model's shear of {storm_shear:g}. Give shear=."))
+
+    def _nearest_to_hubs(self, storms: Any) -> Any:
+        """Of several heights, each turbine takes the one nearest to its hub."""
+        if "height" not in storms.indexes or "height" in self.climate.dims:
+            return storms
+        if "turbine" in storms.dims:
+            storms = storms.isel(turbine=self.order(storms, "extreme_wind")).assign_coords(turbine=self.farm.names)
+        levels = vector(storms["height"], "m", "extreme_wind: height")
+        nearest = np.abs(levels - self.farm.hub_height[:, None]).argmin(axis=1)
+        return storms.isel(height=xr.DataArray(nearest, {"turbine": self.farm.names}, "turbine"))
 
     def take_temperature(self, given: Any) -> None:
         """A mean, a lowest and a highest, a series, or a Dataset with any of `TEMPERATURES`."""
@@ -158,10 +189,12 @@ class Conditions:
             parts = dict(zip(TEMPERATURES[1:3], given, strict=True))
         else:
             parts = {} if given is None else {"air_temperature": given}
+        origin = "the user's value"
         if "time" in getattr(series := parts.get("air_temperature"), "dims", ()) and "time" not in self.climate.dims:
             parts = self._of_series(series) | {name: parts[name] for name in parts.keys() - {"air_temperature"}}
+            origin = "the user's series"
         for name in TEMPERATURES:
-            self.take(name, parts.get(name), "temperature")
+            self.take(name, parts.get(name), "temperature", origin)
         low, high = (self.found.get(name) for name in TEMPERATURES[1:3])
         if low is not None and high is not None and not (low.chunks or high.chunks) and (low > high).any():
             raise InputError("temperature: the lowest is above the highest. Give the lowest first.")
@@ -174,7 +207,8 @@ class Conditions:
         if "time" not in series.indexes or series.time.dtype.kind not in "MO" or not series.size:
             raise InputError("temperature: its dimension time holds no dates. Give it the records' times.")
         series = series if series.indexes["time"].is_monotonic_increasing else series.sortby("time")
-        if (days := np.unique(series.indexes["time"].floor("D")).size) < _MOST_OF_A_YEAR:
+        dates = np.asarray(series.indexes["time"].floor("D"))
+        if (days := np.unique(dates).size) < _MOST_OF_A_YEAR:
             text = f"The temperatures cover {days} days, so they may miss the coldest or the hottest season"
             self.assumptions.append(warn(f"{text}. Give a year or more."))
         lowest, highest = (
@@ -182,10 +216,11 @@ class Conditions:
             for extreme, lazy in ((np.fmin, series.min), (np.fmax, series.max))
         )
         records = series.count("time")
-        # The share of cold days among those with a record, with any record counted as an hour.
-        by_day = [
-            flags.resample(time="1D").max().sum("time") for flags in (1.0 * (series < COLD), 1.0 * series.notnull())
-        ]
+        # The share of cold days among those with a record, with any record counted as an hour. A running count
+        # finds them, since resampling would make a task of each day.
+        last = np.flatnonzero(np.append(dates[1:] != dates[:-1], True))
+        counts = (flags.cumsum("time").isel(time=last) for flags in (series < COLD, series.notnull()))
+        by_day = [(count > count.shift(time=1, fill_value=0)).sum("time") for count in counts]
         return {
             "air_temperature": series.sum("time") / records.where(records > 0),
             "air_temperature_min": lowest,
@@ -193,52 +228,26 @@ class Conditions:
             "cold_days": _YEAR * by_day[0] / by_day[1].where(records > 0),
         }
 
-    def take_inflow(self, given: Any, terrain: xr.Dataset | None) -> None:
-        """With its worst direction, which is found on its own sectors."""
-        self.take("inflow", given)
-        if given is None:
-            self.take("inflow_max", None)
-        if not self.found.keys() & {"inflow", "inflow_max"} and terrain is not None and "inflow" in terrain:
-            self.take("inflow", terrain["inflow"], "terrain: inflow")
-            self.assumptions.append("With no inflow angles given, the flow follows the plane fitted to the terrain.")
-        if (angle := self.found.get("inflow")) is not None:
-            worst = abs(angle).max("direction", skipna=False) if "direction" in angle.dims else abs(angle)
-            stated = self.found.get("inflow_max")
-            self.found["inflow_max"] = (
-                worst if stated is None else xr.apply_ufunc(np.fmax, worst, abs(stated), dask="allowed")
-            )
 
-    def estimate_density(self, terrain: xr.Dataset | None) -> None:
-        """The standard atmosphere stands in, as in IEC 61400-1:2005, 11.9."""
-        if "air_density" in self.found:
-            return
-        sources = [terrain, self.farm.dataset]
-        # On a map the farm stands in every cell, and so on that cell's ground.
-        is_map = "elevation" in self.climate and set(self.climate["elevation"].dims) - {"turbine"}
-        sources.insert(0 if is_map else 2, self.climate)
-        known = (one["elevation"] for one in sources if one is not None and "elevation" in one)
-        ground = next((one for one in known if one.chunks or one.notnull().any()), None)
-        mean = self.found.get("air_temperature")
-        if ground is None and mean is None:
-            return
-        hub = xr.DataArray(self.farm.hub_height, {"turbine": self.farm.names}, "turbine")
-        level = 0.0 if ground is None else self._lined_up(ground, "elevation", "elevation")
-        self.found["air_density"] = density_at(level + hub, mean)
-        where = "over sea level" if ground is None else "over the ground's elevation"
-        self.assumptions.append(
-            f"No air density is given, so its check takes the standard atmosphere at hub height {where}"
-            f"{'' if mean is None else ', with the mean temperature'}. The thrust curves are not corrected to it."
-        )
+def _of_fifty_years(storms: Any) -> Any:
+    inner = storms.get("speed_extreme", storms) if isinstance(storms, xr.Dataset) else storms
+    years = storms.coords.get("return_period", inner.attrs.get("return_period", storms.attrs.get("return_period")))
+    if years is not None and "return_period" in storms.dims and 50 in years:
+        return storms.sel(return_period=50)
+    if years is not None and np.any(np.asarray(years, float) != 50):
+        raise InputError("extreme_wind: is not of 50 years, as Vref is. Estimate it with return_period=50.")
+    return storms
 
 
-def on_sectors(array: xr.DataArray, direction: np.ndarray, place: str) -> xr.DataArray:
-    """On these sorted sector centres, as means over the parts of its own sectors that each one holds."""
+def sector_centres(climate: xr.Dataset) -> np.ndarray:
+    """In degrees, in the climate's own order."""
+    return wrapped(vector(climate.variables["direction"], "degree", "climate: direction"))
+
+
+def on_sectors(array: xr.DataArray, direction: np.ndarray) -> xr.DataArray:
+    """On these sector centres, as means over the parts of its own sectors that each one holds."""
     if "direction" not in array.dims:
         return array
-    if "direction" not in array.coords:
-        if array.sizes["direction"] != direction.size:
-            raise InputError(f"{place}: has {array.sizes['direction']} sectors with no labels. Give their centres.")
-        return array.assign_coords(direction=direction)
     own = array.direction.values
     if own.size == direction.size and np.allclose(own, direction, atol=1e-4):
         return array

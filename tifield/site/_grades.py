@@ -26,7 +26,6 @@ PASS, CAUTION, FAIL, UNKNOWN = range(4)
 
 COLD = 253.15  # K; what `cold_days` counts
 _ROUNDING = 1e-6  # so that a value on its limit passes in float32, or as a weighted mean
-_MOST_LOAD_FACTOR = 1.15
 
 
 class Graded(NamedTuple):
@@ -57,7 +56,7 @@ def extreme_wind(site: dict[str, np.ndarray], basis: DesignBasis, limits: Limits
     in_thin_air = limit * np.fmax(np.sqrt(basis.air_density / site["air_density"]), 1)
     if edition_4:
         excess = np.fmax(site["extreme_variation"] - limits.extreme_variation, 0)
-        speed, limit = speed * np.sqrt(np.minimum(1 + excess, _MOST_LOAD_FACTOR)), in_thin_air
+        speed, limit = speed * np.sqrt(np.minimum(1 + excess, limits.most_load_factor)), in_thin_air
     return graded(speed, limit, at_most(speed, limit), at_most(speed, in_thin_air))
 
 
@@ -104,7 +103,8 @@ def temperature(site: dict[str, np.ndarray], basis: DesignBasis, limits: Limits)
         own = 1000 * part.grade + sign * (part.value - part.limit)
         found = Graded(*(np.where(own > rank, new, old) for new, old in zip(part, found, strict=True)))
         rank = np.fmax(rank, own)
-    return found
+    is_open = site["lacks_temperature"] & (found.grade != FAIL)
+    return Graded(np.where(is_open, np.nan, found.value), found.limit, np.where(is_open, UNKNOWN, found.grade))
 
 
 def terrain_complexity(site: dict[str, np.ndarray]) -> Graded:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tifield._classes import STORM_SHEAR
 from tifield._schema.limits import within_limits
 from tifield._sweep import WindArrays
 from tifield._turbulence import (
@@ -58,6 +57,8 @@ class Grading:
         given = {name.removeprefix(KEY): values for name, values in batch.items() if name.startswith(KEY)}
         for name in given.keys() & CONDITIONS:
             within_limits(given[name], name)
+        own = self.method.terrain_factor
+        given["applied_factor"] = np.full((1, 1, 1, 1), own) if isinstance(own, float) else batch["terrain_factor"]
         wind = {name: values for name, values in batch.items() if not name.startswith(KEY)}
         exposure = Exposure.of(mean, wind)
         shape = (mean.exponents.size, self.hub_height.size, max(values.shape[-1] for values in batch.values()))
@@ -125,8 +126,12 @@ class Grading:
             if name in given and given[name].shape[1] > 1:
                 site[name] = np.where(rose() == 0, 0, rose() * given[name][:, :, 0]).sum(axis=1)
         site["inflow"] = np.abs(site["inflow"]) if self.edition_4 else np.abs(site["inflow_max"])
+        # An extreme that is stated but missing here must not let the mean pass in its place.
+        ends = (np.isnan(site[name]) for name in ("air_temperature_min", "air_temperature_max") if name in given)
+        site["lacks_temperature"] = functools.reduce(np.logical_or, ends, np.zeros(1, bool))
         if "storm_height" in given:
-            exponent = np.where(np.isnan(site["shear"]), STORM_SHEAR, site["shear"])
+            exponent = given["storm_shear"][:, 0, 0] if "storm_shear" in given else site["shear"]
+            exponent = np.where(np.isnan(exponent), self.limits.storm_shear, exponent)
             speed_up = (self.hub_height[:, None] / given["storm_height"][:, 0, 0]) ** exponent
             site["speed_extreme"] = site["speed_extreme"] * speed_up
         return site

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from tifield._classes import SITE_LIMITS, TROPICAL_SPEED, ClassS, checked_limit
+from tifield._classes import SITE_LIMITS, STORM_SHEAR, TROPICAL_SPEED, ClassS, checked_limit
 from tifield._errors import InputError, require_choice
-from tifield._units import number_within
+from tifield._units import number_within, vector
 
 _LIKE = {name: name for name in SITE_LIMITS} | {
     "shear_caution": "shear",
@@ -23,7 +23,10 @@ _NUMBERS = {
     "distribution_wohler": ("1", 1, 30),
     "least_weibull_shape": ("1", 0, 100),
     "tropical_speed": ("m s-1", 15, 100),
+    "most_load_factor": ("1", 1, 2),
+    "storm_shear": ("1", 0, 1),
 }
+_CONSTANTS = {"around_rated": 2, "peak_factor": 4, "weibull_shape_bounds": 4}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -55,8 +58,18 @@ class Limits:
     """With a lower mean temperature, in K, it is cold too."""
     extreme_variation: float = 0.15
     """Edition 4: the coefficient of variation of the annual maxima above which V50 is raised."""
+    most_load_factor: float = 1.15
+    """Edition 4: the most that the factor η on V50² may then be."""
+    storm_shear: float = STORM_SHEAR
+    """The power-law exponent that takes V50 to the hubs where no shear is known."""
     extreme_sigma: Literal["peak_factor", "iform"] = "peak_factor"
     """Edition 4: how the 50-year ambient σ is estimated where the climate does not state it."""
+    peak_factor: tuple[float, float, float, float] = (0.01, 21.0, 5.0, 5.0)
+    """Edition 4: a, b, c and d of the peak factor a (Vave − b)(V − c) + d, for speeds in m/s."""
+    around_rated: tuple[float, float] = (0.6, 1.6)
+    """Edition 4: the multiples of the rated speed between which the ambient σ is held to the normal model."""
+    weibull_shape_bounds: tuple[float, float, float, float] = (6.5, 4.5, 8.0, 6.0)
+    """Edition 4: a, b, c and d of its test a r − b ≤ k ≤ c − d r, with r the mean wind speed over Vave."""
     least_weibull_shape: float = 1.4
     """Edition 4: the lowest shape k for which its test of the mean speed and k holds."""
     distribution_wohler: float = 4.0
@@ -84,6 +97,12 @@ class Limits:
                 object.__setattr__(self, name, checked_limit(getattr(self, name), name, "Limits", like))
         for name, (unit, low, high) in _NUMBERS.items():
             object.__setattr__(self, name, number_within(getattr(self, name), unit, f"Limits: {name}", low, high))
+        for name, count in _CONSTANTS.items():
+            values = vector(getattr(self, name), "1", f"Limits: {name}").tolist()
+            if len(values) != count or min(values) < 0 or (count == 2 and values[0] >= values[1]):
+                usual = getattr(Limits, name)
+                raise InputError(f"Limits: {name} is {values}. Give {count} numbers of 0 or more, such as {usual}.")
+            object.__setattr__(self, name, tuple(values))
 
 
 def of_edition(limits: Any, edition_4: bool) -> Limits:

@@ -15,7 +15,6 @@ from tifield.site._grades import Graded, at_most, graded
 from tifield.site._limits import DesignBasis, Limits
 
 _FIFTY_YEARS = float(-ndtri(1 / (50 * 365.25 * 144)))  # 4.945: one 10-minute record in 50 years, in normal deviates
-_AROUND_RATED = (0.6, 1.6)
 _TAIL = 20.0  # m/s; a climate that ends sooner lacks the wind that loads a turbine most
 
 
@@ -37,13 +36,16 @@ class AmbientSigma(NamedTuple):
         if limits.extreme_sigma == "iform":
             extreme = iform_sigma(mean, scatter, exposure.by_speed.astype(float))
         else:
-            extreme = peak_factor_sigma(mean, scatter, speed[:, None], average[:, None])
+            extreme = peak_factor_sigma(mean, scatter, speed[:, None], average[:, None], limits.peak_factor)
         return cls((mean + method.scatter_factor * scatter)[row], extreme[row])
 
 
-def peak_factor_sigma(mean: np.ndarray, scatter: np.ndarray, speed: np.ndarray, average: np.ndarray) -> np.ndarray:
-    """σ50 = σ + kp σσ, with kp = 0.01 (Vave − 21)(V − 5) + 5, as recalled from edition 4."""
-    return mean + np.maximum(0.01 * (average - 21) * (speed - 5) + 5, 0) * scatter
+def peak_factor_sigma(
+    mean: np.ndarray, scatter: np.ndarray, speed: np.ndarray, average: np.ndarray, constants: tuple[float, ...]
+) -> np.ndarray:
+    """σ50 = σ + kp σσ, with kp = 0.01 (Vave − 21)(V − 5) + 5 by default, as recalled from edition 4."""
+    slope, of_average, of_speed, level = constants
+    return mean + np.maximum(slope * (average - of_average) * (speed - of_speed) + level, 0) * scatter
 
 
 def iform_sigma(mean: np.ndarray, scatter: np.ndarray, by_speed: np.ndarray) -> np.ndarray:
@@ -82,9 +84,9 @@ class Utilisation(NamedTuple):
         return graded(value, self.limit, self.ratio <= 1, harmless)
 
 
-def around_rated(farm: Farm, speed: np.ndarray) -> np.ndarray:
+def around_rated(farm: Farm, speed: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
     """Turbine × speed: where edition 4 holds the ambient turbulence to the normal model, for ultimate loads."""
-    low, high = (share * farm.rated_speed[:, None] for share in _AROUND_RATED)
+    low, high = (share * farm.rated_speed[:, None] for share in shares)
     return at_most(low, speed) & at_most(speed, np.minimum(high, farm.cut_out_speed[:, None]))
 
 
@@ -126,9 +128,9 @@ class SpeedWeights:
         value, harmless = np.maximum(ratios[:-1], ratios[-1]), np.False_
         if edition_4:
             shape, share = site["weibull_shape"], site["average_speed"] / basis.average_speed
-            is_admitted = (shape >= np.maximum(6.5 * share - 4.5, limits.least_weibull_shape)) & (
-                shape <= 8 - 6 * share
-            )
+            rise, start, end, fall = limits.weibull_shape_bounds
+            least = np.maximum(rise * share - start, limits.least_weibull_shape)
+            is_admitted = (shape >= least) & (shape <= end - fall * share)
             harmless = is_admitted & (basis.weibull_shape == 2)
         return graded(value, np.ones(1), at_most(value, 1.0), harmless)
 

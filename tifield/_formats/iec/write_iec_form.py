@@ -3,6 +3,7 @@
 import collections
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,7 @@ def write_iec_form(
     *,
     farm: xr.Dataset | None = None,
     project: str | None = None,
+    conditions: xr.Dataset | Sequence[xr.Dataset] = (),
     overwrite: bool = False,
 ) -> Path:
     """Store the ambient climate as the IEC 61400-15-1 JSON that turbine makers ask for; return the path.
@@ -63,6 +65,26 @@ def write_iec_form(
     With a farm, each turbine gets the climate at its hub. With none, the climate stands as that of a mast. The form's
     bins are 0 to 40 m/s. V50, its COV, air density, temperature, inflow, C_CT and elevation are the climate's variables
     that `site.assessment` reads, and the elevation is first the farm's. What is not known is null.
+
+    Parameters
+    ----------
+    climate
+        One site's ambient climate, by turbine or the same for all. Its first sector is centred on north.
+    path
+        The JSON file to write.
+    farm
+        The turbines to list.
+    project
+        The project's name.
+    conditions
+        The results of `site.extreme_wind` and `site.terrain_complexity`, or other Datasets with those variables. They
+        take the place of the climate's, and V50 is taken from its own ``height`` to each hub.
+    overwrite
+        Whether to replace a file that exists.
+
+    Returns
+    -------
+    The path of the file.
     """
     checked = None if farm is None else checked_farm(farm)
     is_placed = isinstance(climate, xr.Dataset) and "turbine" in climate.indexes
@@ -94,16 +116,18 @@ def write_iec_form(
         "Turbine Layout Summary": {},
         "Measurement Device Summary": {},
     }
-    conditions = _conditions(climate, checked, names, ambient)
+    known = _conditions(climate, conditions, checked, names, ambient, notes)
     for row, (name, place) in enumerate(places.items()):
         summary, height = place.pop("summary"), by_place["height"][row, 0] if "height" in by_place else None
         shear = by_place["shear"][row] if "shear" in by_place else None
         mean_shear = None if shear is None else np.average(shear, weights=tables[0][row].sum(axis=1))
-        own = {key: values[row] for key, values in conditions.items()}
-        if checked and height is not None and "speed_extreme" in own and abs(checked.hub_height[row] - height) > 0.5:
+        own = {key: values[row] for key, values in known.items()}
+        target = checked.hub_height[row] if checked else height
+        if target is not None and abs(target - own.get("storm_height", target)) > 0.5:
             exponent = STORM_SHEAR if mean_shear is None else mean_shear
-            own["speed_extreme"] = own["speed_extreme"] * (checked.hub_height[row] / height) ** exponent
-            notes.append(f"V50 is taken to each hub by {'the mean shear' if shear is not None else 'a shear of 0.11'}.")
+            own["speed_extreme"] = own["speed_extreme"] * (target / own["storm_height"]) ** exponent
+            way = "a shear of 0.11" if shear is None else "the mean shear"
+            notes.append(f"V50 is taken to {'each hub' if checked else 'the height of the climate'} by {way}.")
         sections, fields = _sections(own, tables[0][row] @ _SPEEDS**3, ambient.speed)
         if of_turbines:
             summary |= {"Project Name": project, "Hub Height": height, "Annual Mean Wind Shear": mean_shear} | fields
@@ -128,22 +152,45 @@ def write_iec_form(
     return target
 
 
-def _conditions(climate: xr.Dataset, farm: Farm | None, names: np.ndarray, ambient: Ambient) -> dict[str, np.ndarray]:
-    """By place; the inflow by place × sector, and the extreme σ by place × speed."""
-    wanted = [name for name in (*NAMES, "sigma_extreme") if name in climate.data_vars and name != "shear"]
-    given = dict(arranged(climate[wanted], names, None, []).data_vars)
-    if farm is not None and "elevation" in farm.dataset and farm.dataset.elevation.notnull().any():
-        given["elevation"] = farm.dataset.elevation
+def _conditions(
+    climate: xr.Dataset, more: Any, farm: Farm | None, names: np.ndarray, ambient: Ambient, notes: list[str]
+) -> dict[str, np.ndarray]:
+    """By place; the inflow by place × sector, and the extreme σ by place × speed. ``storm_height`` is that of V50."""
+    others = [more] if isinstance(more, xr.Dataset) else more
+    if not isinstance(others, Sequence) or not all(isinstance(one, xr.Dataset) for one in others):
+        raise InputError("conditions: needs Datasets, such as those of site.extreme_wind and site.terrain_complexity.")
     found = {}
-    for name, array in given.items():
-        array, sizes = bare(array, TABLE[str(name)].units, f"climate: {name}"), {"turbine": names.size}
-        sizes |= {"inflow": {"direction": ambient.direction.size}, "sigma_extreme": {"speed": ambient.speed.size}}.get(
-            str(name), {}
-        )
-        if more := [dim for dim in array.dims if dim not in sizes]:
-            raise InputError(f"climate: its {name} lies over {listed(more)}. Select one value for each turbine.")
-        found[str(name)] = within_limits(array.variable.set_dims(sizes).values.astype(float), str(name))
+    for dataset, place in ((climate, "climate"), *((one, "conditions") for one in others)):
+        wanted = [name for name in (*NAMES, "sigma_extreme") if name in dataset.data_vars and name != "shear"]
+        if place == "conditions":
+            if not wanted:
+                raise InputError(f"conditions: a Dataset has none of {listed(NAMES, len(NAMES))}. Leave it out.")
+            notes += assumptions_of(dataset)
+        if "speed_extreme" in wanted:
+            if "return_period" in dataset.coords and (dataset["return_period"] != 50).any():
+                raise InputError(f"{place}: its speed_extreme is not of 50 years. Estimate it with return_period=50.")
+            found.pop("storm_height", None)
+            wanted += ["height"] * ("height" in dataset.variables)
+        placed = arranged(dataset[wanted], names, None, [])
+        for name in wanted:
+            found["storm_height" if name == "height" else name] = _by_place(placed[name], place, names.size, ambient)
+    if farm is not None and "elevation" in farm.dataset and farm.dataset.elevation.notnull().any():
+        own = _by_place(farm.dataset.elevation, "farm", names.size, ambient)
+        found["elevation"] = np.where(np.isnan(own), found.get("elevation", np.nan), own)
     return found
+
+
+def _by_place(given: xr.DataArray, place: str, count: int, ambient: Ambient) -> np.ndarray:
+    name = str(given.name)
+    array, sizes = bare(given, TABLE[name].units, f"{place}: {name}"), {"turbine": count}
+    if dim := {"inflow": "direction", "sigma_extreme": "speed"}.get(name):
+        labels = getattr(ambient, dim)
+        sizes[dim] = labels.size
+        if dim in array.dims and (array.sizes[dim] != labels.size or not np.allclose(array[dim], labels, atol=1e-4)):
+            raise InputError(f"{place}: its {name} has other {dim}s than the climate. Give it the same.")
+    if more := [dim for dim in array.dims if dim not in sizes]:
+        raise InputError(f"{place}: its {name} lies over {listed(more)}. Select one value for each turbine.")
+    return within_limits(array.variable.set_dims(sizes).values.astype(float), name)
 
 
 def _sections(own: dict[str, Any], energy: np.ndarray, speed: np.ndarray) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,0 +1,125 @@
+"""From the flags of `tifield site` to the farm, the climate and the extreme wind."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tifield import site
+from tifield._cli import inputs, sweep
+from tifield._climate.interpolation import at_turbines, climate_at
+from tifield._errors import InputError, warn
+from tifield._formats.read_series import read_series
+from tifield._io.results import open_result
+from tifield._schema.grid import grid_of
+from tifield._schema.provenance import assumptions_of
+from tifield._schema.variables import described
+from tifield._units import number_within
+from tifield.site._conditions import TEMPERATURES
+
+_WITH_MAST, _WITH_WEATHER = ("layout", "turbine", "series", "reference"), ("layout", "turbine", "weather")
+_OF_CLIMATES = dict.fromkeys(("climate", "turbulence", "ti_std", "sigma_std", "roughness", "climate_crs", "weather"))
+_STORED = (".nc", ".zarr")
+_OF_STORMS = ("speed_extreme", "speed_extreme_error", "extreme_variation", "shear")
+
+
+def terrain(options: Namespace) -> Any:
+    """The file, or the result of `terrain_complexity` that it holds."""
+    if options.terrain and Path(options.terrain).suffix.lower() in _STORED:
+        try:
+            with open_result(options.terrain) as stored:
+                return stored.compute() if "terrain_factor" in stored else options.terrain
+        except InputError:  # another program's file, which is for the reader of terrain to judge
+            pass
+    return options.terrain
+
+
+def farm_climate_and_storms(given: Namespace) -> tuple[xr.Dataset, xr.Dataset, Any]:
+    """With no --extreme-wind, a mast or an archive gives its own estimate if it is long enough."""
+    # Density and shear are the site's here, and no business of the readers. An archive of one level needs the shear.
+    own = {"air_density": None, "shear": given.shear if given.weather else None, "fleet": not given.map}
+    options, series = Namespace(**vars(given) | own | {"periods": None}), None
+    if options.mast:
+        farm, climate, series = _from_mast(options)
+    else:
+        of_masts = {"clean": False, "exclude": None, "dayfirst": None, "reference": None}
+        inputs.refuse_flags(options, of_masts, "is for the series in --mast")
+        farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
+        if not (options.weather or options.climate or options.system):
+            raise InputError("--climate: is missing. Give it, --mast, --weather, or the IEC form.")
+        series = sweep.weather_of(options, farm) if options.weather else None
+        climate = sweep.gridded(options, farm) if series is None else inputs.binned(options, series)
+    if given.shear is not None and "height" in climate.dims:  # for hubs beyond the climate's heights
+        climate["shear"] = described("shear", (), number_within(given.shear, "1", "--shear", -1, 1))
+    climate = climate if options.map else at_turbines(farm, climate)
+
+    storms = options.extreme_wind
+    if storms and Path(storms).suffix.lower() in _STORED:
+        with open_result(storms) as stored:
+            storms = _placed(options, farm, stored).compute()
+    elif storms is None and series is not None:
+        storms, note = _estimate(options, farm, series)
+        climate = climate.assign_attrs(assumptions="\n".join([*assumptions_of(climate), *note]))
+    return farm, climate, storms
+
+
+def _from_mast(options: Namespace) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
+    """With the series at the height nearest to the hubs, over the reference's years if there is one."""
+    from tifield import measure  # which loads SciPy's optimisers
+
+    inputs.refuse_flags(options, _OF_CLIMATES, "does not go with --mast, which gives the climate")
+    inputs.refuse_flags(options, {"sigma_source": "auto"}, "is for --weather")
+    by_height: dict[str, dict[float, str]] = {}
+    for name, heading in options.column:
+        if "@" in name:
+            quantity, _, level = name.removeprefix("series.").partition("@")
+            by_height.setdefault(quantity, {})[number_within(level, "m", f"--column {name}", 0.001, 2000)] = heading
+    options.column = [pair for pair in options.column if "@" not in pair[0]]
+    farm, reading = inputs.farm_from(options, _WITH_MAST), inputs.table_options(options, "series", _WITH_MAST)
+    reading["columns"] |= by_height
+    height = None if by_height else options.height
+    series = inputs.cleaned(options, read_series(options.mast, height=height, dayfirst=options.dayfirst, **reading))
+    measured = None
+    if "height" in series.dims:
+        nearest = np.abs(np.log(series.height.values / float(farm.hub_height.mean()))).argmin()
+        measured = measure.mast_climate(
+            series, height=options.height or series.height[nearest], sectors=options.sectors
+        )
+        series = series.sel(height=measured.height.item())
+    if options.reference:
+        measured = inputs.binned(options, series) if measured is None else measured
+        reading = inputs.table_options(options, "reference", _WITH_MAST)
+        series = site.long_term(series, read_series(options.reference, dayfirst=options.dayfirst, **reading))
+    climate = inputs.binned(options, series)
+    if measured is not None:  # a long-term series has one height and no temperature
+        climate = climate.assign({name: measured[name] for name in ("shear", *TEMPERATURES) if name in measured})
+        notes = [*assumptions_of(measured), *assumptions_of(climate)]
+        climate.attrs["assumptions"] = "\n".join(dict.fromkeys(notes))
+    return farm, climate, series
+
+
+def _estimate(options: Namespace, farm: xr.Dataset, series: xr.Dataset) -> tuple[xr.Dataset | None, list[str]]:
+    """V50 and what to note of it. It is computed apart from the climate, so that no record waits for both."""
+    if not options.map and grid_of(series):
+        # The nearest node, since a mean of nodes would blunt the storms.
+        series = climate_at(farm, series, interpolation="nearest")
+    try:
+        storms = site.extreme_wind(series)
+    except InputError as error:
+        return None, [f"V50 is not estimated from the records: {str(error).removeprefix('series: ')}"]
+    storms = storms[[name for name in _OF_STORMS if name in storms]].compute()
+    if not (options.weather or options.reference):
+        return storms, []
+    text = "V50 rests on the storms of a long series that is not the site's own, and a weather model understates those"
+    return storms, [warn(f"{text}. For a final assessment, give extreme_wind=.")]
+
+
+def _placed(options: Namespace, farm: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:
+    """A stored map of V50 at the turbines' nearest nodes, unless the result is to be a map."""
+    if options.map or "speed_extreme" not in storms or not grid_of(storms):
+        return storms
+    storms = storms[[name for name in _OF_STORMS if name in storms]]
+    placed = climate_at(farm, storms.rename(speed_extreme="wind_speed"), interpolation="nearest")
+    return placed.rename(wind_speed="speed_extreme")
