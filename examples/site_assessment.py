@@ -7,6 +7,7 @@ different places, so the grades show the method and no real site. The form is th
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,9 @@ def show(result: xr.Dataset) -> None:
         )
     print(f"The farm needs class {words(result.farm_class).item()}, for {words(result.farm_deciding_check).item()}.\n")
 
+
+# Whatever could change a grade is warned of, and a site engineer wants to see all of it.
+warnings.simplefilter("always", tifield.InputWarning)
 
 data = Path(sys.argv[1])
 turbine = tifield.datasets.v80()

@@ -1,7 +1,9 @@
 """The site assessment with terrain, estimates of V50, WAsP's grids and weather; and its stored result."""
 
 import pickle
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,6 +107,13 @@ def test_a_stored_farm_keeps_what_a_report_needs(tmp_path, suffix):
         np.testing.assert_array_equal(stored[name], result[name])
     assert meanings(stored.grade.sel(check="extreme_wind")) == ["pass", "fail"]
     assert stored.attrs["assumptions"] == result.attrs["assumptions"]
+
+
+def test_the_manuals_code(capsys):
+    """Up to the blocks that need the reader's files."""
+    page = (Path(__file__).parents[2] / "docs" / "site-assessment.md").read_text("utf-8").partition("## Maps")[0]
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert re.search(r"(?m)^speed_distribution .* 2$(?s:.*)^I[ABC]$", capsys.readouterr().out)
 
 
 def test_a_lazy_map_with_terrain_goes_to_a_cluster(no_compute):

@@ -302,6 +302,7 @@ def _site_command(commands: Any) -> None:
     add = site.add_argument_group("in place of the climate").add_argument
     add("--mast", metavar="FILE", help="a mast's series; --column wind_speed@80=HEADING names one of its heights")
     add("--reference", metavar="FILE", help="a long series, which corrects the mast to the long term and gives V50")
+    add("--clock-offset", metavar="HOURS", default="0", help="to add to the mast's times, for the reference's clock")
     add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
     add = site.add_argument_group("the conditions, in place of the climate's; --shear is one too").add_argument
     add("--extreme-wind", metavar="V50", help="the 50-year 10-minute wind speed at hub height, or a stored estimate")

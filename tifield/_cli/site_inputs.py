@@ -41,6 +41,8 @@ def farm_climate_and_storms(given: Namespace) -> tuple[xr.Dataset, xr.Dataset, A
     # Density and shear are the site's here, and no business of the readers. An archive of one level needs the shear.
     own = {"air_density": None, "shear": given.shear if given.weather else None, "fleet": not given.map}
     options, series = Namespace(**vars(given) | own | {"periods": None}), None
+    if not options.reference:
+        inputs.refuse_flags(options, {"clock_offset": "0"}, "is for a mast with a --reference")
     if options.mast:
         farm, climate, series = _from_mast(options)
     else:
@@ -91,7 +93,8 @@ def _from_mast(options: Namespace) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     if options.reference:
         measured = inputs.binned(options, series) if measured is None else measured
         reading = inputs.table_options(options, "reference", _WITH_MAST)
-        series = site.long_term(series, read_series(options.reference, dayfirst=options.dayfirst, **reading))
+        reference = read_series(options.reference, dayfirst=options.dayfirst, **reading)
+        series = site.long_term(series, reference, sectors=options.sectors, clock_offset=options.clock_offset)
     climate = inputs.binned(options, series)
     if measured is not None:  # a long-term series has one height and no temperature
         climate = climate.assign({name: measured[name] for name in ("shear", *TEMPERATURES) if name in measured})
@@ -108,7 +111,8 @@ def _estimate(options: Namespace, farm: xr.Dataset, series: xr.Dataset) -> tuple
     try:
         storms = site.extreme_wind(series)
     except InputError as error:
-        return None, [f"V50 is not estimated from the records: {str(error).removeprefix('series: ')}"]
+        cause = str(error).removeprefix("series: ").partition(". ")[0]  # its advice is for the library's keywords
+        return None, [f"V50 is not estimated, because the series {cause}. Give extreme_wind=."]
     storms = storms[[name for name in _OF_STORMS if name in storms]].compute()
     if not (options.weather or options.reference):
         return storms, []
