@@ -45,6 +45,8 @@ def read_terrain(
 
     Parameters
     ----------
+    path
+        The file, which may be packed with gzip or zip. Tiles are read as one map through a VRT mosaic.
     crs
         The map's CRS, as in `wind_farm`, if the file has none or a wrong one. The map is not reprojected.
     units
@@ -53,6 +55,10 @@ def read_terrain(
         Of a raster with several: the band's number from 1, or its name. Of NetCDF: the variable.
     resolution
         For contours alone: the size of the cells in m that they are interpolated to. The default is 10 m.
+
+    Returns
+    -------
+    The DataArray ``elevation``. Its attribute ``assumptions`` says how the file was read.
     """
     source, given = InputFile(path, most=limits.DATA_BYTES), None if crs is None else geo.parse_crs(crs)
     form = terrain_format(source)

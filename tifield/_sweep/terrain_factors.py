@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ from tifield._units import magnitude, number
 
 _NAME, _PLACE = "terrain_factor", "Method: terrain_factor"
 _LEAST, _MOST = LIMITS[_NAME][:2]
+_UNAPPLIED = re.compile(r"its C_CT of up to \S+ is not applied")
 _SAME = 1e-6  # so that a float32 1.05 is 1.05
 
 
@@ -124,7 +126,8 @@ def with_terrain_factor(ambient: Ambient, climate: xr.Dataset, names: np.ndarray
                 raise InputError(f"climate: its terrain_factor is NaN at {listed(names[gaps])}. Give each a C_CT.")
     variables = ambient.variables | {_NAME: variable}
     cells, coords = cells_of(climate, variables)
-    notes = [*ambient.assumptions, note]
+    # The reader of the IEC form says that its C_CT is not applied, which no longer holds.
+    notes = [*(line for line in ambient.assumptions if factor != "climate" or not _UNAPPLIED.search(line)), note]
     return dataclasses.replace(ambient, variables=variables, sweep=cells, coords=coords, assumptions=notes)
 
 

@@ -221,7 +221,9 @@ def scatter_multiple(method: Method, place: str) -> float:
 
 def method_attributes(method: Method) -> dict[str, Any]:
     """A resolved method's name and every setting, as attributes that NetCDF can hold."""
-    name = next((name for name in _NAMED if resolved(name) == method), "custom" if method.rans is None else "rans")
+    # C_CT describes the site, and every edition provides for it.
+    on_flat_ground = dataclasses.replace(method, terrain_factor=1.0)
+    name = next((name for name in _NAMED if resolved(name) == on_flat_ground), "rans" if method.rans else "custom")
     settings = {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
     settings = {
         key: value

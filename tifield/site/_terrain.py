@@ -1,6 +1,7 @@
 """The terrain complexity of IEC 61400-1, and the C_CT and inflow angle that follow from it."""
 
 import dataclasses
+import functools
 from typing import Any, Literal
 
 import dask
@@ -13,7 +14,7 @@ from tifield._schema.cells import is_chunked
 from tifield._schema.farm import Farm
 from tifield._schema.limits import check_batch
 from tifield._schema.variables import described
-from tifield._sweep import Output, WindArrays, farm_and_climate, sweep
+from tifield._sweep import Output, WindArrays, farm_and_climate, run_all, sweep
 from tifield._units import number_within
 from tifield.site._terrain_map import TerrainMap, Window
 from tifield.site._terrain_planes import RADII, SECTORS, STEP, PlaneFit, Planes
@@ -54,6 +55,8 @@ def terrain_complexity(
 
     Parameters
     ----------
+    farm
+        The turbines' positions and hub heights. Its ``elevation``, if any, is compared with the terrain's.
     climate
         It gives each sector's share of the energy, Σ frequency × speed³. It needs no turbulence.
     terrain
@@ -127,14 +130,14 @@ def terrain_complexity(
     _check_cells(checked, cell, widest or (_EDITION_4_CELL if rule.fit.edition == "iec_ed4" else None), notes)
 
     survey = _Survey(checked.names, checked.hub_height, checked.elevation, cell, allowed)
-    each = zip(windows, values, checked.hub_height, strict=True)
+    each = list(zip(windows, values, checked.hub_height, strict=True))
     if is_chunked(ground.values):
         planes = [dask.delayed(_planes, pure=True)(rule.fit, w, part.data, h, allowed) for w, part, h in each]
         shape = (checked.names.size, 3 + 2 * rule.fit.area_count)
         table = dask.array.from_delayed(dask.delayed(_table, pure=True)(survey, planes, []), shape, float)
         notes.append("The terrain is lazy, so its holes and its elevations are checked when it is computed.")
     else:
-        table = _table(survey, [_planes(rule.fit, w, part.values, h, allowed) for w, part, h in each], notes)
+        table = _table(survey, _planes_of_all(rule.fit, each, allowed), notes)
     notes.append("The sectors count by the wind's energy. The inflow follows the plane fitted within 5 hub heights.")
 
     turbines, real = {"turbine": checked.names.size}, ambient.dtype
@@ -207,6 +210,17 @@ def _planes(fit: PlaneFit, window: Window, values: np.ndarray, hub_height: float
     return fit.planes(window, values, hub_height, allowed)
 
 
+def _planes_of_all(fit: PlaneFit, each: list[tuple[Window, xr.Variable, float]], allowed: float) -> list[Planes]:
+    found: dict[int, Planes] = {}
+
+    def read_and_fit(index: int, window: Window, part: xr.Variable, hub_height: float) -> None:
+        # A Variable keeps what it has read. A fresh one lets each window go, so that memory is flat in the turbines.
+        found[index] = fit.planes(window, part[:, :].values, hub_height, allowed)
+
+    run_all([functools.partial(read_and_fit, index, *one) for index, one in enumerate(each)], threads=True)
+    return [found[index] for index in range(len(each))]
+
+
 @dataclasses.dataclass(frozen=True)
 class _Survey:
     """What the planes are checked against, by turbine."""
@@ -226,8 +240,8 @@ def _table(survey: _Survey, planes: list[Planes], notes: list[str]) -> np.ndarra
         lacks = "the tower's base" if np.isnan(elevation).any() else _up_to(missing.max())
         raise InputError(
             f"terrain: has holes within {RADII[-1]:g} hub heights of {listed(names[holed])}, and lacks {lacks}. "
-            "A hole is NaN, or lies under -500 m or over 9,000 m. Fill them, as with terrain.fillna(0) for the sea, "
-            "or allow them with max_missing=."
+            "A hole is NaN, or lies under -500 m or over 9,000 m. Fill them, as with terrain.fillna(0) for the sea "
+            "(after .chunk(2048), if the map is large), or allow them with max_missing=."
         )
     if missing.any():
         found = f"{listed(names[missing > 0])}: the terrain lacks {_up_to(missing.max())}"
@@ -261,8 +275,7 @@ class _Judgement:
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)
         energy = batch["frequency"] * self.speed[:, None] ** 3
-        if "shear" in batch and max(batch[name].shape[1] for name in ("shear", "height")) + batch["shear"].shape[2] > 2:
-            # One shear for all directions would leave the shares as they are.
+        if "shear" in batch:  # which may differ between the sectors
             energy = energy * (self.hub_height[:, None, None, None] / batch["height"]) ** (3 * batch["shear"])
         energy = self.overlaps @ energy.sum(axis=2)
         with np.errstate(invalid="ignore"):

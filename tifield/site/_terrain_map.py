@@ -33,7 +33,8 @@ class Surroundings:
     coefficients: np.ndarray
 
     def on_map(self, east: np.ndarray, north: np.ndarray) -> np.ndarray:
-        return self.origin[:, None] + self.coefficients @ _terms(east, north)
+        # Not @, with which BLAS would start threads inside ours.
+        return self.origin[:, None] + np.einsum("ij,jk->ik", self.coefficients, _terms(east, north))
 
     def hub_heights_in(self, x_step: float, y_step: float) -> np.ndarray:
         """The lengths of these steps along the map's axes."""

@@ -1,12 +1,12 @@
 """Planes fitted to the ground round one turbine, and the ground's departures from them.
 
 Lengths are in hub heights. The areas are the circle of 5, then twelve sectors each of 5, 10 and 20; or in edition 3,
-the three circles.
+the three circles. Sums are by einsum, because BLAS would start threads inside dask's.
 """
 
 import dataclasses
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class _Area(NamedTuple):
     radius: float
     upwind: np.ndarray | None
     """Along a sector's centre line."""
+    moments: np.ndarray
+    """The matrix of the normal equations."""
+
+    @classmethod
+    def of(cls, points: np.ndarray, weight: np.ndarray, terms: np.ndarray, radius: float, upwind: Any) -> "_Area":
+        return cls(points, weight, terms, radius, upwind, np.einsum("ik,jk->ij", terms * weight, terms))
 
 
 class _Lattice(NamedTuple):
@@ -49,7 +55,7 @@ def _lattice(by_sector: bool) -> _Lattice:
     def area(radius: float, weight: np.ndarray, upwind: np.ndarray | None) -> _Area:
         points = np.flatnonzero((distance <= radius) & (weight > 0))
         terms = np.stack([east[points], north[points], np.ones(points.size)])
-        return _Area(points, weight[points], terms, radius, upwind)
+        return _Area.of(points, weight[points], terms, radius, upwind)
 
     areas = [area(radius, np.ones(east.size), None) for radius in RADII[: 1 if by_sector else None]]
     sectors = []
@@ -123,20 +129,22 @@ class PlaneFit:
         for index, (area, fit) in enumerate(zip(areas, fits, strict=True)):
             rise = np.hypot(*fit[:2]) if area.upwind is None else abs(fit[:2] @ area.upwind)
             slope[index] = np.degrees(np.arctan(rise))
-            variation[index] = self._departure(ground[area.points] - fit @ area.terms, area.weight) / area.radius
+            departures = ground[area.points] - np.einsum("i,ik->k", fit, area.terms)
+            variation[index] = self._departure(departures, area.weight) / area.radius
         return Planes(base, float(np.nanmin(metres)), missing, fits[0][:2], slope, variation)
 
     def _fitted(self, area: _Area, ground: np.ndarray) -> np.ndarray:
         """By least squares: the gradient, and the plane's height at the tower."""
-        terms = area.terms[: 3 - self.through_base]
-        weighted, fit = terms * area.weight, np.zeros(3)
-        fit[: len(terms)] = np.linalg.solve(weighted @ terms.T, weighted @ ground[area.points])
+        free, fit = slice(3 - self.through_base), np.zeros(3)
+        sums = np.einsum("ik,k->i", area.terms[free], area.weight * ground[area.points])
+        fit[free] = np.linalg.solve(area.moments[free, free], sums)
         return fit
 
     def _departure(self, departures: np.ndarray, weight: np.ndarray) -> float:
         if self.edition == "iec_ed4":
             total = weight.sum()
-            return float(np.sqrt(weight @ (departures - weight @ departures / total) ** 2 / total))
+            spread = departures - np.einsum("k,k", weight, departures) / total
+            return float(np.sqrt(np.einsum("k,k,k", weight, spread, spread) / total))
         sizes = np.abs(departures)
         if self.edition == "iec_ed3":
             return float(sizes.max())
@@ -146,12 +154,12 @@ class PlaneFit:
 
 
 def _most_missing(lattice: _Lattice, gaps: np.ndarray) -> float:
-    return max(float(area.weight @ gaps[area.points] / area.weight.sum()) for area in lattice.areas)
+    return max(float(area.weight[gaps[area.points]].sum() / area.weight.sum()) for area in lattice.areas)
 
 
 def _without(area: _Area, gaps: np.ndarray) -> _Area:
     known = ~gaps[area.points]
-    return area._replace(points=area.points[known], weight=area.weight[known], terms=area.terms[:, known])
+    return _Area.of(area.points[known], area.weight[known], area.terms[:, known], area.radius, area.upwind)
 
 
 def _smoothed(lattice: _Lattice, ground: np.ndarray, fit: np.ndarray) -> np.ndarray:

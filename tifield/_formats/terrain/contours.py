@@ -1,8 +1,6 @@
 """The height contours of a WAsP ``.map``, interpolated linearly on their triangulation."""
 
-import dataclasses
 import re
-from typing import Any
 
 import numpy as np
 import pyproj
@@ -10,6 +8,7 @@ import pyproj
 from tifield._formats import limits
 from tifield._formats.source import InputFile
 from tifield._formats.terrain.description import TerrainDescription
+from tifield._formats.terrain.triangles import Triangles
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _HEADER = re.compile(
@@ -81,23 +80,8 @@ def _divided(line: np.ndarray, longest: float) -> np.ndarray:
     return np.interp(np.arange(ends[-1] + 1), ends, line)
 
 
-@dataclasses.dataclass(frozen=True)
-class _Surface:
-    """A `Reader`. Its y and x are from the map's corner, as the triangles' are."""
-
-    interpolate: Any
-    y: np.ndarray
-    x: np.ndarray
-
-    def __call__(self, rows: range, columns: range) -> np.ndarray:
-        return self.interpolate(self.x[columns][None], self.y[rows][:, None])
-
-
 def read_contours(source: InputFile, resolution: float, given: pyproj.CRS | None) -> TerrainDescription:
     """`resolution` is in m."""
-    from scipy.interpolate import LinearNDInterpolator  # only here, to keep the start quick
-    from scipy.spatial import QhullError
-
     text = source.text + "\n"
     if not is_map(text[:4096]) or (header := _HEADER.search(text)) is None:
         cause = "is no WAsP map in text, which starts with a title, two fixed points and the scale of its heights"
@@ -127,14 +111,12 @@ def read_contours(source: InputFile, resolution: float, given: pyproj.CRS | None
         source.require_at_most(np.ptp(values) / step, limits.ARRAY_VALUES // 100, "cells along a side")
         axes.append(step * np.arange(np.floor(values.min() / step), np.ceil(values.max() / step) + 1))
     y, x = axes
-    try:
-        interpolate = LinearNDInterpolator(np.column_stack([points.real - x[0], points.imag - y[0]]), z)
-    except (QhullError, ValueError) as error:
-        raise source.error("its contours lie on one line, and span no area. Give a whole map.") from error
+    if (surface := Triangles.of((points.real - x[0]) / step, (points.imag - y[0]) / step, z)) is None:
+        raise source.error("its contours lie on one line, and span no area. Give a whole map.")
     source.note(
         f"its {len(contours):,} height contours are interpolated linearly to cells of {resolution:g} m. The ground is "
         "level within a hill's highest contour, and unknown outside the outermost ones."
     )
     if others:
         source.note(f"its {others:,} lines of roughness are not used.")
-    return TerrainDescription("WAsP contours", y, x, _Surface(interpolate, y - y[0], x - x[0]), stated, "m")
+    return TerrainDescription("WAsP contours", y, x, surface, stated, "m")
