@@ -12,6 +12,7 @@ import pytest
 import tifield
 from tests.builders import flat_turbine, row, uniform
 from tests.formats import samples
+from tests.site import test_terrain_files as maps
 from tifield import InputError
 from tifield._formats import area_of
 from tifield._formats.rules import read_rules
@@ -27,6 +28,7 @@ READERS = {
     "series": tifield.read_series,
     "atlas": lambda path: tifield.read_climate(path, height=100, roughness=0.1),
     "rules": read_rules,
+    "terrain": lambda path: tifield.site.read_terrain(path, crs=25832).isel(x=slice(99), y=slice(99)).load(),
     "boundary": lambda path: area_of(path, pyproj.CRS(4326)),
 }
 CASES = [
@@ -37,6 +39,7 @@ CASES = [
     ("own farm", "SYSTEM"),
     ("turbulence", "WTI"),
     ("folder", "GRID"),
+    *(("terrain", name) for name in ("SURFER", "MAP")),
 ]
 # These get fewer seeds here. benchmarks/fuzz_files.py gives all cases thousands.
 MORE_CASES = [
@@ -72,7 +75,7 @@ def content_of(name, folder):
             book.active.append(line)
         book.save(content)
         return content.getvalue()
-    return (GRID if name == "GRID" else getattr(samples, name)).encode()
+    return (GRID if name == "GRID" else getattr(maps if name in ("SURFER", "MAP") else samples, name)).encode()
 
 
 def damaged(content, random):

@@ -279,7 +279,9 @@ def test_a_result_is_stored_and_reopened(tmp_path, suffix):
     tifield.write(stored, path := tmp_path / f"complexity.{suffix}")
     with tifield.open_result(path) as again:
         xr.testing.assert_equal(again.compute(), stored)
-        assert tifield.Method(terrain_factor=again.terrain_factor) == tifield.Method(terrain_factor=found.terrain_factor)
+        assert tifield.Method(terrain_factor=again.terrain_factor) == tifield.Method(
+            terrain_factor=found.terrain_factor
+        )
 
 
 PAIR = tifield.wind_farm([0, 600], [0, 0], TURBINE, names=["west", "east"])

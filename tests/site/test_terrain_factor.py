@@ -33,7 +33,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*mean (wind )?speed:tifield.Inp
 
 
 def raised(climate, factor=OWN):
-    return climate.assign({name: (climate[name] * factor).astype(climate[name].dtype) for name in ("sigma", "sigma_std")})
+    return climate.assign(
+        {name: (climate[name] * factor).astype(climate[name].dtype) for name in ("sigma", "sigma_std")}
+    )
 
 
 def assert_same(found, expected, rtol=1e-9):
@@ -80,7 +82,9 @@ def test_other_methods(method):
 def test_rans(cells):
     farm, climate = FARM.isel(turbine=[0, 2]), random_climate(7, speed=(8.0, 12.0), **cells)
     settings = {"direction": [5, 185]}
-    found = tifield.directional_turbulence(farm, climate, method=Method.named("rans", terrain_factor=FACTORS), **settings)
+    found = tifield.directional_turbulence(
+        farm, climate, method=Method.named("rans", terrain_factor=FACTORS), **settings
+    )
     assert_same(found, tifield.directional_turbulence(farm, raised(climate), method="rans", **settings), 1e-5)
     assert found.attrs["method"] == "rans"
 
@@ -109,7 +113,10 @@ def test_a_climate_may_hold_it_by_cell_or_as_the_only_sweep(no_compute):
 def test_a_grid_brings_it_to_the_turbines_and_the_pixels():
     axis = [-1000.0, 0, 1000]
     factor = xr.DataArray(1.1 + np.multiply.outer(axis, [1e-4] * 3), {"y": axis, "x": axis})
-    climate, method = uniform().expand_dims(y=axis, x=axis).assign(terrain_factor=factor), Method(terrain_factor="climate")
+    climate, method = (
+        uniform().expand_dims(y=axis, x=axis).assign(terrain_factor=factor),
+        Method(terrain_factor="climate"),
+    )
     assert_same(
         tifield.turbulence_field(FARM, climate, turbine=TYPES[0], method=method),
         tifield.turbulence_field(FARM, raised(climate, factor), turbine=TYPES[0]),
@@ -214,12 +221,16 @@ def test_bad_factors(given, message):
 )
 def test_bad_factors_of_a_climate(stated, message):
     with pytest.raises(InputError, match=message):
-        tifield.effective_turbulence(FARM, uniform().assign(terrain_factor=stated), method=Method(terrain_factor="climate"))
+        tifield.effective_turbulence(
+            FARM, uniform().assign(terrain_factor=stated), method=Method(terrain_factor="climate")
+        )
 
 
 def test_a_verdict_warns_where_it_applies_less_than_the_climate_states():
     climate = uniform().assign(terrain_factor=OWN)
-    with pytest.warns(InputWarning, match=r"C_CT of up to 1\.15 is not applied at south, so the verdict is too lenient"):
+    with pytest.warns(
+        InputWarning, match=r"C_CT of up to 1\.15 is not applied at south, so the verdict is too lenient"
+    ):
         tifield.suitability(FARM, climate, iec_class="IA", method=Method(terrain_factor=1.05))
     tifield.suitability(FARM, climate, iec_class="IA", method=Method(terrain_factor=FACTORS))
 

@@ -1,5 +1,7 @@
 """What a file holds, by its content."""
 
+import re
+
 import numpy as np
 
 from tifield._errors import listed
@@ -20,6 +22,8 @@ from tifield._formats.tables.cells import is_number
 from tifield._formats.tables.table import Table, knower, table_of
 from tifield._formats.tables.vocabulary import CLIMATE, CURVE, LAYOUT
 from tifield._formats.tables.workbook import sheets_of
+from tifield._formats.terrain import contours, gdal_raster
+from tifield._formats.terrain.opening import opening_of
 from tifield._formats.turbines.curve_table import LONGER as LONGER_OF_CURVE
 from tifield._formats.turbines.documents import is_turbine
 from tifield._formats.turbines.iec_curves import is_iec_curves
@@ -38,9 +42,11 @@ _TABLES = {
 
 
 def kinds_of(source: InputFile) -> list[str]:
-    """Some of stored, turbine, farm, boundary, rules, climate, atlas, turbulence, series and weather."""
+    """Some of stored, turbine, farm, boundary, rules, climate, atlas, turbulence, series, weather and terrain."""
     if source.path.suffix.lower() == ".zarr" and not _is_own_store(source):
         return ["weather"]
+    if _is_terrain(source):
+        return ["terrain"]
     if own_dataset(source) is not None:
         return ["stored"]
     if gis_format(source):
@@ -90,6 +96,18 @@ def kinds_of(source: InputFile) -> list[str]:
         *(knower(source, vocabulary) for vocabulary in (LAYOUT, CLIMATE, CURVE)),
     ]
     return [_kind_of_table(table_of(source, lambda column: any(one(column) for one in known), sheets))]
+
+
+def _is_terrain(source: InputFile) -> bool:
+    """From the first bytes, as a map may be too large to read. One sector's grid of WAsP belongs to a climate."""
+    if not source.path.is_file():
+        return False
+    if source.start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        return not gdal_raster.is_own_result(source)
+    opening = opening_of(source)
+    if re.match(r"\s*DS(AA|BB|RB)", opening):
+        return not re.search(r"(?i)sector", source.short_name) or "elevation" in source.short_name.lower()
+    return contours.is_map(opening) or bool(re.match(r"(?i)\s*(ncols\s+\d+\s+nrows|<VRTDataset|EHFA_HEADER)", opening))
 
 
 def _is_own_store(source: InputFile) -> bool:

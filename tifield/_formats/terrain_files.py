@@ -1,8 +1,6 @@
 """The ground's elevation from any format of map."""
 
-import gzip
 import re
-import zipfile
 
 import numpy as np
 import pyproj
@@ -12,10 +10,11 @@ from tifield._errors import InputError, listed
 from tifield._formats import limits
 from tifield._formats.layouts.elevation import is_in_feet, metres_per_height_unit
 from tifield._formats.own_files import open_netcdf
-from tifield._formats.source import UNPACKING_ERRORS, InputFile, members_of
+from tifield._formats.source import InputFile
 from tifield._formats.terrain import contours
 from tifield._formats.terrain.description import InMemory, TerrainDescription
 from tifield._formats.terrain.gdal_raster import read_raster
+from tifield._formats.terrain.opening import opening_of
 from tifield._formats.wasp.surfer import grid_and_frame
 from tifield._schema import crs as geo
 from tifield._schema.grid import grid_of
@@ -25,7 +24,6 @@ from tifield._units import conversion_factor, number_within
 from tifield.typing import CRS, FilePath, Quantity
 
 _READ_AT_ONCE = 2**20  # cells
-_OPENING = 4096  # bytes
 _NAMES = r"(?i)elev\w*|z|dem|dtm|h(ei)?ght|hgt\w*|orog\w*|topo\w*|(surface_)?alt\w*|terrain\w*"
 
 
@@ -101,27 +99,12 @@ def terrain_format(source: InputFile) -> str:
         return "raster"
     if source.start.startswith((b"CDF", b"\x89HDF")):
         return "netcdf"
-    # Both text formats are ASCII but for a title, so this reads them in any encoding.
-    opening = re.sub(rb"\r\n?", b"\n", re.sub(rb"[\0\x80-\xff]", b"", _opening(source).replace(b"\xa0", b" "))).decode()
+    opening = opening_of(source)
     if re.match(r"(?i)\s*DSAA", opening):
         return "surfer"
     is_named_so = source.short_name.lower().removesuffix(".gz").endswith(".map")
     is_pcraster = opening.startswith("RUU CROSS SYSTEM")  # which has the same suffix
     return "contours" if contours.is_map(opening) or (is_named_so and not is_pcraster) else "raster"
-
-
-def _opening(source: InputFile) -> bytes:
-    try:
-        if source.start.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(source.path) as archive:
-                if len(members := members_of(archive)) != 1:
-                    return b""
-                with archive.open(members[0]) as member:
-                    return member.read(_OPENING)
-        with gzip.open(source.path) if source.start.startswith(b"\x1f\x8b") else source.path.open("rb") as file:
-            return file.read(_OPENING)
-    except UNPACKING_ERRORS as error:
-        raise source.error(f"is cut short or damaged ({error}). Copy or pack it again.") from error
 
 
 def _surfer_grid(source: InputFile) -> TerrainDescription:

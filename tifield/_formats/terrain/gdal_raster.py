@@ -16,6 +16,7 @@ from tifield._formats import limits
 from tifield._formats.source import UNPACKING_ERRORS, InputFile, members_of
 from tifield._formats.terrain.description import TerrainDescription
 from tifield._formats.xml_document import xml_of
+from tifield._io.layers import METADATA
 
 _PACKED = (".tif", ".tiff", ".asc", ".img", ".bil", ".flt", ".dem", ".hgt", ".grd", ".dt1", ".dt2")
 _STRIP_CELLS = 2**22
@@ -112,6 +113,11 @@ def _band_index(source: InputFile, raster: Any, band: int | str | None) -> int:
     if len(titles) - colours.count("alpha") > 1:
         raise source.error(f"has the bands {listed(titles)}. Choose the elevation with band=.")
     return 1
+
+
+def is_own_result(source: InputFile) -> bool:
+    with warnings.catch_warnings(action="ignore", category=UserWarning), _opened(_address(source), source.name) as file:
+        return METADATA in file.tags()
 
 
 def read_raster(source: InputFile, band: int | str | None) -> TerrainDescription:
