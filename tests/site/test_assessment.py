@@ -354,6 +354,15 @@ def test_each_check_says_where_its_condition_and_its_limit_come_from():
     assert "tropical class of edition 4, second-hand" in limits["extreme_wind"]
 
 
+def test_an_extreme_turbulence_that_fails_on_few_records_is_warned_of():
+    climate = wind(ti=np.where(np.arange(1, 31) == 24, 0.3, 0.1))
+    count = xr.full_like(climate.frequency, 100, int).where(climate.speed != 24, 1)
+    with pytest.warns(InputWarning) as caught:
+        result = site.assessment(ALONE, climate.assign(count=count), iec_class="IA", wohler=[4, 10])
+    assert any("extreme turbulence fails at 24 m/s, which has 12 records" in str(one.message) for one in caught)
+    assert result.extreme_critical_speed.item() == 24
+
+
 def test_what_could_change_a_grade_is_warned_of():
     with pytest.warns(InputWarning, match="V50 holds at 50 m"):
         assert check("extreme_wind", extreme_wind=STORM.assign_coords(height=50))[0] == pytest.approx(40 * 2**0.11)

@@ -25,7 +25,7 @@ from tifield._turbulence import (
     wohler_mean_of,
 )
 from tifield.site._conditions import KEY, Conditions, on_sectors, sector_centres
-from tifield.site._grades import CHECKS, GRADES, UNKNOWN
+from tifield.site._grades import CHECKS, FAIL, GRADES, UNKNOWN
 from tifield.site._grading import Candidate, Grading
 from tifield.site._ground import complexity_of, estimate_density, take_inflow
 from tifield.site._limits import DesignBasis, Limits, of_edition
@@ -34,6 +34,7 @@ from tifield.site._sources import INPUTS, check_coords, condition_sources, limit
 from tifield.site._wind_checks import SpeedWeights, around_rated
 from tifield.typing import Chunks, DesignClass, FilePath, Quantity
 
+_FEW_RECORDS = 50
 _FLAGS = {
     "grade": GRADES,
     "lowest_class": CLASSES,
@@ -115,7 +116,8 @@ def assessment(
     - ``lowest_class``: the lowest standard class that passes the checks that have input, and ``deciding_check``, which
       rules out the class below it. ``farm_class`` and ``farm_deciding_check`` are the same for all turbines together.
       Like ``grade`` they are CF flags, whose ``flag_meanings`` name the codes from 0.
-    - ``critical_speed`` and ``load_ratio`` of the effective turbulence, as in `suitability`
+    - ``critical_speed`` and ``load_ratio`` of the effective turbulence, as in `suitability`; and
+      ``extreme_critical_speed`` of the extreme. A climate with a ``count`` gives the records at those speeds too.
     - ``average_speed`` at the hub, and ``pdf_ratio``: the standard's literal test of the speed distribution
 
     Examples
@@ -296,7 +298,8 @@ def _outputs(inputs: FarmAndWind[Ambient], exponents: Exponents) -> dict[str, Ou
     outputs |= dict.fromkeys(("critical_speed", "load_ratio"), Output(each, real))
     if "count" in inputs.ambient.variables:
         outputs["critical_records"] = Output(each, np.int32)
-    return outputs | dict.fromkeys(("average_speed", "pdf_ratio"), Output(turbines, real))
+        outputs["extreme_critical_records"] = Output(turbines, np.int32)
+    return outputs | dict.fromkeys(("extreme_critical_speed", "average_speed", "pdf_ratio"), Output(turbines, real))
 
 
 def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking: list[str], notes: list[str]) -> None:
@@ -308,6 +311,12 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
     if "critical_records" in variables:
         records, speed = (np.atleast_2d(variables[name].values) for name in ("critical_records", "critical_speed"))
         warn_of_few_records(names, records, speed, notes)
+        grade = variables["grade"].isel(check=list(CHECKS).index("extreme_turbulence")).values
+        records, speed = (variables[f"extreme_critical_{name}"].values for name in ("records", "speed"))
+        if (thin := (np.atleast_2d(grade)[0] == FAIL) & (records < _FEW_RECORDS)).any():
+            text = f"the extreme turbulence fails at {speed[thin][0]:g} m/s, which has {records[thin][0]} records"
+            fix = "A longer series would settle it, and speed_range= can leave that speed out."
+            notes.append(warn(f"{listed(names[thin], most=3)}: {text}, so it rests on a fit. {fix}"))
 
 
 def _warn_of_close_storms(

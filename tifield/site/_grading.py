@@ -66,8 +66,12 @@ class Grading:
             found = self._results(exposure, mean.hubs.row, given, shape)
         if "count" in wind:
             # The conditions may have more cells than the climate, whose speeds are the same in all of those.
-            speed = found["critical_speed"][..., : exposure.by_speed.shape[-1]]
-            found["critical_records"] = np.broadcast_to(critical_records(wind, mean.hubs, speed), shape)
+            for prefix in ("", "extreme_"):
+                speed = found[f"{prefix}critical_speed"][..., : exposure.by_speed.shape[-1]]
+                records = critical_records(wind, mean.hubs, speed.reshape(-1, *speed.shape[-2:]))
+                found[f"{prefix}critical_records"] = np.broadcast_to(
+                    records[0] if prefix else records, shape[bool(prefix) :]
+                )
         return found
 
     def _results(
@@ -107,6 +111,7 @@ class Grading:
             "farm_class": code[:, -1],
             "farm_deciding_check": decider[:, -1],
             "critical_speed": np.broadcast_to(effective.speed, shape),
+            "extreme_critical_speed": np.broadcast_to(extreme.speed, shape[1:]),
             "load_ratio": np.broadcast_to(load_ratio, shape),
             "pdf_ratio": np.broadcast_to(self.weights.pdf_ratio(by_speed, self.basis), shape[1:]),
             "average_speed": np.broadcast_to(site["average_speed"], shape[1:]),
