@@ -102,6 +102,12 @@ def test_the_z_of_points(saved, tmp_path, z, expected):
         assert (farm.elevation.values.tolist() if "elevation" in farm else None) == expected, path.name
 
 
+def test_a_faulty_z_of_windio_leaves_the_layout_whole(saved):
+    with pytest.warns(InputWarning, match="its z is not one number for each turbine"):
+        farm = read(saved("layouts:\n  - coordinates: {x: [0, 600], y: [0, 0], z: [1, 2, 3]}\n", "farm.yaml"))
+    assert (farm.sizes["turbine"], "elevation" in farm) == (2, False)
+
+
 def test_a_field_of_a_gis_layer(tmp_path):
     path = write_layer(tmp_path / "farm.gpkg", shapely.points([5e5, 500600], [6e6, 6e6]), elevation=[310, 325])
     assert read(path).elevation.values.tolist() == [310, 325]

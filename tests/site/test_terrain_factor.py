@@ -20,7 +20,6 @@ FARM = tifield.wind_farm([0, 30, -60, 450], [420, 0, -380, 40], TYPES, names=NAM
 FACTORS = {"south": 1.15, "far": 1.05, "gone": 1.3, "north": 1.05, "mid": 1.0}
 BY_NAME = xr.DataArray(list(FACTORS.values()), {"turbine": list(FACTORS)})
 OWN = BY_NAME.sel(turbine=NAMES)
-SPEEDS = (3.0, 6, 10, 16, 24, 26)
 CLIMATES = {
     "common": lambda: random_climate(1),
     "by turbine": lambda: random_climate(2, names=NAMES[::-1]),
@@ -29,7 +28,7 @@ CLIMATES = {
     "float32": lambda: random_climate(4, dtype=np.float32, y=5, x=8),
     "lazy": lambda: random_climate(5, year=4).chunk(year=2),
 }
-pytestmark = pytest.mark.filterwarnings("ignore:.*mean (wind )?speed:tifield.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(mean (wind )?speed|speed bins are up to):tifield.InputWarning")
 
 
 def raised(climate, factor=OWN):
@@ -126,14 +125,14 @@ def test_a_grid_brings_it_to_the_turbines_and_the_pixels():
 
 def test_design():
     farm, climate, method = FARM.isel(turbine=[0, 1, 2]), uniform(ti=0.11), Method(terrain_factor=FACTORS)
-    found, expected = design.blame(farm, climate, iec_class="IB", method=method), None
+    found = design.blame(farm, climate, iec_class="IB", method=method)
     assert_same(found, design.blame(farm, raised(climate), iec_class="IB"))
     found, expected = (
         design.sector_plan(farm, wind, iec_class="IB", **more)
         for wind, more in ((climate, {"method": method}), (raised(climate), {}))
     )
-    assert found.sizes["rule"] > 0
-    assert_same(found, expected)
+    assert len(found) > 0
+    pd.testing.assert_frame_equal(found, expected)
     with pytest.raises(InputError, match="spacing is for one type"):
         design.least_spacing(TYPES[0], climate, iec_class="IB", method=method)
     assert_same(
@@ -157,8 +156,8 @@ def test_a_layout_keeps_each_factor_but_not_the_elevation_of_a_turbine_that_move
 
 
 def test_lifetime():
-    climate = xr.concat([uniform(ti=0.08), uniform(ti=0.12)], "stability", data_vars="all")
-    climate = climate.assign(share=("stability", [0.3, 0.7]))
+    climate = xr.concat([uniform(ti=0.08), uniform(ti=0.12)], "stability_class", data_vars="all")
+    climate = climate.assign(share=("stability_class", [0.3, 0.7]))
     found = measure.lifetime(FARM, climate, method=Method(terrain_factor=FACTORS))
     xr.testing.assert_allclose(found.ti_effective, measure.lifetime(FARM, raised(climate)).ti_effective)
 

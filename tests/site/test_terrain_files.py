@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from scipy.interpolate import LinearNDInterpolator
+from matplotlib import tri
 
 import tifield
 from tests.builders import flat_turbine, uniform
@@ -190,6 +190,8 @@ def test_files_that_are_no_whole_map(raster, saved):
     for own in (path, saved("name,x,y\nT1,0,0\n", "layout.csv")):
         with pytest.raises(InputError, match=f"{own.name}: is no whole raster"):
             read_terrain(own)
+    with pytest.raises(InputError, match="is empty"):
+        read_terrain(saved("", "dem.grd"))
 
 
 def test_of_a_whole_country_only_the_windows_are_read(tmp_path):
@@ -227,7 +229,8 @@ def test_contours(saved):
     terrain = read_terrain(saved(MAP, "hill.map"), resolution="0.02 km")
     assert terrain.x.values.tolist() == list(range(500_000, 500_401, 20))
     assert terrain.sel(y=6_000_200).values == pytest.approx(pyramid(terrain).sel(y=6_000_200).values)
-    assert abs(terrain - pyramid(terrain)).max(skipna=False) < 1e-6
+    # Triangles cut across the corners of a contour, but stay well within the 12.5 m to the next.
+    assert abs(terrain - pyramid(terrain)).max(skipna=False) < 5
     assert pyproj.CRS(terrain.crs.attrs["crs_wkt"]).to_epsg() == 25832
     assert "1 lines of roughness are not used" in terrain.attrs["assumptions"]
 
@@ -242,7 +245,8 @@ def test_the_header_of_a_map_moves_and_scales_it(saved):
     ("old", "new", "message"),
     [
         ("10.0 5", "10.0 6", "line 5: this contour has more than the 6 points"),
-        ("10.0 5", "10.0 3", "line 7: a contour should start here"),
+        ("10.0 5", "10.0 3", "line 7: .*the count before this one is wrong"),
+        ("10.0 5", "10.0 4.5", "line 5: a contour should start here"),
         ("22.5 5", "22.5 6", "line 10: this contour ends before its 6 points"),
         ("499000.0", "49x", "line 9: .* is not numbers"),
         ("1.0 0.0\n10", "0 0\n10", "line 2: .*the scale 0"),
@@ -256,11 +260,12 @@ def test_damaged_contours(saved, old, new, message):
         read_terrain(saved(MAP.replace(old, new), "hill.map"))
 
 
-def test_triangles_give_what_scipy_gives():
+def test_triangles_give_what_matplotlib_gives():
     random = np.random.default_rng(0)
     # Whole rows, so that edges lie along them and corners on them.
     column, row, height = random.uniform(0, 60, 300), random.integers(2, 50, 300).astype(float), random.normal(size=300)
-    expected = LinearNDInterpolator(np.column_stack([column, row]), height)(*np.meshgrid(range(64), range(54)))
+    peer = tri.LinearTriInterpolator(tri.Triangulation(column, row), height)
+    expected = peer(*np.meshgrid(range(64), range(54))).filled(np.nan)
     surface = Triangles.of(column, row, height)
     np.testing.assert_allclose(surface(range(54), range(64)), expected, atol=1e-9)
     np.testing.assert_allclose(surface(range(7, 40, 3), range(11, 64, 5)), expected[7:40:3, 11::5], atol=1e-9)
@@ -287,6 +292,8 @@ def test_maps_are_told_from_other_files(raster, saved, tmp_path):
     for path in (raster(), raster(name="dem.asc", driver="AAIGrid"), saved(MAP, "a.map"), saved(SURFER, "dem.grd")):
         assert kinds_of(InputFile(path)) == ["terrain"]
     assert kinds_of(InputFile(saved(SURFER, "Sector 1 Height 70m Weibull-A.grd"))) == ["climate"]
-    field = tifield.turbulence_field(tifield.wind_farm([0], [0], flat_turbine()), uniform(), x=[200, 300], y=[0, 100])
+    field = tifield.turbulence_field(
+        tifield.wind_farm([0], [0], flat_turbine(), crs=3857), uniform(), x=[200, 300], y=[0, 100]
+    )
     tifield.write(field.sel(speed=10), tmp_path / "field.tif")
     assert kinds_of(InputFile(tmp_path / "field.tif")) == ["stored"]

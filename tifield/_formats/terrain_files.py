@@ -97,6 +97,8 @@ def terrain_format(source: InputFile) -> str:
     """One of netcdf, surfer, contours and raster, from the file's first bytes alone."""
     if source.path.is_dir():
         return "raster"
+    if not source.start:
+        raise source.error("is empty. Check the name, or save the file again.")
     if source.start.startswith((b"CDF", b"\x89HDF")):
         return "netcdf"
     opening = opening_of(source)

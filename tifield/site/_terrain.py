@@ -146,7 +146,9 @@ def terrain_complexity(
     for name in ("slope_by_area", "variation_by_area"):
         outputs[name] = Output(turbines | {"terrain_area": len(rule.areas)}, real)
     # The planes travel as a variable of the climate, so that a lazy map is part of the same graph.
-    with_planes = ambient.variables | {"planes": xr.Variable(("turbine", "direction"), table[:, 3:])}
+    rows = table[:, 3:]
+    rows = _boxed(rows) if isinstance(rows, np.ndarray) else rows.map_blocks(_boxed, drop_axis=1, dtype=object)
+    with_planes = ambient.variables | {"planes": xr.Variable("turbine", rows)}
     job = _Judgement(rule, checked.hub_height, ambient.speed, _overlaps(ambient.direction))
     found = sweep(job.run, outputs, dataclasses.replace(ambient, variables=with_planes), lazy=inputs.lazy)
     if not ambient.sweep and found["slope_index"].chunks is None and (unknown := found["slope_index"].isnull()).any():
@@ -257,6 +259,11 @@ def _table(survey: _Survey, planes: list[Planes], notes: list[str]) -> np.ndarra
     return np.column_stack([elevation, gradient, slope, variation])
 
 
+def _boxed(rows: np.ndarray) -> np.ndarray:
+    """Each row as one object, because a climate's variables have no axis for the areas."""
+    return np.fromiter(rows, object, len(rows))
+
+
 def _overlaps(centres: np.ndarray) -> np.ndarray:
     """The terrain's sector × the climate's: the share of the second that lies in the first."""
     own, width = 360 / SECTORS, 360 / centres.size
@@ -281,5 +288,5 @@ class _Judgement:
         with np.errstate(invalid="ignore"):
             energy = energy / energy.sum(axis=1, keepdims=True)
         cells = max(values.shape[-1] for values in batch.values())
-        slope, variation = np.split(batch["planes"][:, :, 0], 2, axis=1)
+        slope, variation = np.split(np.stack(list(batch["planes"].ravel()))[..., None], 2, axis=1)
         return self.rule.judged(slope, variation, np.broadcast_to(energy, (len(slope), SECTORS, cells)))

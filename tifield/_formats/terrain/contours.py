@@ -48,7 +48,8 @@ def _lines_of(source: InputFile, text: str, first: int) -> tuple[list[np.ndarray
         while len(values) < 2 * head[-1]:
             number, row = next(rows, (0, ""))
             if not number:
-                raise source.error(f"this contour ends before its {head[-1]:g} points. It may be cut short.", start)
+                cause = f"this contour ends before its {head[-1]:,.0f} points"
+                raise source.error(f"{cause}. The file is cut short, or the count before this one is wrong.", start)
             values += _numbers(source, number, row)
         if len(values) != 2 * head[-1]:
             raise source.error(f"this contour has more than the {head[-1]:g} points that it states. Correct it.", start)

@@ -3,10 +3,11 @@
 import numpy as np
 import pyproj
 
+from tifield._errors import InputError
 from tifield._formats import limits
 from tifield._formats.document import Node
 from tifield._formats.layouts.description import LayoutDescription, stated_crs
-from tifield._formats.layouts.elevation import ground_elevation
+from tifield._formats.layouts.elevation import point_elevation
 from tifield._formats.turbines.documents import curves_in
 
 
@@ -48,13 +49,22 @@ def _layout(layouts: Node, crs: pyproj.CRS | None) -> LayoutDescription:
         if (found := layout.get(theirs))
     }
     if found := coordinates.get("z"):
-        details |= ground_elevation(layout.source, found.vector(), "z")
+        details |= _ground(found, x.size)
     for name, values in ({"y": y} | details).items():
         if values.size != x.size:
             raise layout.error(f"has {x.size} values of x, but {values.size} of {name}. Give one for each turbine.")
     if stated := coordinates.get("crs"):
         crs = stated_crs(stated.source, stated.text(), crs)
     return LayoutDescription(layout.source, "a windIO farm", x, y, crs, details)
+
+
+def _ground(z: Node, count: int) -> dict[str, np.ndarray]:
+    """A layout is whole without its z, so one that is amiss is left out."""
+    try:
+        return point_elevation(z.source, np.broadcast_to(z.vector(), count))
+    except (InputError, ValueError):
+        z.source.warn("its z is not one number for each turbine, so the ground's elevation is left out.")
+        return {}
 
 
 def _forerunner(layout: Node, crs: pyproj.CRS | None) -> LayoutDescription:
