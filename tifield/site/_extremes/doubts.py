@@ -8,12 +8,15 @@ from tifield.site._dated import HOUR
 from tifield.site._extremes.estimator import LEAST_STORMS, OF_MAXIMA, OF_STORMS, OF_WEIBULL, Estimator, is_whole
 from tifield.site._extremes.spectrum import COARSEST, Stretches
 from tifield.site._extremes.years import TEN_MINUTES, Years
+from tifield.site._sensor_faults import some_places, spikes_of, warn_of_stuck
 
 _ENOUGH_YEARS = 7  # what WAsP Engineering asks for
 _ODD = 1.75  # an annual maximum over the median one, or under it; outside the tropics 1.4 is rare
 _LARGE_FACTOR = 1.35
 _MOST_STORMS = 20  # a year
 _MOST_NAMED = 12
+_WELL_CORRECTED = 3.1 * HOUR
+_NEARLY_WHOLE = 0.95
 
 
 def check_years(years: Years, estimator: Estimator, notes: list[str], *, is_lazy: bool) -> None:
@@ -37,7 +40,7 @@ def check_years(years: Years, estimator: Estimator, notes: list[str], *, is_lazy
         notes.append(
             f"In each cell, a year with under {estimator.min_coverage:.0%} of its records is left out: its "
             f"'annual_maximum' is NaN. 'years' counts the rest, and a cell with under {estimator.least_years} is NaN. "
-            "The series is lazy, so it is not checked for spikes."
+            "The series is lazy, so it is not checked for spikes or stuck sensors: look at 'annual_maximum'."
         )
 
 
@@ -72,6 +75,9 @@ def spectral_plan(
         f"The maxima of records of {_span(step)} are raised to those of ten minutes by 'spectral_factor', from a tail "
         "of f^(-5/3) above 0.8 cycles a day."
     )
+    if step > _WELL_CORRECTED:
+        text = f"Records of {_span(step)} miss the peaks of storms, and the spectral correction restores only a part"
+        notes.append(warn(f"{text}, so the extreme wind can be over 10 % low. Give hourly records."))
     if (other := is_coarse & (np.abs(years.step / step - 1) > 0.1)).any():
         text = f"The time step is not {_span(step)} in {listed(years.labels[other])}, which take the same correction"
         notes.append(warn(f"{text}. Sparser records miss more peaks: select years with one time step."))
@@ -115,6 +121,25 @@ def check_cells(result: xr.Dataset, estimator: Estimator, notes: list[str]) -> N
         notes.append(warn(f"{text}. Check it against a mast."))
 
 
+def check_sensor(speed: xr.Variable, years: Years, result: xr.Dataset, notes: list[str]) -> None:
+    """Of a series in memory. A spike matters where it is its year's maximum, and a stuck cup counts as coverage."""
+    if not np.nanmin(years.step) <= _WELL_CORRECTED:
+        return
+    maxima = result.annual_maximum.values.reshape(years.labels.size, -1)
+    found: dict[int, float] = {}
+    # Between readings that are many hours apart, a whole storm can come and go.
+    apart = np.diff(years.seconds, prepend=-np.inf, append=np.inf)
+    is_close = np.maximum(apart[:-1], apart[1:]) <= _WELL_CORRECTED
+    for place, values in some_places(speed):
+        chosen = spikes_of(values) & is_close & (values == maxima[years.year, place])
+        found |= dict(zip(years.labels[years.year[chosen]].tolist(), values[chosen].tolist(), strict=True))
+    if found:
+        named = listed(f"{year} ({value:.1f} m/s)" for year, value in sorted(found.items()))
+        text = f"The maximum of {named} is a spike, far above the records on both sides, and is used as it is"
+        notes.append(warn(f"{text}. Unless it was a squall, remove it with measure.clean(series)."))
+    warn_of_stuck(speed, "wind_speed", "series", notes)
+
+
 def _name_broken_years(
     labels: np.ndarray, is_out: np.ndarray, coverage: np.ndarray, estimator: Estimator, notes: list[str]
 ) -> None:
@@ -123,6 +148,10 @@ def _name_broken_years(
         text = _left_out(labels[everywhere], coverage.max(axis=1)[everywhere], estimator)
         # Nearly every series starts and ends within a year. A hole in the middle may be a storm's doing.
         notes.append(warn(text) if everywhere[1:-1].any() else text)
+    least = np.where(is_out, 1, coverage).min(axis=1)
+    if (gappy := least < _NEARLY_WHOLE).any():
+        named_years = _with_coverage(labels[gappy], least[gappy], _MOST_NAMED)
+        notes.append(f"These years are kept, though a gap may hide their worst storm: {named_years}.")
     if (partly := somewhere & ~everywhere).any():
         named = (f"{year} in {count:,}" for year, count in zip(labels[partly], is_out[partly].sum(axis=1), strict=True))
         text = f"Broken years are left out in some of the {is_out.shape[1]:,} cells: {listed(named, _MOST_NAMED)}"
@@ -146,7 +175,8 @@ def _require_years(count: int, estimator: Estimator, labels: np.ndarray, coverag
         raise InputError(
             f"series: is too short, with {count} whole years where {estimator.method!r} needs {estimator.least_years}. "
             f"It covers {_with_coverage(labels, coverage, _MOST_NAMED)}, and a whole year has "
-            f"{estimator.min_coverage:.0%}. Give a longer series, {other}another first_month or a lower min_coverage."
+            f"{estimator.min_coverage:.0%}. Give a longer series, {other}another first_month or a lower min_coverage. "
+            "If NaN only pads a coarser record, use .dropna('time')."
         )
 
 

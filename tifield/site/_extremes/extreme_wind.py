@@ -6,18 +6,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import InputError, listed, require_choice, require_count
+from tifield._errors import InputError, require_choice, require_count
 from tifield._schema.cells import cells_of, is_chunked
 from tifield._schema.grid import georeferenced
 from tifield._schema.grid_check import reconciled
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.variables import SPEED, described
-from tifield._units import magnitude, number_within
+from tifield._schema.variables import described
+from tifield._units import number_within
 from tifield.site._dated import HOUR, in_order, in_si, require_speeds, with_steady
-from tifield.site._extremes.doubts import check_cells, check_years, spectral_plan
+from tifield.site._extremes.doubts import check_cells, check_sensor, check_years, spectral_plan
 from tifield.site._extremes.estimator import OF_MAXIMA, OF_STORMS, OF_WEIBULL, Estimator
-from tifield.site._extremes.tally import MAXIMUM, Tallier
-from tifield.site._extremes.years import Years, years_of
+from tifield.site._extremes.tally import Tallier
+from tifield.site._extremes.threshold import own_threshold, stated_threshold
+from tifield.site._extremes.years import years_of
 from tifield.typing import Quantity
 
 _COUNTS = ("years", "storms")
@@ -72,17 +73,19 @@ def extreme_wind(
         The month in which a year starts, from 1 to 12. With 7, no northern winter is split between two years.
     threshold
         For storms, the wind speed in m/s that they exceed, before any correction: one number, or a DataArray over the
-        cells. By default each cell's lowest annual maximum; a lazy series needs it given.
+        cells. By default each cell's own, for about five storms a year and a dozen at least. A lazy series is then read
+        twice.
     separation
         For storms, the lull in hours that two spells above the threshold must exceed to count as two.
 
     Returns
     -------
-    By cell, ``speed_extreme`` and its standard error ``speed_extreme_error``. ``gumbel_location`` (β) and
+    By cell, ``speed_extreme`` and its standard error ``speed_extreme_error`` in m/s. ``gumbel_location`` (β) and
     ``gumbel_scale`` (α) give the line through the values of 50 and 100 years, and ``extreme_variation`` is its
     coefficient of variation of the annual maxima, which edition 4 holds against 0.15. All include the
     ``spectral_factor``. ``years`` counts the whole years; over ``year`` stand the ``year_coverage`` and the uncorrected
     ``annual_maximum``, which is NaN where the year is left out. The series' ``height`` and mean ``shear`` are kept.
+    Storms add their number, ``storms``, and the ``storm_threshold``; EWTS adds ``average_speed`` and ``weibull_shape``.
 
     Examples
     --------
@@ -118,7 +121,9 @@ def extreme_wind(
     check_years(years, estimator, notes, is_lazy=is_chunked(speed))
     stretches, is_coarse = spectral_plan(years, estimator, bool(spectral_correction), notes)
     estimator, tallier = estimator._replace(is_coarse=is_coarse), Tallier(stretches, method in OF_WEIBULL, hours * HOUR)
-    level = _threshold(threshold, series, speed, years, estimator) if method in OF_STORMS else None
+    level = None if threshold is None else stated_threshold(threshold, series, speed)
+    if method in OF_STORMS and level is None:
+        level = own_threshold(speed.data, years, min_coverage)
     names, count = estimator.names, years.labels.size
     rows = tallier.reduced(speed.data, years, level, estimator, len(names) + 2 * count)
 
@@ -136,6 +141,7 @@ def extreme_wind(
     result = with_steady(xr.Dataset(found, coords), series, "shear")
     if not is_chunked(speed):
         check_cells(result, estimator, notes)
+        check_sensor(speed, years, result, notes)
     settings: dict[str, Any] = {"extreme_method": method, "min_coverage": min_coverage, "first_month": first_month}
     settings |= {"separation_hours": hours} if method in OF_STORMS else {}
     return georeferenced(result.assign_attrs(provenance("Extreme wind", notes) | settings))
@@ -147,31 +153,3 @@ def _with_dates(series: xr.Dataset, first_month: int) -> xr.Dataset:
     if time is None or not pd.api.types.is_integer_dtype(time.dtype) or time.min() < 1700 or time.max() > 2250:
         return series
     return series.assign_coords(time=np.array([f"{year}-{first_month:02}" for year in time], "M8[s]"))
-
-
-def _threshold(given: Any, series: xr.Dataset, speed: xr.Variable, years: Years, estimator: Estimator) -> np.ndarray:
-    """Over the cells."""
-    cells = {dim: size for dim, size in speed.sizes.items() if dim != "time"}
-    if given is None and not is_chunked(speed):
-        lowest = Tallier(None, False, 0).reduced(
-            speed.data, years, None, lambda tally: np.fmin.reduce(estimator.by_year(tally)[0][MAXIMUM]), 1
-        )
-        return (lowest * (1 - 1e-6)).reshape(speed.shape[1:])  # just under it, so that each year has a storm
-    # Found in the same graph, it would keep the whole archive in memory until it was known.
-    if given is None or (isinstance(given, xr.DataArray) and is_chunked(given.variable)):
-        raise InputError(
-            "threshold: the storms of a lazy series need one that is known before it is read. Give a wind speed, or "
-            "extreme_wind(series, spectral_correction=False).annual_maximum.min('year').compute()."
-        )
-    if not isinstance(given, xr.DataArray):
-        return np.full(speed.shape[1:], number_within(given, SPEED, "threshold", 1, 150))
-    if foreign := [dim for dim in given.dims if dim not in cells]:
-        raise InputError(f"threshold: lies over {listed(foreign)}. Give one value for each of the series' cells.")
-    try:
-        xr.align(series, given, join="exact", copy=False)
-    except ValueError as error:
-        raise InputError("threshold: its labels differ from the series'. Use .reindex_like(series).") from error
-    values = magnitude(given, SPEED, "threshold")
-    if ((values < 1) | (values > 150)).any():
-        raise InputError("threshold: lies outside 1 to 150 m/s. Give the wind speed that a storm exceeds.")
-    return np.array(xr.Variable(given.dims, values).set_dims(cells).values, float)

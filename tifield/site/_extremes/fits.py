@@ -58,7 +58,9 @@ def line(peaks: np.ndarray, period: np.ndarray, rate: np.ndarray | None = None) 
     y = reduced_variate(period) + (0 if rate is None else np.log(rate)) - plotted.mean()
     of_mean, shared, of_slope = _line_covariance(slope_weights)
     variance = of_mean + 2 * shared * y + of_slope * y**2 + (0 if rate is None else 1 / n)  # the rate is counted too
-    return peaks.mean(axis=0) + scale * y, scale * np.sqrt(variance)
+    # These plotting positions steepen the line of a short sample. Gringorten's are near the sample's expected values.
+    steepening = slope_weights @ -np.log(-np.log((np.arange(1, n + 1) - 0.44) / (n + 0.12)))
+    return peaks.mean(axis=0) + scale * y, scale / steepening * np.sqrt(variance)
 
 
 def _line_covariance(slope_weights: np.ndarray) -> tuple[float, float, float]:

@@ -57,9 +57,10 @@ class Stretches(NamedTuple):
         The wind's spectrum is so steep that a short transform would leak its slow changes into the tail. That of the
         differences between records is nearly flat, and a gap in them is no jump.
         """
+        speed = speed.astype(np.result_type(np.float32, speed.dtype), copy=False)
         sums = np.zeros((_SUMS, speed.shape[1]))
         stretch, slot = np.divmod(self.slots(seconds), self.size)
-        starts, weights = np.flatnonzero(np.diff(stretch, prepend=-1)), self.weights()
+        starts, weights = np.flatnonzero(np.diff(stretch, prepend=-1)), self.weights().astype(speed.dtype)
         for start, stop in zip(starts, [*starts[1:], len(speed)], strict=True):
             if stop - start < _LEAST_FILLED * self.size:
                 continue
@@ -72,16 +73,26 @@ class Stretches(NamedTuple):
         if not np.array_equal(slot, np.arange(self.size)):
             given, speed = speed, np.full((self.size, speed.shape[1]), np.nan, speed.dtype)
             speed[slot] = given
-        change = np.diff(speed, axis=0)
-        count = np.full(speed.shape[1], float(self.size))
+        change = np.empty(speed.shape, speed.dtype)
+        np.subtract(speed[1:], speed[:-1], out=change[:-1])
+        change[-1] = 0
+        count, total = np.full(speed.shape[1], float(self.size)), np.einsum("tc->c", speed)
         changes = count - 1
-        if np.isnan(change.max()):
-            count, changes = count - np.isnan(speed).sum(axis=0), changes - np.isnan(change).sum(axis=0)
-            speed, change = np.nan_to_num(speed), np.nan_to_num(change)
-        transform = scipy.fft.rfft(change, self.size, axis=0)
-        moments = np.einsum("mf,fc->mc", weights.astype(speed.dtype), transform.real**2 + transform.imag**2)
-        plain = [count, speed.sum(axis=0), np.einsum("tc,tc->c", speed, speed)]
-        return np.vstack([*plain, moments * count / np.maximum(changes, 1)]) * (count >= _LEAST_FILLED * self.size)
+        if np.isnan(total).any():
+            is_gap, is_unknown = np.isnan(speed), np.isnan(change)
+            count, changes = count - _count(is_gap), changes - _count(is_unknown)
+            speed, change[is_unknown] = np.where(is_gap, 0, speed), 0
+            total = np.einsum("tc->c", speed)
+        # The real and imaginary parts lie side by side, so one pass in place squares both.
+        parts = scipy.fft.rfft(change, axis=0).view(speed.dtype)
+        moments = weights @ np.square(parts, out=parts)
+        moments = (moments[:, ::2] + moments[:, 1::2]) * count / np.maximum(changes, 1)
+        plain = [count, total, np.einsum("tc,tc->c", speed, speed)]
+        return np.vstack([*plain, moments]) * (count >= _LEAST_FILLED * self.size)
+
+
+def _count(chosen: np.ndarray) -> np.ndarray:
+    return chosen.view(np.uint8).sum(axis=0, dtype=np.int32)
 
 
 def spectral_factor(sums: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import dask.array
 import numpy as np
+from dask.graph_manipulation import bind
 
-from tifield._schema.limits import within_limits
 from tifield.site._extremes.spectrum import Stretches
 from tifield.site._extremes.years import Years
+from tifield.site._sensor_faults import plausible
 
 MAXIMUM, COVERAGE, SPEED_SUM, SQUARE_SUM = range(4)
 CELL, START, END, PEAK, PEAK_YEAR = range(5)
@@ -59,8 +60,8 @@ class Tallier(NamedTuple):
             part = speed if has_gaps.mean() > 0.2 else speed[:, has_gaps]
             known = share.sum() - _weighted(share, np.isnan(part))
             covered[has_gaps] = known[has_gaps] if part is speed else known
-            within_limits(np.fmin.reduce(part, axis=0), "wind_speed")
-        within_limits(np.array([lowest, highest]), "wind_speed")
+            plausible(np.fmin.reduce(part, axis=0), "wind_speed", "series")
+        plausible(np.array([lowest, highest]), "wind_speed", "series")
         if not self.with_moments:
             return np.array([highest, covered])
         speed = np.nan_to_num(speed)
@@ -99,18 +100,21 @@ class Tallier(NamedTuple):
         return whole
 
     def reduced(
-        self, speed: Any, years: Years, threshold: np.ndarray | None, finish: Callable[[Tally], np.ndarray], rows: int
+        self, speed: Any, years: Years, threshold: Any, finish: Callable[[Tally], np.ndarray], rows: int
     ) -> Any:
         """What `finish` makes of each cell's tally, over rows × cells. It is lazy if `speed` (time × cells) is."""
         clock = np.column_stack([years.seconds, years.year, years.share])
         if isinstance(speed, np.ndarray):
             return finish(self.of_block(speed, clock, threshold))
+        if isinstance(threshold, dask.array.Array):
+            # Read anew once the threshold is known, or else every block would wait for it in memory.
+            speed = bind(speed, threshold, seed=threshold.name)
         if self.stretches is not None:
             speed = _in_whole_stretches(speed, self.stretches.slots(years.seconds) // self.stretches.size)
         axes = tuple(range(speed.ndim))
         arguments = [speed, axes, dask.array.from_array(clock, (speed.chunks[0], -1)), (0, speed.ndim)]
         if threshold is not None:
-            arguments += [dask.array.from_array(threshold, speed.chunks[1:]), axes[1:]]
+            arguments += [dask.array.asarray(threshold).rechunk(speed.chunks[1:]), axes[1:]]
         meta = np.empty((0,) * speed.ndim)
         tallies = dask.array.blockwise(self.of_block, axes, *arguments, concatenate=True, meta=meta, token="tally")
         return dask.array.reduction(

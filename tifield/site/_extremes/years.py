@@ -7,12 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from tifield._schema.durations import seconds_of, time_steps
-from tifield.site._dated import DAY, HOUR
+from tifield.site._dated import HOUR, YEAR
 
 TEN_MINUTES = 630.0  # s; stamps may waver
 # Observers read the wind three or four times a day, with a longer break at night that is no gap.
 _SYNOPTIC_STEP, _NIGHT = 3 * HOUR, 12 * HOUR
-_YEARLY = 300 * DAY
 
 
 class Years(NamedTuple):
@@ -35,7 +34,7 @@ class Years(NamedTuple):
     @property
     def are_maxima(self) -> bool:
         """Whether there is one record a year."""
-        return bool(np.nanmin(self.step) > _YEARLY)
+        return bool(np.nanmin(self.step) >= YEAR)
 
 
 def years_of(time: pd.Index, first_month: int) -> Years:
@@ -48,10 +47,13 @@ def years_of(time: pd.Index, first_month: int) -> Years:
         starts = pd.DatetimeIndex(np.array([f"{n:04}-{first_month:02}" for n in range(first, last + 2)], "M8[s]"))
     seconds, edges = seconds_of(time), seconds_of(starts)
     year = np.searchsorted(edges, seconds, side="right") - 1
-    steps = time_steps(seconds)
+    # Annual maxima may bear the dates of their storms, which lie from a day to two years apart.
+    are_maxima = np.bincount(year).max() == 1
+    steps = np.full(seconds.size, YEAR) if are_maxima else time_steps(seconds)
     longest = np.where(steps >= _SYNOPTIC_STEP, np.maximum(steps, _NIGHT), steps)
     stands_for = np.minimum(np.diff(seconds, append=seconds[-1] + steps[-1]), longest)
-    share = np.where(steps > _YEARLY, 1.0, stands_for / np.diff(edges)[year])
+    share = np.ones(seconds.size) if are_maxima else stands_for / np.diff(edges)[year]
+    steps = steps if are_maxima else np.minimum(steps, YEAR / 2)
     parts = np.split(steps, np.searchsorted(seconds, edges[1:-1]))
     usual = np.array([np.quantile(part, 0.5, method="lower") if part.size else np.nan for part in parts])
     return Years(np.arange(first, last + 1), seconds - seconds[0], year, share, usual)

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from tifield._climate import stuck
 from tifield._errors import InputError, listed, warn
-from tifield.site._dated import DAY, YEAR
+from tifield.site._dated import DAY, HOUR, YEAR
 from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_IN_SECTOR, LEAST_PAIRS
 from tifield.site._long_term.mast_traits import LEAST_RECORDS
+from tifield.site._sensor_faults import some_places, spikes_of, warn_of_stuck
 
 _LEAST_DAYS, _ALL_SEASONS = 7, 300
 _LONG_YEARS = 5
@@ -15,7 +15,10 @@ _POOR, _POOR_IN_SECTOR = 0.6, 0.3  # r²
 _NOTABLE_GAIN = 0.01  # in r
 _NOTABLE_SHARE = 0.02
 _LARGE_VEER = 45.0
-_MOST_PLACES = 50
+_ODD_SLOPE = 2.0  # times that of the usual sector
+_NOTABLE_WIDENING = 0.005  # of the standard deviation
+_MANY_CALMS = 0.05
+_COARSE = 3.1 * HOUR
 
 
 def check_spans(
@@ -32,6 +35,9 @@ def check_spans(
     if years < _LONG_YEARS - 0.1:
         fix = "Give the mast first, and then the reference." if own_years > years else "Give ten or more."
         notes.append(warn(f"The reference spans only {years:.1f} years, which is short for the long term. {fix}"))
+    if (step := float(np.median(np.diff(times)))) > _COARSE:
+        text = f"The reference's time step is {step / HOUR:.3g} h, and means over that time lack the highest wind speeds"
+        notes.append(warn(f"{text}. The long-term mean holds, but for a climate give an hourly reference."))
     if len({"utc_offset" in dataset.time.attrs for dataset in (series, reference)}) > 1:
         notes.append("Only one of the mast and the reference has a time zone. The other's times are taken as UTC.")
 
@@ -58,7 +64,7 @@ def check_fit(result: xr.Dataset, hours: float, notes: list[str]) -> None:
     notes.append(f"The fit rests on {days:,.0f} concurrent days, with r² = {r_squared:.2f}.")
     if days < _ALL_SEASONS:
         text = f"The mast and the reference share only {days:.0f} days, so the fit has not seen every season"
-        notes.append(warn(f"{text}. IEC 61400-1 asks for six months at least; give a whole year."))
+        notes.append(warn(f"{text}. Give a whole year."))
     if r_squared < _POOR:
         text = f"The correlation of the mast with the reference is poor (r² = {r_squared:.2f})"
         notes.append(warn(f"{text}. Clean the mast, or give a nearer reference, and look at 'held_out_error'."))
@@ -71,6 +77,10 @@ def check_fit(result: xr.Dataset, hours: float, notes: list[str]) -> None:
         if r_squared >= _POOR:
             poor = f"have a poor correlation, with r² under {_POOR_IN_SECTOR}. Check the mast's shadow and any wakes"
             _name_sectors(fit, ~is_borrowed & (fit.r_squared < _POOR_IN_SECTOR), poor, notes)
+        usual = (fit.fit_slope * fit["count"]).sum("sector") / fit["count"].sum("sector")
+        steep = f"have a slope over {_ODD_SLOPE:g} times the usual one, or under half of it. Give fewer sectors"
+        is_odd = (fit.fit_slope > _ODD_SLOPE * usual) | (fit.fit_slope < usual / _ODD_SLOPE)
+        _name_sectors(fit, is_odd, f"{steep}, unless the terrain does that", notes)
     turned = f"are turned by over {_LARGE_VEER:g}° at the mast. Unless the terrain does that, check the vane's north"
     _name_sectors(fit, abs(fit.veer) > _LARGE_VEER, turned, notes)
 
@@ -95,13 +105,32 @@ def _name_sectors(fit: xr.Dataset, chosen: xr.DataArray, doubt: str, notes: list
         notes.append(warn(text) if share > _NOTABLE_SHARE else text)
 
 
-def check_sensors(series: xr.Dataset, result: xr.Dataset, arrays: list[xr.Variable], notes: list[str]) -> None:
-    """A stuck sensor's records are spread over the long term, where nothing could find them again."""
-    for name, array in zip(("wind_speed", "wind_direction"), arrays, strict=False):
-        places = array.transpose(..., "mast_time").values.reshape(-1, series.sizes["time"])[:_MOST_PLACES]
-        if (share := max(stuck(name, place).mean() for place in places)) > _NOTABLE_SHARE:
-            text = f"A sensor is stuck: the mast's {name} in {share:.1%} of its records, which are used as they are"
-            notes.append(warn(f"{text}. Remove them with measure.clean(series)."))
+def check_sensors(arrays: list[xr.Variable], notes: list[str]) -> None:
+    """A faulty sensor's records are spread over the long term, where nothing could find them again."""
+    for place, time, (speed, direction) in (("series", "mast_time", arrays[:2]), ("reference", "time", arrays[3:])):
+        warn_of_stuck(speed, "wind_speed", place, notes, time)
+        warn_of_stuck(direction, "wind_direction", place, notes, time)
+        for _, values in some_places(speed, time):
+            if not (is_spike := spikes_of(values)).any():
+                continue
+            text = (
+                f"The {place} has {is_spike.sum():,} spikes of up to {values[is_spike].max():.1f} m/s, which are used as "
+                f"they are. Remove them with measure.clean({place})."
+            )
+            widens = np.nanstd(values) > (1 + _NOTABLE_WIDENING) * np.nanstd(values[~is_spike])
+            # The reference's come out in the result, where one would be taken for a storm.
+            is_peak = place == "reference" and values[is_spike].max() == np.nanmax(values)
+            notes.append(warn(text) if widens or is_peak else text)
+            break
+
+
+def check_prediction(result: xr.Dataset, arrays: list[xr.Variable], notes: list[str]) -> None:
+    """Where the long-term series says more than the mast measured."""
+    speed = result.wind_speed.variable
+    if (share := float(((speed == 0) & (arrays[3] > 0)).mean("time").max())) > 0:
+        text = f"The lines give a negative wind speed in {share:.2%} of the records, which are set to 0."
+        fix = "That raises the mean: try method='mean_ratio', whose lines pass through 0."
+        notes.append(warn(f"{text} {fix}") if share > _MANY_CALMS else text)
     is_sound = result.wind_speed.notnull().any("time")
     if "wind_direction" not in result:
         notes.append("The reference has no wind_direction, so the result has none.")
@@ -110,3 +139,18 @@ def check_sensors(series: xr.Dataset, result: xr.Dataset, arrays: list[xr.Variab
         notes.append(warn(f"{text}. Give the mast's wind_direction."))
     if "sigma" in result and (result.sigma.isnull().all("time") & is_sound).any():
         notes.append(warn(f"The mast has under {LEAST_RECORDS} values of sigma, so the long-term sigma is NaN."))
+    elif "sigma" in result:
+        _name_unmeasured_speeds(speed, arrays[0].where(arrays[2].notnull()), notes)
+
+
+def _name_unmeasured_speeds(speed: xr.Variable, measured: xr.Variable, notes: list[str]) -> None:
+    """A climate counts the long-term records of a bin, so a verdict cannot tell that few were measured."""
+    ordered = np.sort(measured.fillna(-1).transpose(..., "mast_time").values)
+    top = xr.Variable([dim for dim in measured.dims if dim != "mast_time"], ordered[..., -LEAST_RECORDS])
+    top = top.where(top >= 0)
+    if (share := float((speed > top).mean("time").max())) > 0:
+        text = (
+            f"The mast has under {LEAST_RECORDS} values of sigma above {float(top.min()):.1f} m/s, where {share:.2%} of "
+            "the long-term records lie. They take the turbulence intensity of its highest wind speeds."
+        )
+        notes.append(warn(f"{text} Measure through a windy season.") if share > _NOTABLE_SHARE / 2 else text)

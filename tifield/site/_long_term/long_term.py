@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -13,9 +14,10 @@ from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.site._dated import DAY, HOUR, in_order, in_si, require_speeds, with_steady
-from tifield.site._long_term.doubts import check_fit, check_sensors, check_spans
+from tifield.site._long_term.doubts import check_fit, check_prediction, check_sensors, check_spans
 from tifield.site._long_term.periods import pairing
 from tifield.site._long_term.predictor import BY_SECTOR, OVER_TIME, OVERALL, Predictor
+from tifield.site._long_term.steadiness import check_clock, check_reference
 from tifield.typing import Quantity
 
 _METHODS = ("variance_ratio", "least_squares", "orthogonal", "mean_ratio")
@@ -23,6 +25,7 @@ _LENGTHS = {"hour": HOUR, "day": DAY, "month": 31 * DAY}
 _STEADY = ("shear", "air_density")
 _KINDS: dict[str, Any] = {"count": np.int32, "overall_count": np.int32, "borrowed_fit": bool}
 _MOST_SECTORS = 72
+_ONE_PLACE = ("time", "mast_time", "height")
 
 
 def long_term(
@@ -35,17 +38,19 @@ def long_term(
     min_coverage: Quantity = 0.9,
     clock_offset: Quantity = 0,
 ) -> xr.Dataset:
-    """The site's series at the reference's times, by measure-correlate-predict (MCP). It is lazy if an input is.
+    """The site's series at the reference's times, by measure-correlate-predict (MCP).
 
     In each of the reference's sectors, a line y = a x + b through the concurrent means takes its wind speed x to the
     mast's y. Directions are turned so that the concurrent wind rose is the mast's. Each record takes the turbulence
     intensity of one of the mast's in the same sector and speed bin, which keeps the mean and the scatter of σ.
 
+    One mast and one reference point are read at once, so that the fit can be checked. A lazy grid stays lazy.
+
     Parameters
     ----------
     series
-        The mast's ``wind_speed``, ``wind_direction`` and ``sigma`` over ``time``, cleaned. Each height, and each
-        cell of any further dimension, is fitted by itself.
+        The mast's ``wind_speed``, ``wind_direction`` and ``sigma`` or ``ti`` over ``time``, cleaned. Each height, and
+        each cell of any further dimension, is fitted by itself.
     reference
         ``wind_speed`` and ``wind_direction`` at one height over many years, such as a reanalysis. It needs no direction
         with one sector.
@@ -83,6 +88,9 @@ def long_term(
         heights = listed(reference.height.values)
         raise InputError(f"reference: has the heights {heights}. Choose one, as with .sel(height=...).")
     reference = reference.isel(height=0, missing_dims="ignore")
+    if "sigma" not in series and "ti" in series:
+        sigma = in_si(series, "ti", "series") * in_si(series, "wind_speed", "series")
+        series = series.drop_vars("ti").assign(sigma=described("sigma", sigma.dims, sigma.data))
     if sectors > 1 and "wind_direction" not in reference:
         raise InputError("reference: has no wind_direction to fit sectors by. Add it, or give sectors=1.")
     mast_times, times = seconds_of(series.indexes["time"]) + hours * HOUR, seconds_of(reference.indexes["time"])
@@ -91,7 +99,12 @@ def long_term(
 
     arrays = [_array(series, name, "series", "mast_time") for name in OVER_TIME]
     arrays += [_array(reference, name, "reference", "time") for name in OVER_TIME[:2]]
+    if all(size == 1 for array in arrays for dim, size in array.sizes.items() if dim not in _ONE_PLACE):
+        loaded = dask.compute(*(array.data for array in arrays))  # together, as speed and direction share their files
+        arrays = [xr.Variable(array.dims, values) for array, values in zip(arrays, loaded, strict=True)]
     is_lazy = any(map(is_chunked, arrays))
+    if not is_lazy and sectors > 1 and arrays[4].isnull().all():
+        raise InputError("reference: its wind_direction is NaN in every record. Correct it, or give sectors=1.")
     coords = _coordinates(series, reference, arrays)
     coords["sector"] = described("sector", "sector", np.arange(sectors) * 360 / sectors)
     own_dims = {name: ["time"] for name in OVER_TIME} | {name: ["sector"] for name in BY_SECTOR}
@@ -115,10 +128,16 @@ def long_term(
 
     _note_method(series, method, notes)
     if is_lazy:
-        notes.append("An input is lazy, so the sensors, the clocks and the fit are not checked. Look at the result.")
+        notes.append(
+            "The cells are lazy, so the sensors, the clocks and the fit are not checked, and a cell with no fit is NaN. "
+            "Look at 'overall_r_squared' and 'best_clock_offset', or select one point."
+        )
     else:
+        check_sensors(arrays, notes)
         check_fit(result, hours, notes)
-        check_sensors(series, result, arrays, notes)
+        check_clock(predictor.finest, arrays[0], arrays[3], min_coverage, notes)
+        check_reference(arrays[3], times, notes)
+        check_prediction(result, arrays, notes)
     settings = {"long_term_method": method, "period": period or "time step", "min_coverage": min_coverage}
     settings["clock_offset_hours"] = hours
     if "sigma" in result and (source := (series.attrs | series.sigma.attrs).get("sigma_source")):

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tifield._schema.bins import wrapped
-from tifield._schema.limits import within_limits
 from tifield.site._dated import DAY
 from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_PAIRS, fitted_lines, held_out, sums_by_sector
 from tifield.site._long_term.mast_traits import sectors_of, sigma_like_mast, veer_at
 from tifield.site._long_term.periods import Pairing, best_offset, months_of
+from tifield.site._sensor_faults import plausible
 
 OVER_TIME = ("wind_speed", "wind_direction", "sigma")
 BY_SECTOR = ("fit_slope", "fit_intercept", "r_squared", "count", "borrowed_fit", "sector_frequency", "veer")
@@ -36,9 +36,9 @@ class Predictor(NamedTuple):
 
     def __call__(self, *arrays: np.ndarray) -> tuple[Any, ...]:
         """Of the mast's speed, direction and σ, and the reference's speed and direction. What one lacks is NaN."""
-        names = (*OVER_TIME, *OVER_TIME[:2])
+        names = [(name, "series") for name in OVER_TIME] + [(name, "reference") for name in OVER_TIME[:2]]
         mast_speed, mast_direction, mast_sigma, speed, direction = (
-            within_limits(np.asarray(values, float), name) for values, name in zip(arrays, names, strict=True)
+            plausible(np.asarray(values, float), *name) for values, name in zip(arrays, names, strict=True)
         )
         fitted, finest, sectors = self.fitted, self.finest, self.sectors
         x, y = fitted.reference.mean(speed, self.min_coverage), fitted.mast.mean(mast_speed, self.min_coverage)
