@@ -99,6 +99,6 @@ def read_surfer_folder(folder: InputFile) -> ClimateDescription:
     elif "ti" in values:
         # WAsP caps it at 100 %, as in the lee of a ridge.
         values["ti"] = (values["ti"] / 100).where(lambda ti: ti != 1, MOST_TI)
-    extras = single_height(conditions_in(folder, values["sector_frequency"], frames[0], _grid))
+    extras = single_height(conditions_in(folder, values["sector_frequency"], frames[0], grid_and_frame))
     shear = {"shear": extras.pop("shear")} if "shear" in extras else {}
     return ClimateDescription(folder, "Surfer grids", single_height(values) | shear, extras=extras)
