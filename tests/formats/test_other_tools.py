@@ -33,7 +33,8 @@ def test_curves_by_air_density(saved, name):
     turbine = read_turbine(path)
     assert [turbine[key] for key in ("rotor_diameter", "hub_height", "cut_out_speed")] == [80, 70, 22]
     assert (turbine.power.values.tolist(), turbine.thrust_coefficient[0]) == ([0, 2e6, 2e6], 0.8)
-    assert read_turbine(path, air_density=1.11).power.max() == pytest.approx(1.8e6)
+    assert read_turbine(path, air_density=1.1).power.max() == pytest.approx(1.8e6)
+    assert read_turbine(path, air_density=1.0).power.max() == pytest.approx(1.8e6)
 
 
 def test_modes_and_classes(saved):

@@ -21,7 +21,7 @@ def test_wtg_tables(saved):
     standard, thin = read_turbine(saved(samples.WTG)), read_turbine(saved(samples.WTG), air_density="1.11 kg/m**3")
     assert standard.power.values.tolist() == [0, 2e6, 2e6]
     assert standard.thrust_coefficient.values.tolist() == [0.8, 0.6, 0.1]
-    assert (thin.cut_out_speed, thin.idle_thrust_coefficient, thin.attrs["air_density"]) == (20, 0.05, 1.1)
+    assert (thin.cut_out_speed, thin.idle_thrust_coefficient, thin.attrs["air_density"]) == (20, 0.05, 1.11)
     assert "table 1 of 2 is used, for 1.1 kg" in thin.attrs["assumptions"]
     xr.testing.assert_identical(pickle.loads(pickle.dumps(thin)), thin)
     assert read_turbine(saved(samples.WTG), hub_height="262 ft").hub_height == pytest.approx(79.8576)

@@ -56,7 +56,7 @@ def test_files_from_the_field(data, name):
     height, time, values = FIELD[name]
     series = read_series(data / "field" / name, height=height)
     assert first_time(series) == time
-    assert {key: float(array[0]) for key, array in series.items()} == pytest.approx(values)
+    assert {key: float(array[0]) for key, array in series.items() if key != "air_density"} == pytest.approx(values)
     assert is_logger_file(InputFile(data / "field" / name))
 
 

@@ -7,7 +7,7 @@ from tifield._climate.groups import Groups, groups_of
 from tifield._climate.interpolation import at_checked_farm, at_turbines
 from tifield._climate.record_checks import warn_of_stuck_cups
 from tifield._climate.stencil import horizontal_stencil
-from tifield._climate.stuck_sensors import stuck, stuck_sigma
+from tifield._climate.stuck_sensors import stuck, stuck_air, stuck_sigma
 
 __all__ = [
     "Groups",
@@ -20,6 +20,7 @@ __all__ = [
     "horizontal_stencil",
     "raw_climate",
     "stuck",
+    "stuck_air",
     "stuck_sigma",
     "warn_of_stuck_cups",
     "weibull_of_moments",

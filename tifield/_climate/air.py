@@ -9,7 +9,9 @@ import xarray as xr
 from tifield._climate import air_sums
 from tifield._climate.air_sums import RecordTimes
 from tifield._climate.groups import Groups
+from tifield._climate.stuck_sensors import stuck_air
 from tifield._errors import InputError, warn
+from tifield._schema.air import height_mark
 from tifield._schema.cells import in_si_units, is_chunked
 from tifield._schema.durations import seconds_of, time_steps
 from tifield._schema.limits import LIMITS
@@ -18,6 +20,9 @@ from tifield._schema.variables import described
 
 _DAY, _YEAR = 86_400, 365.25
 _NOTABLE = 0.01  # of the records
+_MANY_GAPS = {"air_density": _NOTABLE, "air_temperature": 10 * _NOTABLE}
+_MOST_PLACES = 500  # more are a model's, not masts or turbines
+_HOTTEST = 330.0  # K; the record of any weather station
 
 
 def density_without_gaps(
@@ -58,10 +63,14 @@ def air_of(
             continue
         times = _times_of(series, weights, with_days=name == "air_temperature")
         rows = _statistics(values, name, groups, times, records)
-        if not is_chunked(gaps := rows[air_sums.GAP_SHARE]) and not _note_gaps(name, gaps, records, notes):
-            continue
-        if is_chunked(gaps):
+        if is_chunked(rows):
             notes.append(f"The mean {name} is that of the records that have one within its limits.")
+            data: Any = rows.data
+            rows = rows.copy(data=data.map_blocks(_warned_of_gaps, name, meta=np.empty((0,) * rows.ndim)))
+        elif _note_gaps(name, rows[air_sums.GAP_SHARE], records, notes):
+            _note_faults(name, values, series, notes)
+        else:
+            continue
         real = np.result_type(np.float32, values.dtype)
         if name == "air_density":
             found[name] = _in_every_windy_cell(rows[air_sums.MEAN], records, notes).astype(real)
@@ -73,7 +82,10 @@ def air_of(
             notes.append(
                 f"The extreme temperatures and cold days are those of {times.day.max() + 1:,} days of records."
             )
-    return {name: described(name, variable.dims, variable.data) for name, variable in found.items()}
+    found = {name: described(name, variable.dims, variable.data) for name, variable in found.items()}
+    if "air_density" in found:
+        found["air_density"].attrs |= height_mark(series.variables["air_density"].attrs)
+    return found
 
 
 def _times_of(series: xr.Dataset, weights: np.ndarray | None, *, with_days: bool) -> RecordTimes:
@@ -118,8 +130,35 @@ def _note_gaps(name: str, gaps: xr.Variable, records: xr.Variable, notes: list[s
         text = (
             f"{name} is missing or out of range in {where}{share:.2%} of the records. Their wind counts all the same."
         )
-        notes.append(warn(text) if share > 10 * _NOTABLE else text)
+        notes.append(warn(text) if share > _MANY_GAPS[name] else text)
     return True
+
+
+def _warned_of_gaps(rows: np.ndarray, name: str) -> np.ndarray:
+    """For a lazy series. A cell with no value at all is usually masked, and has no wind either."""
+    if ((rows[air_sums.GAP_SHARE] > _MANY_GAPS[name]) & (rows[air_sums.GAP_SHARE] < 1)).any():
+        warn(
+            f"series: {name} is missing or out of range in over {_MANY_GAPS[name]:.0%} of some cells' records, and its "
+            "mean is that of the rest. Check that they stand for the whole time."
+        )
+    return rows
+
+
+def _note_faults(name: str, values: xr.Variable, series: xr.Dataset, notes: list[str]) -> None:
+    time = series.indexes.get("time")
+    if is_chunked(values) or not isinstance(time, pd.DatetimeIndex) or time.hasnans:
+        return
+    if name != "air_temperature" or values.size > _MOST_PLACES * time.size:
+        return
+    places, seconds = values.transpose(..., "time").values.reshape(-1, time.size), seconds_of(time)
+    faults = {
+        "stuck": sum(np.count_nonzero(stuck_air(own, seconds)) for own in places),
+        f"above {_HOTTEST - 273.15:.0f} °C": np.count_nonzero((places > _HOTTEST) & (places <= LIMITS[name][1])),
+    }
+    for fault, count in faults.items():
+        if count:
+            text = f"{name} is {fault} in {count:,} records, which count toward its mean and its extremes."
+            notes.append(warn(f"{text} Check its unit, and set the faulty ones to NaN."))
 
 
 def _in_every_windy_cell(density: xr.Variable, records: xr.Variable, notes: list[str]) -> xr.Variable:

@@ -6,6 +6,9 @@ _LEAST_RUN, _LEAST_CALM_RUN, _CALM = 6, 36, 1.0
 _LEAST_SIGMA_RUN, _NEVER_SMOOTH = 12, 3.0  # records; and the speed in m/s above which σ is never 0
 # So many records in a row with a standard deviation under this. Real wind wanders further in that time.
 _FROZEN = {"wind_direction": ((18, 0.35), (72, 1.5)), "wind_speed": ((144, 0.08),), "sigma": ((144, 0.01),)}
+# The days for which real air may give one reading, by the sensor's step as a share of its value in SI units.
+_STEADY_DAYS = ((0.002, 2), (0.005, 5), (np.inf, 60))
+_LEAST_AIR_RUN = 12
 
 
 def stuck(name: str, values: np.ndarray) -> np.ndarray:
@@ -21,6 +24,20 @@ def stuck(name: str, values: np.ndarray) -> np.ndarray:
 def stuck_sigma(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """As `stuck`, but a cup at rest has a true σ of 0, and one in the wind never has."""
     return stuck("sigma", np.where(speed < _CALM, np.nan, sigma)) | ((sigma == 0) & (speed > _NEVER_SMOOTH))
+
+
+def stuck_air(values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Records of a temperature in K, a pressure or a density that repeat one value for days."""
+    known, failed = np.flatnonzero(~np.isnan(values)), np.zeros(values.size, bool)
+    if known.size < _LEAST_AIR_RUN:
+        return failed
+    starts = np.flatnonzero(np.diff(values[known], prepend=np.nan) != 0)
+    length, levels = np.diff(starts, append=known.size), values[known[starts]]
+    step = np.abs(np.diff(levels)).min() if levels.size > 1 else 0
+    days = next((days for share, days in _STEADY_DAYS if step <= share * np.abs(levels).mean()), 0)
+    lasts = length * np.median(np.abs(np.diff(seconds)))
+    failed[known] = np.repeat((length >= _LEAST_AIR_RUN) & (lasts >= days * 86_400), length)
+    return failed
 
 
 def _frozen(values: np.ndarray, length: int, jitter: float, *, is_angle: bool) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The density of dry air. All is in SI units and plain arithmetic, so it broadcasts and lazy arrays stay lazy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 GAS_CONSTANT = 287.05
@@ -7,6 +8,13 @@ GAS_CONSTANT = 287.05
 # The standard atmosphere (ISO 2533) below 11 km.
 SEA_LEVEL_PRESSURE, SEA_LEVEL_TEMPERATURE, LAPSE_RATE = 101_325.0, 288.15, 0.0065
 _EXPONENT = 9.80665 / (GAS_CONSTANT * LAPSE_RATE)
+AT_WIND_HEIGHT = {"holds_at": "height"}
+"""The attribute of a density that holds at the wind's `height`. One without it holds at the hubs."""
+
+
+def height_mark(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    """`AT_WIND_HEIGHT` if these attributes have it, to pass on."""
+    return {key: value for key, value in AT_WIND_HEIGHT.items() if attrs.get(key) == value}
 
 
 def air_density(pressure: Any, temperature: Any) -> Any:

@@ -93,7 +93,8 @@ class AirFields:
                 self.notes.append("The source has a pressure but no air temperature, and so no air density.")
             return None
         level = temperature[1].height or _SCREEN
-        ground = temperature[0] + air.LAPSE_RATE * level
+        # Degrees Celsius that are labelled as kelvin would give a plausible density now and then.
+        ground = temperature[0].where(temperature[0] > LIMITS["air_temperature"][0]) + air.LAPSE_RATE * level
         is_named = any(map(self.held.is_named, self.held.keys_of("sea_level_pressure")))
         if not is_named and (pressure := self._nearest("surface_pressure")):
             surface = pressure[0]

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed, require_choice
+from tifield._schema.air import AT_WIND_HEIGHT
 from tifield._schema.grid import georeferenced
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
@@ -148,6 +149,8 @@ def _labelled(series: WindSeries, by_height: bool, labels: dict[Any, xr.Variable
     for name, levels in series.variables.items():
         variable = xr.Variable.concat(levels, "height").transpose("time", ...) if by_height else levels[0]
         variables[name] = described(name, variable.dims, variable.data)
+    if "air_density" in variables:
+        variables["air_density"].attrs |= AT_WIND_HEIGHT
     dims = set(variables["wind_speed"].dims)
     coords = {name: v for name, v in (labels | dict(series.frame.variables)).items() if set(v.dims) <= dims}
     dates = series.times.dates

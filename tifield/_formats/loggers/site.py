@@ -53,6 +53,17 @@ def height_of(table: Table) -> float | None:
     return None
 
 
+def elevation_of(table: Table) -> float | None:
+    """Of the ground, in m. Programs write 0 where none was entered."""
+    key = r"(?:site |ground |station )?(?:elevation|altitude)|geländehöhe|altitud"
+    value = r"(?P<number>\d{1,4}(?:\.\d{1,2})?)(?![\d.]|,\d{3}|[\t ,;]+\d) ?(?P<unit>m|ft|feet)?"
+    elevations = {
+        float(found["number"]) * (0.3048 if re.search(r"(?i)\W(ft|feet)|\d(ft|feet)", found[0]) else 1)
+        for found in stated(table.preamble, f"(?:{key}){_ASIDE}", value)
+    } - {0}
+    return min(elevations) if len(elevations) == 1 else None
+
+
 def zone_of(table: Table, clock: list[Column]) -> str | None:
     """As it is written in the heading of the stamps, or else above the table."""
     for column in clock:

@@ -9,6 +9,7 @@ import numpy as np
 from tifield._errors import listed
 from tifield._formats.source import InputFile
 from tifield._formats.turbines.description import TurbineDescription
+from tifield._schema.limits import LIMITS
 from tifield._schema.turbine import STANDARD_DENSITY
 
 _FAR_DENSITY = 0.03  # kg/m³, about one step of a maker's tables
@@ -42,10 +43,13 @@ def chosen_curves(
     table = min(tables, key=lambda index: np.round(abs(densities[index] - wanted), 9))
     density, label = densities[table], labels[table]
     chosen = f"table {table + 1} of {len(labels)} is used, for {density:g} kg/m³" + (f" ({label})." if label else ".")
+    low, high, _ = LIMITS["air_density"]
     beyond = [
         index
         for index in tables
-        if (densities[index] - wanted) * (density - wanted) < -1e-12 and _mode_in(labels[index]) == _mode_in(label)
+        if (densities[index] - wanted) * (density - wanted) < -1e-12
+        and _mode_in(labels[index]) == _mode_in(label)
+        and all(low <= one <= high for one in (density, densities[index]))
     ]
     if abs(density - wanted) > _FAR_DENSITY and air_density is None:
         source.warn(f"{chosen} None is nearer to {wanted:g} kg/m³.")

@@ -15,7 +15,7 @@ from tifield._schema.turbine import CURVES, SPEED_DECIMALS
 
 _NUMBER = r"(?<![\d.,])([01][.,]\d{1,4})(?![\d])"
 _STATED = re.compile(
-    rf"(?i)(?:density|luftdichte|densit[eé]|densidad|\brho\b|ρ)[^\d]{{0,12}}(?:[3³][\])]\W*)?{_NUMBER}"
+    rf"(?i)(?:(?<!power.)density|luftdichte|densit[eé]|densidad|\brho\b|ρ)[^\d]{{0,12}}(?:[3³][\])]\W*)?{_NUMBER}"
 )
 _WITH_UNIT = re.compile(rf"(?i){_NUMBER}[\s_]*kg[/ ·_]?m")
 _STALL = re.compile(r"(?i)(?<![a-z])(?<!active.)stall(?![a-z])|stall(?:regul|control)")
@@ -75,5 +75,5 @@ def warn_of_stall(source: InputFile, texts: Iterable[str]) -> None:
     if any(_STALL.search(text[:500]) for text in texts):
         source.warn(
             "the turbine is stall-regulated, but curves are corrected for air density as for pitch control, which "
-            "keeps the peak power. In thin air that overstates its energy. Give the maker's curve for the site's density."
+            "keeps the peak power. In thin air that overstates its energy. Give the maker's curve for the site's air."
         )

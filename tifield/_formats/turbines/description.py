@@ -12,6 +12,7 @@ from tifield._formats import limits
 from tifield._formats.source import InputFile
 from tifield._formats.turbines.density import corrected
 from tifield._formats.turbines.steps import clashes, running_rows, slanted, steps_in
+from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.turbine import LOWEST_CUT_OUT, STANDARD_DENSITY, USUAL_CUT_OUT, early_end, turbine_type
 from tifield._schema.variables import described
@@ -50,6 +51,13 @@ class TurbineDescription:
     def __post_init__(self) -> None:
         if self.offered_heights:
             self.hub_height = self.offered_heights[0]
+        low, high, _ = LIMITS["air_density"]
+        if self.air_density is not None and not low <= self.air_density <= high:
+            self.source.warn(
+                f"its air density of {self.air_density:g} kg/m³ cannot be, so its curves are taken to hold for "
+                f"{STANDARD_DENSITY}. Correct it."
+            )
+            self.air_density = None
         if (np.diff(self.speed) == 0).any():
             self._merge_steps()
 
@@ -123,7 +131,7 @@ class TurbineDescription:
         if self.air_density is None and self.power_unit != "1":
             self.source.warn(
                 f"it states no air density, and its curves are {done}. If they hold for the site already, write "
-                f"'Air density: {wanted:g} kg/m3' above the table."
+                f"'Air density: {wanted:g} kg/m3' above a table, or leave air_density= out."
             )
         else:
             self.source.note(f"its curves are {done}. Rated power, cut-in and cut-out stay.")

@@ -37,7 +37,7 @@ def read_trbx(source: InputFile, root: Element, air_density: float | None, mode:
         speed, power, thrust = np.array(sorted([value(point, name) for name in names] for point in points)).T
         stated = {}
         if (strategy := tables[index].find("PowerCurveInfo/StartStopStrategy")) is not None:
-            # AdjustedHighSpeedCutOut is lower, to allow for hysteresis in the yield. The rotor still runs up to this one.
+            # AdjustedHighSpeedCutOut is lower, to allow for hysteresis in the yield. The rotor runs up to this one.
             stated = {
                 "cut_in_speed": value(strategy, "LowSpeedCutIn"),
                 "cut_out_speed": value(strategy, "HighSpeedCutOut"),
