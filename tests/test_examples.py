@@ -15,6 +15,7 @@ FILES = {
         "scada/la_haute_borne_2017.csv.gz",
     ),
     "greater_gabbard": ("layouts/20251218_eww_opendatabase.csv", "layouts/eww_power_curves.zip"),
+    "site_assessment": (".",),
 }
 OPTIONS = {"greater_gabbard": ["--quick"]}
 

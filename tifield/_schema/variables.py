@@ -118,6 +118,9 @@ TABLE = {
     # The site assessment
     "check": Entry("1", "site check of IEC 61400-1"),
     "check_units": Entry("1", "unit of the check's value and limit"),
+    "check_name": Entry("1", "name of the check for a reader"),
+    "condition_source": Entry("1", "where the site's value comes from"),
+    "limit_source": Entry("1", "where the limit comes from"),
     "value": Entry("", "site's value, in the unit of its check"),
     "limit": Entry("", "design's limit, in the unit of its check"),
     "grade": Entry("1", "grade of the check"),
@@ -125,6 +128,8 @@ TABLE = {
     "deciding_check": Entry("1", "check that rules out the next lower class"),
     "farm_class": Entry("1", "lowest class in which all turbines pass the checks that have input"),
     "farm_deciding_check": Entry("1", "check that rules out the next lower class for the farm"),
+    "extreme_critical_speed": Entry(SPEED, "wind speed of the extreme turbulence's least margin"),
+    "extreme_critical_records": Entry("1", "number of records at the wind speed of that margin"),
     "pdf_ratio": Entry("1", "greatest ratio of the site's probability of a wind speed to the design's"),
     "extreme_variation": Entry("1", "coefficient of variation of the annual maximum wind speeds"),
     "air_temperature_min": Entry("K", "lowest air temperature"),
