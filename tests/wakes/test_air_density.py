@@ -1,5 +1,8 @@
 """Curves in other air, and the energy of cells that each have their own shear or density."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -124,6 +127,23 @@ def test_an_energy_sweep_is_near_each_cell(farm, varied, models):
 def test_chunks_do_not_change_an_energy_sweep():
     farm, cells = FARMS["mixed"](), weather("shear", "air_density")
     xr.testing.assert_allclose(annual_energy(farm, cells, chunks={"cell": 7}), annual_energy(farm, cells), rtol=1e-10)
+
+
+@pytest.mark.parametrize("chunks", [None, {"cell": 1}])
+def test_a_measured_density_is_taken_to_the_hubs(chunks):
+    """The standard atmosphere has 1.2238 kg/m³ at 10 m, 1.2168 at 70 m, 1.2110 at 120 m and 1.2051 at 170 m."""
+    farm, wind = row(2, 400, [V80, V80.assign(hub_height=170.0)]), uniform(height=10, shear=0.1)
+    measured = xr.DataArray(1.2238, attrs={"holds_at": "height"})
+    for given, at_hubs in ((measured, ("turbine", [1.2168, 1.2051])), (measured.expand_dims(cell=2), 1.2110)):
+        found = annual_energy(farm, wind.assign(air_density=given), chunks=chunks if given.ndim else None).energy_net
+        expected = annual_energy(farm, wind.assign(air_density=at_hubs)).energy_net
+        assert_allclose(found / expected, 1, rtol=1e-4)
+
+
+def test_the_manual(capsys):
+    page = (Path(__file__).parents[2] / "docs/air-density.md").read_text("utf-8")
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert capsys.readouterr().out.startswith("1.072 kg/m³ changes the AEP by -")
 
 
 def test_bad_densities():

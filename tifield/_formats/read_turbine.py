@@ -59,6 +59,10 @@ def read_turbine(
         its index from 0; and its unit.
     sheet, decimal, encoding
         The sheet of a workbook, the decimal mark and the code page, where the file leaves them open.
+
+    Returns
+    -------
+    A turbine type, as `turbine_type` gives it. The attribute ``assumptions`` says how the file was read.
     """
     source = InputFile(path, Options.of(CURVE, columns, units, sheet, decimal, encoding))
     given = {"rotor_diameter": rotor_diameter, "hub_height": hub_height, "thrust_coefficient": thrust_coefficient}

@@ -109,7 +109,8 @@ class AirSensors:
 
     def readings(self, description: SeriesDescription) -> dict[str, np.ndarray]:
         """By row and in SI units, for `with_density` to find in the series."""
-        gauges, self.gauges, faults = self.gauges, {}, []
+        gauges, self.gauges = self.gauges, {}
+        faults: list[str] = []
         for column, kind in gauges.items():
             used = dict(self.table.used)
             try:
@@ -118,7 +119,7 @@ class AirSensors:
                     for fault in faults:
                         self.source.note(f"{column.title!r} gives the air density, since {fault}")
                     return found
-                if self.is_named or "air_temperature" in self.choice.found:
+                if self.is_named or kind == "air_density" or "air_temperature" in self.choice.found:
                     faults.append(f"{column.title!r} is empty.")
                 else:
                     self.source.note(f"{column.title!r} is empty, and gives no air density.")
