@@ -90,7 +90,7 @@ def _turbine(add: Any, *, with_density: bool = True) -> None:
     add("--rotor-diameter", metavar="LENGTH", help="where the files have none")
     add("--thrust-coefficient", metavar="CT", help="one value, for curves that have none")
     if with_density:
-        add("--air-density", metavar="DENSITY", help="chooses a table of a .wtg; default: 1.225 kg/m3")
+        add("--air-density", metavar="DENSITY", help="that the curves are corrected to; a climate's own comes first")
     add("--mode", metavar="TEXT", help='chooses a table of a .wtg, as in "Mode 1"')
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import listed
+from tifield._schema import air
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.farm import Farm, checked_farm
@@ -67,12 +68,32 @@ def farm_and_climate(
     """`terrain_factor` is the method's, if there is a method."""
     checked = checked_farm(farm)
     ambient = checked_climate(climate, checked.names, chunks, **parts)
+    ambient = _with_density_at_hubs(checked, ambient, climate)
     return _together(checked, with_terrain_factor(ambient, climate, checked.names, terrain_factor, chunks), chunks)
 
 
 def farm_and_series(farm: Any, series: xr.Dataset, chunks: Any, *, needs_sigma: bool) -> FarmAndWind[Cells]:
     checked = checked_farm(farm)
-    return _together(checked, checked_series(series, checked.names, chunks, needs_sigma=needs_sigma), chunks)
+    cells = checked_series(series, checked.names, chunks, needs_sigma=needs_sigma)
+    return _together(checked, _with_density_at_hubs(checked, cells, series), chunks)
+
+
+def _with_density_at_hubs(farm: Farm, wind: Any, given: xr.Dataset) -> Any:
+    """A density that was measured or modelled holds at the wind's height, and one that the user states at the hubs."""
+    density, height = wind.variables.get("air_density"), wind.variables.get("height")
+    if density is None or height is None or not air.height_mark(given.variables["air_density"].attrs):
+        return wind
+    if not set(height.dims) <= {"turbine", *density.dims}:
+        return wind
+    # Cells share their wakes only while the turbines share a density.
+    is_shared = density.ndim and "turbine" not in {*density.dims, *height.dims}
+    rise = (farm.hub_height.mean() if is_shared else xr.Variable("turbine", farm.hub_height)) - height
+    if not is_chunked(rise) and not (abs(rise) > 0.5).any():
+        return wind
+    thinning = air.density_above(1.0, air.SEA_LEVEL_TEMPERATURE, rise).astype(np.result_type(density.dtype, np.float32))
+    note = f"The air density is taken from the wind's height to {'the mean' if is_shared else 'each'} hub height."
+    variables = wind.variables | {"air_density": density * thinning}
+    return replace(wind, variables=variables, assumptions=[*wind.assumptions, note])
 
 
 def _together(farm: Farm, wind: Any, chunks: Any) -> FarmAndWind[Any]:

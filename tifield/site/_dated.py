@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed
+from tifield._schema.air import height_mark
 from tifield._schema.fast_records import ten_minute_records
 from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude
@@ -62,5 +63,6 @@ def with_steady(result: xr.Dataset, series: xr.Dataset, *names: str) -> xr.Datas
             variable = in_si(series, name, "series")
             variable = variable.mean("time") if "time" in variable.dims else variable
             found = {name: described(name, variable.dims, variable.data)}
+            found[name].attrs |= height_mark(series.variables[name].attrs)
             result = result.assign_coords(found) if name == "height" else result.assign(found)
     return result
