@@ -1,4 +1,4 @@
-"""Extreme winds of an archive of up to 30 years, beside reading it. Needs about 2 GB of disk in the temporary folder."""
+"""Extreme winds of an archive of 30 years, beside reading it. Needs about 2 GB of disk in the temporary folder."""
 
 import argparse
 import tempfile
@@ -20,7 +20,7 @@ CALLS = {
     "storms, with it": {"method": "storms", "threshold": 20},
     "EWTS": {"method": "ewts"},
 }
-CHUNKS = {"a month × 32 × 32": (730, 32), "a day × 32 × 32": (24, 32), "a year × 8 × 8": (8760, 8)}
+CHUNKS = {"a month × 32 × 32": (730, 32), "a year × 8 × 8": (8760, 8)}
 
 
 def store_archive(path, years, chunks):

@@ -1,10 +1,12 @@
 """The extreme wind against published values, simulated records, and the faults of real ones."""
 
 import pickle
+import re
 import threading
 import warnings
 import weakref
 import zipfile
+from pathlib import Path
 
 import dask
 import dask.array
@@ -123,7 +125,9 @@ class TestPublished:
         series = weather(2).assign(wind_speed=("time", np.random.default_rng(0).permutation(speed)))
         for method, value, within in zip(("", "_gumbel", "_davenport"), expected, (0.015, 0.015, 0.07), strict=True):
             with pytest.warns(InputWarning, match="only 2 whole years"), pytest.warns(InputWarning, match="screening"):
-                assert site.extreme_wind(series, method=f"ewts{method}").speed_extreme == pytest.approx(value, abs=within)
+                assert site.extreme_wind(series, method=f"ewts{method}").speed_extreme == pytest.approx(
+                    value, abs=within
+                )
 
 
 class TestStatistics:
@@ -134,10 +138,12 @@ class TestStatistics:
         assert raw(hourly, method="likelihood", return_period=100).speed_extreme == pytest.approx(line.ppf(0.99))
 
     @pytest.mark.parametrize("method", FITS)
-    @pytest.mark.parametrize("years", [10, 40])
-    def test_standard_error_is_the_scatter_of_simulated_records(self, method, years):
+    @pytest.mark.parametrize(("years", "within"), [(10, 0.12), (40, 0.04)])
+    def test_standard_error_is_the_scatter_of_simulated_records(self, method, years, within):
         found = quietly(of_maxima(np.random.default_rng(1).gumbel(25, 2, (years, 10_000))), method=method)
-        assert np.sqrt((found.speed_extreme_error**2).mean()) == pytest.approx(found.speed_extreme.values.std(), rel=0.12)
+        assert np.sqrt((found.speed_extreme_error**2).mean()) == pytest.approx(
+            found.speed_extreme.values.std(), rel=within
+        )
         assert method != "weighted_moments" or found.speed_extreme.mean() == pytest.approx(25 + 2 * Y50, abs=0.06)
 
     @pytest.mark.parametrize("method", ["storms", "storms_squared", "peaks_over_threshold", "ewts"])
@@ -204,6 +210,16 @@ class TestRealRecords:
         dates = pd.to_datetime([f"{year}-{'12-20' if year % 2 else '01-10'}" for year in range(2001, 2009)])
         found = site.extreme_wind(of_maxima(maxima).assign_coords(time=dates))
         assert (found.spectral_factor, found.speed_extreme) == (1, pytest.approx(by_scipy(maxima)))
+
+    def test_annual_means_are_no_maxima(self, hourly):
+        with pytest.warns(InputWarning, match="more like a mean wind speed"):
+            site.extreme_wind(hourly.resample(time="YS").mean())
+
+    def test_gaps_hardly_move_the_spectral_factor(self, hourly):
+        kept = np.random.default_rng(0).random(hourly.sizes["time"]) > 0.1
+        expected = site.extreme_wind(hourly).spectral_factor.item()
+        for series in (hourly.isel(time=kept), hourly.where(xr.DataArray(kept, dims="time"))):
+            assert site.extreme_wind(series).spectral_factor == pytest.approx(expected, rel=0.01)
 
     def test_order_zone_unit_and_calendar(self, hourly):
         expected = site.extreme_wind(hourly).speed_extreme.item()
@@ -292,6 +308,16 @@ class TestArchives:
         alone = quietly(grid.sel(place).chunk(time=4000), **options)
         assert found.speed_extreme.sel(place) == pytest.approx(float(alone.speed_extreme), rel=1e-4)
 
+    def test_wide_maps_in_short_blocks(self, monkeypatch):
+        """They are cut across, and transformed in several tiles."""
+        monkeypatch.setattr("tifield.site._extremes.tally._BLOCK_VALUES", 7000)
+        monkeypatch.setattr("tifield.site._extremes.spectrum._CELLS_AT_ONCE", 140)
+        series = weather(3, "12h", cell=400).astype("f4")
+        found = quietly(series.chunk(time=15)).speed_extreme.values, quietly(series).speed_extreme.values
+        np.testing.assert_allclose(*found, rtol=1e-4)
+        for cell in (0, 135, 399):
+            assert quietly(series.isel(cell=cell)).speed_extreme == pytest.approx(found[0][cell], rel=1e-4)
+
     @pytest.mark.parametrize("options", [{}, {"spectral_correction": False}, {"method": "storms"}])
     def test_few_blocks_are_in_memory_at_once(self, options):
         year, alive, counts, lock = weather(1, cell=2).wind_speed.values, [], [], threading.Lock()
@@ -306,7 +332,9 @@ class TestArchives:
         speed = dask.array.map_blocks(block, chunks=((8760,) * 40, (2,)), meta=np.empty((0, 0)))
         time = pd.date_range("1980", periods=len(speed), freq="h")
         with dask.config.set(num_workers=2):
-            site.extreme_wind(xr.Dataset({"wind_speed": (("time", "cell"), speed)}, {"time": time}), **options).compute()
+            site.extreme_wind(
+                xr.Dataset({"wind_speed": (("time", "cell"), speed)}, {"time": time}), **options
+            ).compute()
         assert len(counts) == (80 if "method" in options else 40)
         assert max(counts) <= 10
 
@@ -330,3 +358,13 @@ def test_the_assessment_takes_it_to_the_hubs(hourly):
     np.testing.assert_allclose(graded.value.sel(check="extreme_wind"), found.speed_extreme.item() * 0.7**0.1, rtol=1e-5)
     with pytest.raises(InputError, match="not of 50 years"):
         site.assessment(farm, climate, iec_class="IA", extreme_wind=site.extreme_wind(hourly, return_period=1.5))
+
+
+@pytest.mark.filterwarnings("ignore:V50 holds at 50 m")
+def test_the_manual(data, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/extreme-wind.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("merra2.csv.gz").write_bytes((data / "site/MERRA-2_NE_2000-01-01_2017-06-30.csv.gz").read_bytes())
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print.*  # (.*)", page)
+    assert tifield.open_result("v50.zarr").speed_extreme.notnull().all()

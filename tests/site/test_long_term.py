@@ -1,7 +1,9 @@
 """The long-term correction against brightwind, a site whose long term is known, and the faults of real records."""
 
 import pickle
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -249,3 +251,16 @@ class TestRealRecords:
     def test_refusals(self, mast, reference, change, text):
         with pytest.raises(InputError, match=text):
             site.long_term(*change(mast, reference))
+
+
+def test_the_manual(data, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/long-term.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    for name, source in {
+        "mast.csv.gz": "mast/demo_data.csv.gz",
+        "periods.csv": "mast/demo_cleaning_file.csv",
+        "merra2.csv.gz": "site/MERRA-2_NE_2000-01-01_2017-06-30.csv.gz",
+    }.items():
+        Path(name).write_bytes((data / source).read_bytes())
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print.*  # (.*)", page)

@@ -33,10 +33,10 @@ def plausible(values: np.ndarray, name: str, place: str) -> np.ndarray:
 
 def some_places(variable: xr.Variable, time: str = "time") -> Iterator[tuple[int, np.ndarray]]:
     """The flat index and the series of each height or mast, or of cells spread over a grid."""
-    values = variable.transpose(time, ...).values
-    count = values[0].size
+    by_place = variable.transpose(..., time).values
+    count = by_place[..., 0].size
     for place in np.unique(np.linspace(0, count - 1, _MOST_PLACES).round().astype(int)):
-        yield int(place), values[(slice(None), *np.unravel_index(place, values.shape[1:]))]
+        yield int(place), by_place[np.unravel_index(place, by_place.shape[:-1])]
 
 
 def spikes_of(speed: np.ndarray) -> np.ndarray:

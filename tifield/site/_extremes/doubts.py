@@ -13,6 +13,7 @@ from tifield.site._sensor_faults import some_places, spikes_of, warn_of_stuck
 _ENOUGH_YEARS = 7  # what WAsP Engineering asks for
 _ODD = 1.75  # an annual maximum over the median one, or under it; outside the tropics 1.4 is rare
 _LARGE_FACTOR = 1.35
+_CALM_MAXIMUM = 10.0  # m/s
 _MOST_STORMS = 20  # a year
 _MOST_NAMED = 12
 _WELL_CORRECTED = 3.1 * HOUR
@@ -116,6 +117,9 @@ def check_cells(result: xr.Dataset, estimator: Estimator, notes: list[str]) -> N
             notes.append(warn(f"{cells.sum():,} of {cells.size:,} cells are NaN, as they have {cause}."))
     _warn_of_few_years(int(years[enough].min()), "The series has" if years.size == 1 else "Some cells have", notes)
     _warn_of_odd_maxima(labels, maxima[:, enough], notes)
+    if (highest := np.nanmax(maxima)) < _CALM_MAXIMUM:
+        text = f"No year's maximum is over {highest:.1f} m/s, which is more like a mean wind speed"
+        notes.append(warn(f"{text}. Give the records themselves, or each year's highest."))
     if (largest := np.fmax.reduce(factor)) > _LARGE_FACTOR:
         text = f"The spectral correction is as large as {largest:.2f}, where hourly reanalyses take about 1.15"
         notes.append(warn(f"{text}. Check it against a mast."))
@@ -143,7 +147,7 @@ def check_sensor(speed: xr.Variable, years: Years, result: xr.Dataset, notes: li
 def _name_broken_years(
     labels: np.ndarray, is_out: np.ndarray, coverage: np.ndarray, estimator: Estimator, notes: list[str]
 ) -> None:
-    everywhere, somewhere = is_out.all(axis=1), is_out.any(axis=1)
+    everywhere, somewhere = np.asarray(is_out.all(axis=1)), is_out.any(axis=1)
     if everywhere.any():
         text = _left_out(labels[everywhere], coverage.max(axis=1)[everywhere], estimator)
         # Nearly every series starts and ends within a year. A hole in the middle may be a storm's doing.

@@ -1,5 +1,6 @@
 """From the tally of some cells to their extreme winds."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from tifield.site._extremes import fits
 from tifield.site._extremes.spectrum import spectral_factor
 from tifield.site._extremes.tally import CELL, COVERAGE, MAXIMUM, PEAK, PEAK_YEAR, Tally
 
-OF_MAXIMA = {
+OF_MAXIMA: dict[str, Callable[[np.ndarray, np.ndarray], fits.Estimate]] = {
     "weighted_moments": fits.weighted_moments,
     "moments": fits.moments,
     "likelihood": fits.likelihood,
@@ -55,8 +56,10 @@ class Estimator(NamedTuple):
         table[MAXIMUM, ~whole] = np.nan
         return table, whole
 
-    def __call__(self, tally: Tally) -> np.ndarray:
+    def rows(self, tally: Tally) -> np.ndarray:
+        """As `names` lists them, over rows × cells."""
         table, whole = self.by_year(tally)
+        own: list[np.ndarray]
         # The scatter rule of edition 4 takes its Gumbel line through the values of 50 and 100 years.
         period, years = np.array([[self.period], [50.0], [100.0]]), whole.sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):  # cells with no data are NaN

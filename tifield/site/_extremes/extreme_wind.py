@@ -92,7 +92,7 @@ def extreme_wind(
     >>> maxima = [27.1, 24.3, 30.2, 25.6, 26.4, 23.8, 28.5, 25.0]
     >>> found = extreme_wind(xr.Dataset({"wind_speed": ("time", maxima)}, {"time": range(2001, 2009)}))
     >>> print(f"{found.speed_extreme:.1f} ± {found.speed_extreme_error:.1f} m/s")
-    32.6 ± 2.8 m/s
+    32.6 ± 2.7 m/s
     """
     require_speeds(series, "series")
     require_choice("method", method, (*OF_MAXIMA, *OF_STORMS, *OF_WEIBULL))
@@ -125,7 +125,7 @@ def extreme_wind(
     if method in OF_STORMS and level is None:
         level = own_threshold(speed.data, years, min_coverage)
     names, count = estimator.names, years.labels.size
-    rows = tallier.reduced(speed.data, years, level, estimator, len(names) + 2 * count)
+    rows = tallier.reduced(speed.data, years, level, estimator.rows, len(names) + 2 * count)
 
     real = np.result_type(np.float32, speed.dtype)
     found = {

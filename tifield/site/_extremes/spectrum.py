@@ -3,6 +3,7 @@
 The paper was not at hand: the frequencies are PyWAsP's defaults, and the peak factor is the textbook's.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ COARSEST = DAY / 2
 """The longest time step that resolves that band."""
 _STRETCH = 20 * DAY
 _LEAST_FILLED = 0.8
-_CELLS_AT_ONCE = 256  # whose transforms stay in the cache
+_CELLS_AT_ONCE, _LANES = 1024, 128  # whose differences, and whose transforms, stay in the cache
 _SUMS = 7
 
 
@@ -44,8 +45,8 @@ class Stretches(NamedTuple):
         def within(low: float, high: float) -> np.ndarray:
             return np.maximum(np.minimum(frequency + width / 2, high) - np.maximum(frequency - width / 2, low), 0)
 
-        # f² S(f): differencing multiplies the spectrum by (2 sin(π f Δt))².
-        second = 2 * days / (2 * np.pi * days * np.sinc(frequency * days)) ** 2
+        # f² S(f): differencing multiplies the spectrum by (2 sin(π f Δt))², and gives one value fewer.
+        second = 2 * days * self.size / (self.size - 1) / (2 * np.pi * days * np.sinc(frequency * days)) ** 2
         above, below = within(_CROSSOVER, 0.5 / days), within(0, _CROSSOVER)
         safe = np.maximum(frequency, width)
         band = within(*_BAND) / (_BAND[1] - _BAND[0])
@@ -60,35 +61,40 @@ class Stretches(NamedTuple):
         speed = speed.astype(np.result_type(np.float32, speed.dtype), copy=False)
         sums = np.zeros((_SUMS, speed.shape[1]))
         stretch, slot = np.divmod(self.slots(seconds), self.size)
-        starts, weights = np.flatnonzero(np.diff(stretch, prepend=-1)), self.weights().astype(speed.dtype)
-        for start, stop in zip(starts, [*starts[1:], len(speed)], strict=True):
-            if stop - start < _LEAST_FILLED * self.size:
-                continue
-            for first in range(0, speed.shape[1], _CELLS_AT_ONCE):
-                cells = slice(first, first + _CELLS_AT_ONCE)
-                sums[:, cells] += self._of_stretch(speed[start:stop, cells], slot[start:stop], weights)
+        edges = [*np.flatnonzero(np.diff(stretch, prepend=-1)), len(speed)]
+        spans = [slice(a, b) for a, b in itertools.pairwise(edges) if b - a >= _LEAST_FILLED * self.size]
+        weights = self.weights().astype(speed.dtype)
+        for first in range(0, speed.shape[1], _CELLS_AT_ONCE):
+            tile, own = (array[:, first : first + _CELLS_AT_ONCE] for array in (speed, sums))
+            change = np.zeros((self.size, tile.shape[1]), speed.dtype)
+            lanes = [change[:, at : at + _LANES] for at in range(0, tile.shape[1], _LANES)]
+            # The squares of the real and the imaginary parts lie side by side.
+            powers = [np.zeros((weights.shape[1], 2 * lane.shape[1]), speed.dtype) for lane in lanes]
+            for span in spans:
+                own[:3] += self._differenced(tile[span], slot[span], change[:-1])
+                for lane, power in zip(lanes, powers, strict=True):
+                    parts = scipy.fft.rfft(lane, axis=0).view(speed.dtype)
+                    power += np.square(parts, out=parts)
+            moments = np.hstack([np.einsum("mf,fc->mc", weights, power) for power in powers])  # BLAS would add threads
+            own[3:] = moments[:, ::2] + moments[:, 1::2]
         return sums
 
-    def _of_stretch(self, speed: np.ndarray, slot: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _differenced(self, speed: np.ndarray, slot: np.ndarray, change: np.ndarray) -> np.ndarray:
+        """The count and the sums of V and V². `change` takes the differences, scaled to the power of that count."""
         if not np.array_equal(slot, np.arange(self.size)):
             given, speed = speed, np.full((self.size, speed.shape[1]), np.nan, speed.dtype)
             speed[slot] = given
-        change = np.empty(speed.shape, speed.dtype)
-        np.subtract(speed[1:], speed[:-1], out=change[:-1])
-        change[-1] = 0
-        count, total = np.full(speed.shape[1], float(self.size)), np.einsum("tc->c", speed)
-        changes = count - 1
-        if np.isnan(total).any():
-            is_gap, is_unknown = np.isnan(speed), np.isnan(change)
-            count, changes = count - _count(is_gap), changes - _count(is_unknown)
-            speed, change[is_unknown] = np.where(is_gap, 0, speed), 0
-            total = np.einsum("tc->c", speed)
-        # The real and imaginary parts lie side by side, so one pass in place squares both.
-        parts = scipy.fft.rfft(change, axis=0).view(speed.dtype)
-        moments = weights @ np.square(parts, out=parts)
-        moments = (moments[:, ::2] + moments[:, 1::2]) * count / np.maximum(changes, 1)
-        plain = [count, total, np.einsum("tc,tc->c", speed, speed)]
-        return np.vstack([*plain, moments]) * (count >= _LEAST_FILLED * self.size)
+        np.subtract(speed[1:], speed[:-1], out=change)
+        count, total = np.full(speed.shape[1], self.size), np.einsum("tc->c", speed)
+        if not np.isnan(total).any():
+            return np.array([count, total, np.einsum("tc,tc->c", speed, speed)])
+        is_gap, is_unknown = np.isnan(speed), np.isnan(change)
+        count, changes = count - _count(is_gap), len(change) - _count(is_unknown)
+        is_filled = count >= _LEAST_FILLED * self.size
+        speed = np.where(is_gap, 0, speed)
+        change[is_unknown] = 0
+        change *= np.sqrt(is_filled * count / self.size * len(change) / np.maximum(changes, 1)).astype(change.dtype)
+        return np.array([count, np.einsum("tc->c", speed), np.einsum("tc,tc->c", speed, speed)]) * is_filled
 
 
 def _count(chosen: np.ndarray) -> np.ndarray:

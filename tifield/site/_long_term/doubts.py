@@ -36,7 +36,9 @@ def check_spans(
         fix = "Give the mast first, and then the reference." if own_years > years else "Give ten or more."
         notes.append(warn(f"The reference spans only {years:.1f} years, which is short for the long term. {fix}"))
     if (step := float(np.median(np.diff(times)))) > _COARSE:
-        text = f"The reference's time step is {step / HOUR:.3g} h, and means over that time lack the highest wind speeds"
+        text = (
+            f"The reference's time step is {step / HOUR:.3g} h, and means over that time lack the highest wind speeds"
+        )
         notes.append(warn(f"{text}. The long-term mean holds, but for a climate give an hourly reference."))
     if len({"utc_offset" in dataset.time.attrs for dataset in (series, reference)}) > 1:
         notes.append("Only one of the mast and the reference has a time zone. The other's times are taken as UTC.")
@@ -92,8 +94,8 @@ def _clock_doubt(result: xr.Dataset, hours: float) -> str:
     best = float(result.best_clock_offset.values.ravel()[gain.argmax()])
     return (
         f"The clocks seem to differ: with the mast's times {abs(best - hours):.3g} h "
-        f"{'later' if best > hours else 'earlier'}, the correlation is {gain.max():.3f} higher. Check their time zones, "
-        f"and give clock_offset={best:.3g}."
+        f"{'later' if best > hours else 'earlier'}, the correlation is {gain.max():.3f} higher. Check their time "
+        f"zones, and give clock_offset={best:.3g}."
     )
 
 
@@ -114,8 +116,8 @@ def check_sensors(arrays: list[xr.Variable], notes: list[str]) -> None:
             if not (is_spike := spikes_of(values)).any():
                 continue
             text = (
-                f"The {place} has {is_spike.sum():,} spikes of up to {values[is_spike].max():.1f} m/s, which are used as "
-                f"they are. Remove them with measure.clean({place})."
+                f"The {place} has {is_spike.sum():,} spikes of up to {values[is_spike].max():.1f} m/s, which are used "
+                f"as they are. Remove them with measure.clean({place})."
             )
             widens = np.nanstd(values) > (1 + _NOTABLE_WIDENING) * np.nanstd(values[~is_spike])
             # The reference's come out in the result, where one would be taken for a storm.
@@ -150,7 +152,7 @@ def _name_unmeasured_speeds(speed: xr.Variable, measured: xr.Variable, notes: li
     top = top.where(top >= 0)
     if (share := float((speed > top).mean("time").max())) > 0:
         text = (
-            f"The mast has under {LEAST_RECORDS} values of sigma above {float(top.min()):.1f} m/s, where {share:.2%} of "
-            "the long-term records lie. They take the turbulence intensity of its highest wind speeds."
+            f"The mast has under {LEAST_RECORDS} values of sigma above {float(top.min()):.1f} m/s, where {share:.2%} "
+            "of the long-term records lie. They take the turbulence intensity of its highest wind speeds."
         )
         notes.append(warn(f"{text} Measure through a windy season.") if share > _NOTABLE_SHARE / 2 else text)

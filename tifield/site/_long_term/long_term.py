@@ -69,12 +69,13 @@ def long_term(
 
     Returns
     -------
-    A series with the mast's ``height``, and its mean ``shear`` and ``air_density``. Over ``sector`` stand ``fit_slope``,
-    ``fit_intercept``, ``r_squared``, the ``count`` of periods, ``borrowed_fit``, the reference's ``sector_frequency``
-    and the mean ``veer``; for all directions ``overall_r_squared``, ``overall_count`` and ``concurrent_days``. With each
-    month left out of the fit in turn, ``held_out_error`` is the root mean square error of its mean wind speed and
-    ``held_out_bias`` the mean error, both as fractions; ``held_out_speed_error`` is that of single periods in m/s.
-    ``best_clock_offset`` would raise the correlation by ``clock_gain``.
+    A series of ``wind_speed``, ``wind_direction`` and ``sigma``, with the mast's ``height`` and its mean ``shear`` and
+    ``air_density``. Over ``sector`` stand ``fit_slope``, ``fit_intercept``, ``r_squared``, the ``count`` of periods,
+    ``borrowed_fit``, the reference's ``sector_frequency`` and the mean ``veer``; for all directions
+    ``overall_r_squared``, ``overall_count`` and ``concurrent_days``. With each month left out of the fit in turn,
+    ``held_out_error`` is the root mean square error of its mean wind speed and ``held_out_bias`` the mean error, both
+    as fractions; ``held_out_speed_error`` is that of single periods in m/s. ``best_clock_offset``, in hours, would
+    raise the correlation by ``clock_gain``.
     """
     require_choice("method", method, _METHODS)
     require_count("sectors", sectors, 1, _MOST_SECTORS)
@@ -110,7 +111,7 @@ def long_term(
     own_dims = {name: ["time"] for name in OVER_TIME} | {name: ["sector"] for name in BY_SECTOR}
     own_dims |= {name: [] for name in OVERALL}
     outputs = xr.apply_ufunc(
-        predictor,
+        predictor.predict,
         *arrays,
         input_core_dims=[["mast_time"]] * 3 + [["time"]] * 2,
         output_core_dims=list(own_dims.values()),
@@ -129,7 +130,7 @@ def long_term(
     _note_method(series, method, notes)
     if is_lazy:
         notes.append(
-            "The cells are lazy, so the sensors, the clocks and the fit are not checked, and a cell with no fit is NaN. "
+            "The cells are lazy, so the sensors, the clocks and the fit are not checked. A cell with no fit is NaN. "
             "Look at 'overall_r_squared' and 'best_clock_offset', or select one point."
         )
     else:
@@ -220,8 +221,8 @@ def _note_method(series: xr.Dataset, method: str, notes: list[str]) -> None:
         notes.append("Least squares narrows the distribution of wind speed, which flatters a site assessment.")
     if "sigma" in series:
         notes.append(
-            "Each record's sigma is from one of the mast's in the same sector and speed bin. It holds for a climate and "
-            "not for that hour, and a bin's count is not that of measured records."
+            "Each record's sigma is from one of the mast's in the same sector and speed bin. It holds for a climate "
+            "and not for that hour, and a bin's count is not that of measured records."
         )
     kept = (*OVER_TIME, *_STEADY, "height", "flag", "flagged")
     if left := [name for name in series.data_vars if name not in kept]:

@@ -34,7 +34,7 @@ class Predictor(NamedTuple):
     finest: Pairing
     """The shortest that both series resolve, for the clocks and the veer."""
 
-    def __call__(self, *arrays: np.ndarray) -> tuple[Any, ...]:
+    def predict(self, *arrays: np.ndarray) -> tuple[Any, ...]:
         """Of the mast's speed, direction and σ, and the reference's speed and direction. What one lacks is NaN."""
         names = [(name, "series") for name in OVER_TIME] + [(name, "reference") for name in OVER_TIME[:2]]
         mast_speed, mast_direction, mast_sigma, speed, direction = (
