@@ -3,6 +3,8 @@
 import dataclasses
 import json
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -242,3 +244,10 @@ def test_the_official_form_gives_its_own_on_request(data):
     assert_same(found, tifield.effective_turbulence(farm, raised(climate, 1.05)))
     assert "not applied" in climate.attrs["assumptions"]
     assert "not applied" not in found.attrs["assumptions"]
+
+
+def test_the_manual_runs(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "terrain.md").read_text(encoding="utf-8")
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names := {})
+    assert names["complexity"].terrain_class.sel(turbine=["flank", "foot"]).values.tolist() == ["high", "none"]
+    assert "margin" in capsys.readouterr().out

@@ -21,7 +21,7 @@ _REWORDED = (
     (r"dayfirst=False", "--no-dayfirst"),
     (r"bin it with climate_from_series\(\), and choose", "in 'tifield climate' choose"),
     (r"scatter='iec' or 'argyle'", "--scatter iec or argyle"),
-    (r"Method\(terrain_factor=([\d.]+)\)", r"--terrain-factor \1"),
+    (r"Method\(terrain_factor='?([\w.]+)'?\)", r"--terrain-factor \1"),
     (r"Give iec_class, such as 'IIB', here or to turbine_type\(\)", "Give --class, such as IIB"),
     (r"Give sigma_std or ti_std; sigma_std=0", "Give --sigma-std or --ti-std; --sigma-std 0"),
     (r"ti= of climate_from_series\(\), or turbulence= of read_climate\(\)", "--turbulence, such as 0.08 or a .wti"),

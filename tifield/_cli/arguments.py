@@ -124,7 +124,7 @@ def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> Non
         default="10",
         help="the Wöhler exponent, or several as in 4,10; default: 10",
     )
-    add("--terrain-factor", metavar="C_CT", default="1", help="multiplies the ambient turbulence; default: 1")
+    add("--terrain-factor", metavar="C_CT", default="1", help="on the ambient turbulence, or 'climate'; default: 1")
     add("--speed-range", metavar=("LOW", "HIGH"), nargs=2, help="the speeds to check; default: the edition's")
     deficits = ("niayifar", "bastankhah", "jensen", "kepsilon")
     if with_energy:

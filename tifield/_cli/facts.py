@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyproj
 import xarray as xr
 
 from tifield._cli.advice import in_flags
@@ -73,6 +74,19 @@ def layout_facts(layout: LayoutDescription) -> Facts:
 def boundary_facts(area: Any, crs: Any, assumptions: list[str]) -> Facts:
     place = {"x": span(area.bounds[::2]), "y": span(area.bounds[1::2]), "CRS": crs.name if crs else "the farm's"}
     return {"kind": "boundary", "areas": len(getattr(area, "geoms", [area])), **place, "assumptions": assumptions}
+
+
+def terrain_facts(terrain: xr.DataArray) -> Facts:
+    """Of a large map, only the heights in its middle are read."""
+    middle = terrain.isel(
+        {dim: slice(max(size // 2 - 1000, 0), size // 2 + 1000) for dim, size in terrain.sizes.items()}
+    )
+    crs = pyproj.CRS(terrain.crs.attrs["crs_wkt"]).name if "crs" in terrain.coords else "the farm's"
+    heights = span(middle, "m") + (f", {gaps:,} missing" if (gaps := int(middle.isnull().sum())) else "")
+    facts = {"x": span(terrain.x), "y": span(terrain.y), "CRS": crs}
+    facts["elevation" if middle.size == terrain.size else "elevation in the middle"] = heights
+    notes = terrain.attrs["assumptions"].splitlines()
+    return {"kind": "terrain", "sizes": dict(terrain.sizes), **facts, "assumptions": notes}
 
 
 def rule_facts(rules: pd.DataFrame) -> Facts:

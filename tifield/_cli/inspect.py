@@ -22,6 +22,7 @@ from tifield._formats.rules import read_rules
 from tifield._formats.source import InputFile, Options
 from tifield._formats.tables.table import AmbiguousColumnError
 from tifield._formats.tables.vocabulary import CLIMATE, CURVE, LAYOUT
+from tifield._formats.terrain_files import read_terrain
 from tifield._formats.wasp.atlas import atlas_of
 from tifield._io.results import open_result
 from tifield._weather.containers import is_packed_weather
@@ -61,6 +62,8 @@ def _facts(kind: str, options: Namespace, source: InputFile) -> facts.Facts:
         return facts.boundary_facts(*area_in_file(source), source.assumptions)
     if kind == "rules":
         return facts.rule_facts(read_rules(options.file))
+    if kind == "terrain":
+        return facts.terrain_facts(read_terrain(options.file))
     if kind == "atlas":
         return facts.atlas_facts(atlas_of(source))
     if kind == "climate":

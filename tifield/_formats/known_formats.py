@@ -10,7 +10,6 @@ _AS_TABLE = "Save the table as xlsx or CSV"
 _FROM_PROJECT = "Export the layout as CSV or a shapefile, the turbine as .wtg and the climate as .tab or .wrg"
 _BY_SUFFIX = {
     r"wwh|wpr": ("a WAsP workspace", _FROM_PROJECT),
-    r"map": ("a WAsP map of elevation or roughness", "For a boundary, export its outline as a shapefile"),
     r"rgn": ("a WAsP .rgn file", "Export a climate as .lib, .tab or .wrg, or an outline as a shapefile"),
     r"pow": ("a .pow power curve of WAsP or WindFarmer", "Export it as .wtg, or as a table of speed, power and Ct"),
     r"gwc": ("a WAsP generalised wind climate in XML", "Export it as .lib"),
@@ -44,6 +43,11 @@ def refuse_unread(source: InputFile) -> None:
     if source.path.is_dir():
         return
     suffix = Path(source.short_name.lower().removesuffix(".gz")).suffix[1:]
+    if suffix == "map":
+        raise source.error(
+            "is a WAsP map of elevation or roughness, which is read as terrain alone. For a boundary, export its "
+            "outline as a shapefile."
+        )
     found = [known for start, known in _BY_START.items() if source.start.startswith(start)]
     found += [known for pattern, known in _BY_SUFFIX.items() if re.fullmatch(pattern, suffix)]
     if found:

@@ -261,7 +261,7 @@ def _wind(
     if "terrain_factor" in extras and (cct := float(extras["terrain_factor"].fillna(1).max())) != 1:
         source.warn(
             f"its C_CT of up to {cct:g} is not applied, except in the site assessment. To apply it elsewhere, give "
-            f"Method(terrain_factor={cct:g})."
+            "Method(terrain_factor='climate')."
         )
     if not of_turbines and names.size == 1:
         found, extras = (
