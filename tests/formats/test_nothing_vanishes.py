@@ -42,10 +42,10 @@ def test_rules_keep_their_limits(table, header):
 @pytest.mark.parametrize(
     ("column", "cell", "message"),
     [
-        ("power_max", 1500, "reduced mode"),
+        ("derating", 1500, "reduced mode"),
         ("limit", 8, "limit is unknown"),
         ("months", "Jun-Aug", "months is unknown"),
-        ("mode", "SO2", "mode is unknown"),
+        ("action", "SO2", "action is unknown"),
         ("use", "no", "use is unknown"),
     ],
 )

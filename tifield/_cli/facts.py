@@ -14,6 +14,7 @@ from tifield._errors import listed
 from tifield._formats.layouts.description import LayoutDescription
 from tifield._formats.turbines.description import TurbineDescription
 from tifield._formats.wasp.atlas import WindAtlas
+from tifield._schema.mode_curves import mode_name
 from tifield._schema.provenance import assumptions_of
 
 Facts = dict[str, Any]
@@ -76,12 +77,18 @@ def boundary_facts(area: Any, crs: Any, assumptions: list[str]) -> Facts:
 
 
 def rule_facts(rules: pd.DataFrame) -> Facts:
-    caps = rules.power_max[rules.power_max > 0] if "power_max" in rules else []
-    facts = {"kind": "rules", "stops": len(rules) - len(caps), "turbines": listed(dict.fromkeys(rules.turbine))}
-    limits = [name for name in rules.columns[1:] if name != "power_max"]
+    whole = rules.reindex(columns=["power_max", "mode"])
+    caps, modes = whole.power_max.to_numpy(float), whole["mode"].map(mode_name).to_numpy(str)
+    reduced = int(((caps > 0) | (modes != "")).sum())
+    facts = {"kind": "rules", "stops": len(rules) - reduced, "turbines": listed(dict.fromkeys(rules.turbine))}
+    limits = [name for name in rules.columns[1:] if name not in whole]
     facts |= {name.replace("_", " "): span(rules[name], "m/s" if "speed" in name else "degrees") for name in limits}
-    if len(caps):
-        facts |= {"reduced modes": len(caps), "power max": span(np.divide(caps, 1000), "kW")}
+    if reduced:
+        facts["reduced modes"] = reduced
+    if (caps > 0).any():
+        facts["power max"] = span(caps[caps > 0] / 1000, "kW")
+    if (modes != "").any():
+        facts["modes"] = listed(dict.fromkeys(modes[modes != ""].tolist()))
     return facts | {"assumptions": rules.attrs.get("reading", "").splitlines()}
 
 

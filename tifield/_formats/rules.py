@@ -15,6 +15,7 @@ from tifield._formats.tables.headers import Column
 from tifield._formats.tables.table import Table, stated_unit, table_of
 from tifield._io.atomic import atomically
 from tifield._io.result_csv import escaped
+from tifield._schema.mode_curves import mode_name
 from tifield._schema.rule_headings import COLUMNS, meaning_of, means_a_stop, objection_to, side_of
 from tifield._schema.variables import SPEED
 
@@ -22,8 +23,11 @@ from tifield._schema.variables import SPEED
 def write_rules(rules: pd.DataFrame, path: Path, overwrite: bool) -> None:
     with atomically(path.expanduser(), overwrite) as temporary:
         table = rules.assign(turbine=rules.turbine.map(escaped))
+        if "mode" in table:
+            table["mode"] = table["mode"].map(mode_name).map(escaped)
         if "power_max" in table:  # so that no reader takes a stop's empty cell for no limit
-            table["power_max"] = table.power_max.fillna(0)
+            is_stop = table.power_max.isna() & (table.get("mode", "") == "")
+            table["power_max"] = table.power_max.mask(is_stop, 0)
         table.to_csv(temporary, index=False)
 
 
@@ -49,7 +53,7 @@ def _columns(table: Table) -> dict[str, Column]:
     return found
 
 
-def _account_for(table: Table, unread: list[Column], has_caps: bool) -> None:
+def _account_for(table: Table, unread: list[Column], has_modes: bool) -> None:
     titles = []
     for column in unread:
         cells, title = set(table.raw(column)), column.title[:60] or f"with no heading (number {column.index + 1})"
@@ -58,7 +62,7 @@ def _account_for(table: Table, unread: list[Column], has_caps: bool) -> None:
         if column.title or any(map(str.strip, cells)):
             titles.append(repr(title))
     if titles:
-        stops = "" if has_caps else " Each rule is a full stop."
+        stops = "" if has_modes else " Each rule is a full stop."
         table.source.warn(f"these columns are not used: {listed(titles, most=20)}.{stops}")
 
 
@@ -72,7 +76,7 @@ def _limit(table: Table, column: Column, name: str) -> np.ndarray:
 
 
 def _caps(table: Table, column: Column) -> np.ndarray:
-    """In W; NaN for a stop. A cap that cannot be read must not become one, which would let a turbine pass."""
+    """In W; 0 or NaN for a stop. A cap that cannot be read must not become one, which would let a turbine pass."""
     cells = table.raw(column)
     is_stop = np.array([means_a_stop(cell) for cell in cells])
     words = {cell.strip().upper(): 0.0 for cell in cells[is_stop] if cell.strip()}
@@ -90,12 +94,15 @@ def read_rules(path: Any) -> pd.DataFrame:
     table = table_of(source, lambda column: bool(_meaning(column) or side_of(column.key)))
     found = _columns(table)
     read = {column.index for column in found.values()}
-    _account_for(table, [column for column in table.columns if column.index not in read], "power_max" in found)
+    unread = [column for column in table.columns if column.index not in read]
+    _account_for(table, unread, "power_max" in found or "mode" in found)
     rules = {"turbine": np.array([name.removeprefix("'") for name in table.texts(found["turbine"], "turbine")])}
     rules |= {name: table.quantity(found[name], name, "degree") for name in COLUMNS[1:3]}
     rules |= {name: _limit(table, found[name], name) for name in COLUMNS[3:5] if name in found}
     if "power_max" in found:
         rules["power_max"] = _caps(table, found["power_max"])
+    if "mode" in found:
+        rules["mode"] = np.array([mode_name(name).removeprefix("'") for name in table.texts(found["mode"], "mode")])
     frame = pd.DataFrame(rules)
     frame.attrs["reading"] = "\n".join([f"{source.short_name}: read as {table.summary}.", *source.assumptions])
     return frame

@@ -15,6 +15,7 @@ from tifield._errors import InputError
 from tifield._io.atomic import atomically, refuse_existing
 from tifield._report import figures, tables
 from tifield._report.sources import sources_of
+from tifield._schema.curtailment import action_in_words
 from tifield._schema.grid import grid_of
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.verdict_details import details_of
@@ -77,6 +78,7 @@ def report(
     digest = base64.b64encode(hashlib.sha256(parts["js"].encode()).digest()).decode()
     about = {"title": title or "Turbulence suitability", "version": __version__, "script_digest": digest}
     inputs = {"details": details, "settings": settings, "notes": notes, "sources": sources_of(settings)}
+    inputs["action"] = action_in_words
     with atomically(target, overwrite) as temporary:
         temporary.write_text(page.render(parts | about | inputs | content), "utf-8", "replace", "\n")
     return target

@@ -82,8 +82,12 @@ def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] |
 
         Any other column that could limit a rule is refused, and the rest are named in ``assumptions``.
     modes
-        Other curves of the turbines by name, each a `turbine_type`. Their power and thrust are used, and the farm
-        stores them.
+        Other curves of the turbines by name, each a `turbine_type` with the turbine's rotor and air density. Their
+        power and thrust are used, and the farm stores them. Cut-in and cut-out stay the turbine's own.
+
+    Returns
+    -------
+    A new farm, with the rules in variables over turbine × ``rule`` whose names start with ``curtail_``.
 
     Examples
     --------
@@ -117,9 +121,10 @@ def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] |
     mode = np.array([mode_name(cell) for cell in table.get("mode", [""] * len(table))])
     _check(new, mode, given)
     _check_modes(farm, _Rules(owner, new, mode, np.zeros(0)), types, given)
-    new[new[:, -1] == 0, -1] = np.nan  # a stop is stored in one way
+    new[np.isin(new[:, -1], (0, np.inf)), -1] = np.nan  # a stop, or a mode with no cap, is stored in one way
 
     used = {name: kind for name, kind in types.items() if name in mode}
+    notes += assumptions_of(*used.values())
     farm = with_knots_of(farm, list(used.values()))
     on_knots = {name: curves_on(farm, kind) for name, kind in used.items()}
     curves = np.reshape([on_knots[name] for name in mode[mode != ""]], (-1, 2, farm.sizes["speed"]))
@@ -154,11 +159,14 @@ def _caps(column: pd.Series, peak: np.ndarray, names: np.ndarray, notes: list[st
     if (slips := (caps > 0) & (caps < _LEAST_BARE_CAP * peak) & [not has_unit(cell) for cell in cells]).any():
         row = slips.argmax()
         raise InputError(
-            f"rules: row {row} ({names[row]}) has a power_max of {caps[row]:g} W, on a turbine of {peak[row] / 1000:,g} "
-            "kW. Bare numbers are W: if these are kW or MW, convert them or state the unit. For a stop, write 0."
+            f"rules: row {row} ({names[row]}) has a power_max of {caps[row]:g} W, on a turbine of "
+            f"{peak[row] / 1000:,g} kW. Bare numbers are W: if these are kW or MW, convert them or state the unit. For "
+            "a stop, write 0."
         )
     if (idle := caps >= peak).any():
         notes.append(f"rules: a power_max of {listed(np.unique(names[idle]))} is no less than the peak power.")
+    if ((caps > 0) & ~idle).any():
+        notes.append("rules: the thrust under a power_max is that of momentum theory, not the maker's.")
     return caps
 
 
@@ -188,7 +196,7 @@ def _as_table(rules: Any) -> pd.DataFrame:
         raise InputError(f"rules: has the column {table.columns[table.columns.duplicated()][0]} twice. Keep one.")
     meant = {column: meaning_of(column) for column in table if column not in _KNOWN}
     if renames := {column: name for column, name in meant.items() if name and name not in table}:
-        fix = f"If it is {listed(renames.values())}, give rules.rename(columns={renames}), with speeds in m/s and power in W."
+        fix = f"If it is {listed(renames.values())}, give rules.rename(columns={renames}), in m/s and W."
         raise InputError(f"rules: the column {listed(renames)} is unknown. {fix}")
     if len(table) and (missing := [column for column in needed if column not in table]):
         raise InputError(f"rules: has no column {listed(missing)}. {wanted}")
@@ -217,6 +225,7 @@ def _check(rules: np.ndarray, mode: np.ndarray, names: np.ndarray) -> None:
         "has a negative speed. Give 0 or more": (low < 0) | (high < 0),
         "has speed_min above speed_max. Swap them": low > high,
         "has a negative power_max. Give 0 for a stop, or more": cap < 0,
+        "has an infinite power_max and no mode, so it does nothing. Remove it": (cap == np.inf) & (mode == ""),
         "has a mode, and a power_max of 0, which is a stop. Empty one of them": (cap == 0) & (mode != ""),
     }
     for fault, rows in faults.items():
@@ -250,6 +259,15 @@ def _stored_rules(farm: xr.Dataset) -> _Rules:
     return _Rules(owner, stored[used], mode, curves)
 
 
+def action_in_words(power_max: float | None = None, mode: Any = None) -> str:
+    """
+    >>> action_in_words(), action_in_words(1.5e6), action_in_words(1.5e6, "SO2")
+    ('stop', 'at most 1,500 kW', 'SO2, at most 1,500 kW')
+    """
+    cap = f"at most {power_max / 1000:,g} kW" if power_max is not None and power_max > 0 else ""
+    return ", ".join(filter(None, [mode_name(mode), cap])) or "stop"
+
+
 def mode_names(farm: xr.Dataset) -> list[str]:
     """The mode of each rule of `stops_of`; empty for none."""
     return _stored_rules(farm).mode.tolist()
@@ -263,6 +281,7 @@ def stops_of(farm: xr.Dataset) -> Stops:
     if len(curves):
         curves, which = np.unique(curves, axis=0, return_inverse=True)
         curve[mode != ""] = which.ravel()
+        curves = np.ascontiguousarray(curves)  # or the kernels would compile again
     cap = np.where(np.isnan(cap), np.where(curve < 0, 0.0, np.inf), cap)
     return Stops(
         np.searchsorted(owner, np.arange(farm.sizes["turbine"] + 1)),

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tifield._errors import InputError
 from tifield._schema.rule_headings import means_a_stop
-from tifield._schema.turbine import CURVES, NUMBERS, STANDARD_DENSITY, curve_at, rising_speeds
+from tifield._schema.turbine import CURVES, MOST_THRUST, NUMBERS, STANDARD_DENSITY, curve_at, rising_speeds
 from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude
 
@@ -30,6 +30,9 @@ def checked_modes(modes: Any) -> dict[str, xr.Dataset]:
         is_type = isinstance(mode, xr.Dataset) and all(key in mode.variables for key in ("speed", *NUMBERS, *CURVES))
         if not is_type or mode.variables["power"].dims != ("speed",):
             raise InputError(f"modes: {name!r} is no turbine type. {wanted}")
+        power, thrust = (bare(mode, key, "speed") for key in ("power", "thrust_coefficient"))
+        if not ((power >= 0) & (power < np.inf) & (thrust >= 0) & (thrust <= MOST_THRUST)).all():
+            raise InputError(f"modes: {name!r} has gaps or impossible values in its curves. Use turbine_type().")
         if means_a_stop(name):
             raise InputError(f"modes: in a rule, the name {name!r} means a stop. Give the mode another.")
     return {mode_name(name): mode for name, mode in (modes or {}).items()}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-COLUMNS = ("turbine", "direction_from", "direction_to", "speed_min", "speed_max", "power_max")
+COLUMNS = ("turbine", "direction_from", "direction_to", "speed_min", "speed_max", "power_max", "mode")
 
 _TURBINE = r"(wind)?(turbine|wtg|wt|wea|wka|anlagen?|(vind)?m(o|oe)lle|eolienne|aerogenerador|turbina)?(name|id|no|nr)?"
 _DIRECTION = (
@@ -26,7 +26,10 @@ _MEANINGS = {
         ("speed_min", _SPEED, _LOW),
         ("speed_max", _SPEED, _HIGH),
     )
-} | {"power_max": re.compile(rf"(({_POWER})s?({_CAP})|({_CAP})({_POWER})(limit)?)")}
+} | {
+    "power_max": re.compile(rf"({_POWER})s?({_CAP})|({_CAP})({_POWER})(limit)?"),
+    "mode": re.compile(r"(operating|operation(al)?|noise|power|load|reduced|betriebs|drifts)?(mode|modus|modo)(name)?"),
+}
 _NOTE = (
     r"(notes?|comments?|remarks?|reasons?|cause|description|source|author|kommentar|bemerkung(en)?|grund|bemaerkning"
     r"|commentaires?|remarques?|motif|comentarios?|motivo|notas?|(wind)?(farm|park)(name)?|project|site)"
@@ -37,7 +40,7 @@ _CONDITION = (
     r"|time|hour|day|night|date|month|season|period|zeit|stunde|nacht|datum|monat|saison|heure|mois|hora|temp|activ"
     r"|aktiv|enabled|status|condition|dir|sector|from$|to$|start|end$|^(when|if|wann|wenn|quand|cuando)$"
 )
-_A_STOP = r"|stop(ped|p)?|shut ?down|off|aus|arret|parada|nan|none|<na>"
+_A_STOP = r"|stop(ped|p)?|shut ?down|off|aus|arret|parada|nan|<na>"
 
 
 def _plain(heading: object) -> str:
@@ -68,24 +71,19 @@ def is_note(heading: object) -> bool:
 
 
 def means_a_stop(cell: object) -> bool:
-    """Whether a cell that could hold a cap or a mode is empty, or says "stop"."""
-    return re.fullmatch(_A_STOP, str(cell).strip().lower()) is not None
+    """Whether a cell that could hold a cap or a mode is empty, or says "stop". The word "none" may mean no limit."""
+    return cell is None or re.fullmatch(_A_STOP, str(cell).strip().lower()) is not None
 
 
 def objection_to(heading: object, cells: set[str]) -> str | None:
     """Why a rule cannot be read without this column, if so. A stop that held too often would let a turbine pass."""
     text, filled = _plain(heading), {cell.strip().lower() for cell in cells}
-    if is_note(heading) or all(map(means_a_stop, filled)):
+    if is_note(heading) or all(map(means_a_stop, filled - {"none"})):
         return None
     if re.search("power|leistung|effekt|puissance|potencia|derat|^pmax|kw$", text):
         return (
             f"the column {heading!s} may ask for a reduced mode. If it is the most power that the turbine may give, "
             "rename it to power_max, in W or with its unit. Remove it to stop the turbine instead."
-        )
-    if text == "mode":
-        return (
-            f"the column {heading!s} is unknown without the curves of its modes. Give a power_max in its place. Or call "
-            "curtail() with a column 'mode' and modes=, and store that farm."
         )
     has_numbers = any(re.fullmatch(r"[-+<>=.,:/ ]*\d[-\d.,:/ ]*\S{0,5}|true|false|yes|no", cell) for cell in filled)
     if not re.search(_CONDITION, text) and (not has_numbers or re.fullmatch(_COUNTER, text)):

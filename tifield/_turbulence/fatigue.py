@@ -7,6 +7,7 @@ import numpy as np
 
 from tifield._errors import InputError, listed
 from tifield._schema.ambient import Ambient
+from tifield._schema.limits import within_limits
 from tifield._sweep.hub_weather import WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate
 from tifield._turbulence.design_limits import DesignLimits
@@ -18,6 +19,8 @@ from tifield._turbulence.neighbours import turbines_as_targets
 from tifield._turbulence.waked_thrust import WakedThrust, geometries
 from tifield._units import number_within
 
+_NEEDED = ("frequency", "sigma", "sigma_std", "terrain_factor", "air_density")
+
 
 def one_site(farm: Any, climate: Any, terrain_factor: Any = 1.0) -> tuple[FarmAndWind[Ambient], WindArrays]:
     inputs = farm_and_climate(farm, climate, None, terrain_factor)
@@ -26,7 +29,7 @@ def one_site(farm: Any, climate: Any, terrain_factor: Any = 1.0) -> tuple[FarmAn
             f"climate: lies over {listed(inputs.ambient.sweep)}. Select one, or use climate_at(farm, climate)."
         )
     batch = inputs.ambient.only_cell()
-    if any(np.isnan(batch.get(name, 1)).any() for name in ("frequency", "sigma", "sigma_std", "terrain_factor")):
+    if any(np.isnan(batch.get(name, 1)).any() for name in _NEEDED):
         raise InputError("climate: is NaN for some turbines or bins. Fill the gaps, or leave those turbines out.")
     return inputs, batch
 
@@ -64,6 +67,9 @@ class Fatigue:
         """With `modes`, as `Stops.curves`, it can try caps, and those curves after the farm's own."""
         method, exponent = by_formula(method, "a plan or a share of blame"), number_within(wohler, "1", "wohler", 1, 30)
         inputs, batch = one_site(farm, climate, method.terrain_factor)
+        if "air_density" in batch:  # a lazy one, which the farm could not take on entry
+            density = within_limits(batch["air_density"][:, 0, 0, 0], "air_density")
+            inputs = dataclasses.replace(inputs, farm=inputs.farm.in_air(density))
         if modes is not None:
             stops = inputs.farm.stops._replace(curves=np.concatenate([inputs.farm.stops.curves, modes]), has_modes=True)
             inputs = dataclasses.replace(inputs, farm=dataclasses.replace(inputs.farm, stops=stops))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, warn
 from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm, checked_farm, wind_farm
@@ -80,6 +80,9 @@ def turbulence_field(
         warn_of_unapplied_factor(climate, checked.names, method.terrain_factor, assumptions)
     else:
         assumptions.append("No class is known, so there is no margin. Give iec_class for one.")
+    if "air_density" in ambient.variables:
+        found = "The field takes the thrust curves as they are, not at each cell's air density"
+        assumptions.append(warn(f"{found}. Give the climate one air_density for all cells."))
     if ambient.by_turbine:
         assumptions.append("Each pixel takes the climate of the nearest turbine.")
     assumptions.append("The turbine that is placed leaves the farm's spacing as it is.")
