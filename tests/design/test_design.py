@@ -110,7 +110,7 @@ def test_blame_adds_up_for_those_that_fail():
 
 
 def test_the_tight_farm_passes_after_a_plan():
-    rules = design.sector_plan(TIGHT, CLIMATE, iec_class="IA", rounds=10, max_rules=2)
+    rules = design.sector_plan(TIGHT, CLIMATE, iec_class="IA", rounds=10, max_rules=2, power_levels=())
     assert slow_margin(TIGHT) < -0.03 < -5e-4 < slow_margin(TIGHT, rules)
     assert rules.turbine.value_counts().max() <= 2
     before, after = (
@@ -131,7 +131,7 @@ def test_a_plan_is_near_the_least_loss_of_all(seed, max_rules):
     ti = random.uniform(0.06, 0.1)
     farm, climate = row(2, 450), tifield.wind_climate(frequency=frequency, speed=speed, ti=ti, sigma_std=0)
     settings = {"iec_class": "IC", "speed_range": (9, 11), "deficit": Jensen()}
-    rules = design.sector_plan(farm, climate, max_rules=max_rules, rounds=60, **settings)
+    rules = design.sector_plan(farm, climate, max_rules=max_rules, rounds=60, min_width=1, power_levels=(), **settings)
 
     degree = np.arange(259, 281)
     covered = np.minimum(degree + 1, 280.8) - np.maximum(degree, 259.2)

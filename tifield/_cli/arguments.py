@@ -323,7 +323,16 @@ def _design_commands(commands: Any) -> None:
     _turbine(spacing.add_argument)
 
     plan = _command(
-        commands, "plan", "find stops that make every turbine pass", f"--layout layout.csv {site} -o rules.csv"
+        commands, "plan", "find sector management with which all pass", f"--layout layout.csv {site} -o rules.csv"
+    )
+    plan.add_argument("--margin", metavar="SHARE", default="0", help='to leave, as in 0.02 or "2 %%"; default: 0')
+    plan.add_argument("--min-width", metavar="DEGREES", default="10", help="of a rule's sector; default: 10")
+    plan.add_argument(
+        "--power-levels",
+        metavar="SHARE",
+        nargs="+",
+        default=["0.25", "0.5", "0.75"],
+        help="caps that a rule may have, as shares of the peak power, or 0 for none; default: 0.25 0.5 0.75",
     )
     plan.add_argument("--max-rules", metavar="N", type=int, default=4, help="for one turbine; default: 4")
     plan.add_argument("--rounds", metavar="N", type=int, default=100, help="of the search; default: 100")

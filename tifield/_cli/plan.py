@@ -12,7 +12,10 @@ from tifield._cli.tables import aligned, printable
 from tifield._climate.interpolation import at_turbines
 from tifield._errors import InputError
 from tifield._formats.rules import read_rules, write_rules
-from tifield._schema.curtailment import curtail
+from tifield._schema.curtailment import action_in_words, curtail
+from tifield._units import number
+
+_RECORDED = ("energy_lost", "share_lost", "energy_curtailed", "energy_regained", "energy_gross", "margin", "failing")
 
 
 def run(options: Namespace) -> int:
@@ -21,27 +24,47 @@ def run(options: Namespace) -> int:
     inputs.check_output(options)
     check_figure(options)
     farm = inputs.farm_from(options)
+    modes = inputs.modes_from(options, farm)
     climate = at_turbines(farm, inputs.climate_from(options))
-    search = {"max_rules": options.max_rules, "rounds": options.rounds, "seed": options.seed}
+    search = {name: getattr(options, name) for name in ("margin", "min_width", "max_rules", "rounds", "seed")}
     rules = design.sector_plan(
         farm,
         climate,
         deficit=inputs.deficit_from(options),
+        power_levels=[number(text, "1", "--power-levels") for text in options.power_levels],
+        modes=modes,
         **search,
         **inputs.verdict_settings(options, one_exponent=True),
     )
     if options.output:
-        whole = pd.concat([read_rules(options.curtail), rules]) if options.curtail else rules
-        write_rules(whole, options.output, options.overwrite)
-    columns = {"Stop": list(map(printable, rules.turbine))}
-    for title, name in zip(("From °", "To °", "From m/s", "To m/s"), rules.columns[1:], strict=True):
-        columns[title] = [f"{value:g}" for value in rules[name]]
-    cost = f"{len(rules)} rules cost {rules.attrs['energy_lost']:,.0f} MWh a year, or {rules.attrs['share_lost']:.2%}."
-    text = "\n".join([*aligned(columns), "", cost]) if len(rules) else "No stop is needed, or none would help."
-    record = {"rules": rules.to_dict("records")} | {
-        name: rules.attrs[name] for name in ("energy_lost", "share_lost", "failing")
-    }
-    managed = curtail(farm, rules)
+        parts = [read_rules(options.curtail), rules] if options.curtail else [rules]
+        write_rules(pd.concat([part for part in parts if len(part)] or [rules]), options.output, options.overwrite)
+    text = f"{_rule_table(rules)}\n\n{_balance(rules)}" if len(rules) else "No rule is needed, or none would help."
+    record = {"rules": rules.to_dict("records")} | {name: rules.attrs[name] for name in _RECORDED}
+    managed = curtail(farm, rules, modes=modes)
     return compare(
         options, [farm, managed], climate, text, record, lambda ax, after: after and plot.stops(managed, ax=ax)
     )
+
+
+def _rule_table(rules: pd.DataFrame) -> str:
+    columns = {"Turbine": list(map(printable, rules.turbine))}
+    for title, name in zip(("From °", "To °", "From m/s", "To m/s"), rules.columns[1:], strict=False):
+        columns[title] = [f"{value:g}" for value in rules[name]]
+    columns["Action"] = [
+        printable(action_in_words(rule.get("power_max"), rule.get("mode"))) for rule in rules.to_dict("records")
+    ]
+    return "\n".join(aligned(columns))
+
+
+def _balance(rules: pd.DataFrame) -> str:
+    """The cost beside the two losses that an assessment shows. They add up as they are printed."""
+    cost = rules.attrs
+    energy = [round(cost[name]) for name in ("energy_curtailed", "energy_lost")]
+    share = [round(cost[name] / (cost["energy_gross"] or 1), 4) for name in ("energy_curtailed", "energy_lost")]
+    columns = {"Change": ["Loss to sector management", "Loss to wakes", "Cost of the plan"]}
+    for title, (taken, lost), form in (("MWh a year", energy, "+,"), ("Of the gross energy", share, "+.2%")):
+        columns[title] = [format(value, form) for value in (taken, lost - taken, lost)]
+    count = "1 rule costs" if len(rules) == 1 else f"{len(rules)} rules cost"
+    total = f"{count} {energy[1]:,} MWh a year, or {cost['share_lost']:.2%} of the net energy."
+    return "\n".join([total, "", *aligned(columns)])

@@ -52,12 +52,14 @@ def sector_plan(
 
     Parameters
     ----------
+    farm, climate
+        A farm, and the climate of one site, which may differ by turbine.
     iec_class, wohler, method, speed_range, deficit
         As in `suitability` and `annual_energy`.
     margin
         The least ``margin`` of `suitability` to leave every turbine, as a fraction or as ``"2 %"``.
     min_width
-        The narrowest sector of a rule, in degrees.
+        The narrowest sector of a rule, in degrees. It is rounded up to whole ones.
     power_levels
         The caps that a rule may have as its ``power_max``, as fractions of the turbine's peak power. With ``()`` and
         no `modes`, every rule is a stop.
@@ -65,7 +67,7 @@ def sector_plan(
         Other curves that a rule may switch to, as in `curtail`, which then needs them too. Each is offered to the
         turbines that have its rotor.
     max_rules
-        The most for one turbine.
+        The most rules for one turbine.
     rounds, seed, progress
         How often a few rules are taken out and chosen anew; the seed of that; and whether to show a bar.
 
@@ -107,7 +109,7 @@ def sector_plan(
         if failing.size:
             part, random = slice(failing[0], failing[-1] + 1), np.random.default_rng(seed)
             search = Search(fatigue.at_speeds(part), Solver.of(checked, models), allowed[:, part], choices)
-            search.cover(2.0, random)
+            search.start(random)
             with progress_bar(rounds, 0, "Sector plan", progress, "round") as bar:
                 for _ in range(rounds):
                     search.shake(random)

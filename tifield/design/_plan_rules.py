@@ -53,16 +53,21 @@ class Rule(NamedTuple):
 
 
 def with_rule(rules: list[Rule], new: Rule) -> list[Rule]:
-    """The others give way to the new rule, and it merges with those that go on where it ends."""
-    rules = [part for rule in rules for part in rule.without(new)]
-    for rule in rules:
-        if both := new.joined(rule):
-            return with_rule(rules, both)
-    return [*rules, new]
+    """The others give way to the new rule. It, and what is left of them, merge with those that go on where they end."""
+    parts = [part for rule in rules for part in rule.without(new)]
+    known = set(rules)
+    merged = [part for part in parts if part in known]
+    for rule in [*(part for part in parts if part not in known), new]:
+        while pair := next(((other, both) for other in merged if (both := rule.joined(other))), None):
+            merged.remove(pair[0])
+            rule = pair[1]
+        merged.append(rule)
+    return merged
 
 
 def power_shares(levels: Any) -> np.ndarray:
     shares = np.unique(magnitude(() if levels is None else levels, "1", "power_levels"))
+    shares = shares[shares != 0]  # a stop, which is always offered
     if (wrong := ~((shares >= _LEAST_SHARE) & (shares <= _MOST_SHARE))).any():
         raise InputError(
             f"power_levels: has {shares[wrong][0]:g}. Give fractions of the peak power from {_LEAST_SHARE} to "

@@ -14,7 +14,7 @@ from tifield.design._plan_rules import STOP, Choices, Rule, with_rule
 
 _USUAL_WIDTH = 26  # degrees: a wake's window and a little more
 _GREEDS, _ALL_AT_ONCE = (1.0, 1.15, 1.4, 2.0, 4.0), 60.0
-_RULE_PRICE = 0.3  # of one degree and one speed bin of a turbine's energy
+_RULE_PRICE = 0.3  # of one degree and one speed bin of a turbine's energy, where rules may be a degree wide
 _SLACK = 1e-7
 
 
@@ -35,11 +35,12 @@ class Search:
         self.odds = fatigue.frequency[:, sector] * fatigue.frequency.shape[1] / 360
         self.inflow = np.arange(0.5, 360), sector, speed[None, None], fatigue.weather[1][fatigue.row].swapaxes(0, 1)
         self.power = solver.solve(*self.inflow, ("power",))["power"]
-        self.cost = functools.cache(self._cost)
+        self.cost, self.acts = functools.cache(self._cost), functools.cache(self._acts)
         # What a need is worth at each speed: about what it costs to meet it.
         worth = (self.power * self.odds[fatigue.row]).mean(axis=(0, 1))
         self.worth = np.maximum(worth / (worth.max() or 1), 1e-4)
-        self.price = _RULE_PRICE * (worth.mean() or 1)
+        # Who asks for wide rules has no use for two that differ by a degree.
+        self.price = _RULE_PRICE * choices.min_width**0.5 * (worth.mean() or 1)
 
     def _stops(self, rules: Iterable[Rule]) -> Stops:
         base, speed, choices = self.fatigue.inputs.farm.stops, self.fatigue.geometry.speed, self.choices
@@ -55,6 +56,11 @@ class Search:
         solver = self.solver.with_stops(self._stops([self._always(turbine, action)]))
         lost = (self.power - solver.solve(*self.inflow, ("power",))["power"]) * self.odds[self.fatigue.row]
         return np.maximum(lost.sum(axis=0), 0.05 * abs(lost[turbine])) + 1e-4 * self.price
+
+    def _acts(self, turbine: int, action: int) -> np.ndarray:
+        """The speeds at which a reduced mode may change the turbine's thrust."""
+        power = self.fatigue.geometry.modes[turbine, :, :, 1].max(axis=(0, 1))
+        return (power > self.choices.power_max[turbine, action]) | (self.choices.curve[action] >= 0)
 
     def _further_cost(self, turbine: int, action: int, own: list[Rule]) -> np.ndarray:
         cost = self.cost(turbine, action).copy()
@@ -78,8 +84,8 @@ class Search:
 
     def _best_of(self, turbine: int, action: int, need: np.ndarray, greed: float) -> tuple[float, Rule]:
         targets, always = self.reached[turbine][need[self.reached[turbine]].any(axis=1)], self._always(turbine, action)
-        if action != STOP:  # it still stands in the same wakes
-            targets = targets[targets != turbine]
+        if action != STOP:  # it still stands in the same wakes, and a cap above its power changes nothing
+            targets = targets[(targets != turbine) & (need[targets][:, self.acts(turbine, action)].any(axis=1))]
         if not targets.size:
             return np.inf, always
         after = self.fatigue.terms(targets, self._stops([*self.rules, always]))[0]
@@ -113,6 +119,18 @@ class Search:
             )
             rule, barred = rule if score < np.inf else self._always(target, STOP), -1
             self.change(with_rule(self.rules, rule))
+
+    def start(self, random: np.random.Generator) -> None:
+        """Cover with stops alone, and then afresh with every action. Mild modes can use up a turbine's rules early."""
+        self.actions = [STOP]
+        self.cover(2.0, random)
+        self.actions = range(self.choices.count)
+        if self.choices.count > 1:
+            state, total = (self.rules, self.terms, self.sums), self.total()
+            self.change([])
+            self.cover(2.0, random)
+            if self.total() > total:
+                self.rules, self.terms, self.sums = state
 
     def retry(self, rules: list[Rule], greed: float, random: np.random.Generator, barred: int = -1) -> None:
         """Take these rules out and cover again; go back if that costs more."""
