@@ -25,7 +25,7 @@ def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["example"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/sector-management.md"])
 def test_pages(page, capsys):
     exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)), {})
     assert "margin" in capsys.readouterr().out

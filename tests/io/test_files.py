@@ -132,7 +132,7 @@ def test_a_bad_cell_is_named(verdict, tmp_path):
 
 def test_refusals(verdict, tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(tmp_path / "foreign.nc")
-    write(verdict.assign_attrs(tifield_format=2), tmp_path / "newer.nc")
+    write(verdict.assign_attrs(tifield_format=3), tmp_path / "newer.nc")
     for call, message in [
         (lambda: write(verdict, tmp_path / "a.xlsx"), "suffix"),
         (lambda: write(verdict, tmp_path / "no" / "a.nc"), "does not exist"),

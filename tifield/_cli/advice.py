@@ -15,6 +15,8 @@ _REWORDED = (
     (r"--variable\b", "--column"),
     (r"turbulence='(\w+)'", r"--sigma-source \1"),
     (r"^turbulence: the source", "--sigma-source: the source"),
+    (r"modes=\{('[^']*'): turbine\}", r"--reduced-mode \1, or --reduced-mode \1=FILE"),
+    (r"^modes: ", "--reduced-mode: "),
     (r"overwrite=True", "--overwrite"),
     (r"dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst"),
     (r"dayfirst=True", "--dayfirst"),

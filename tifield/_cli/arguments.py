@@ -83,6 +83,13 @@ def _farm(parser: argparse.ArgumentParser, *, with_density: bool = True) -> None
     add("--crs", metavar="CRS", help="of the layout's x and y, as in EPSG:25832")
     add("--north", choices=("true", "grid"), default="true", help="what directions refer to; default: true")
     add("--curtail", metavar="FILE", help="rules of sector management, as 'tifield plan' writes them")
+    add(
+        "--reduced-mode",
+        metavar="NAME[=FILE]",
+        action="append",
+        default=[],
+        help="other curves that rules may switch to: a mode of --turbine's file, or a file of their own",
+    )
 
 
 def _turbine(add: Any, *, with_density: bool = True) -> None:

@@ -83,7 +83,23 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
 
 
 def _managed(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
-    return curtail(farm, read_rules(options.curtail)) if options.curtail else farm
+    if options.reduced_mode and not options.curtail and "max_rules" not in options:  # a plan makes its own rules
+        raise InputError("--reduced-mode: acts only through rules that name it. Give --curtail too.")
+    return curtail(farm, read_rules(options.curtail), modes=modes_from(options, farm)) if options.curtail else farm
+
+
+def modes_from(options: Namespace, farm: xr.Dataset) -> dict[str, xr.Dataset]:
+    """The curves of --reduced-mode. Those that state no rotor have the farm's, if it has one size."""
+    modes = {}
+    for text in options.reduced_mode:
+        name, _, path = text.partition("=")
+        if not path and not (options.turbine and Path(options.turbine).is_file()):
+            raise InputError(f"--reduced-mode: {name!r} needs one file in --turbine, or its own, as in {name}=FILE.")
+        curves = curves_from(InputFile(path or options.turbine), options.air_density, None if path else name)
+        if not curves.rotor_diameter and np.ptp(farm.rotor_diameter.values) == 0:
+            curves.rotor_diameter = float(farm.rotor_diameter.max())
+        modes[name] = curves.as_type(hub_height=max(float(farm.hub_height.max()), curves.rotor_diameter or 0))
+    return modes
 
 
 def climate_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:

@@ -74,7 +74,7 @@ def energy_summary(energy: xr.Dataset) -> str:
         for name in ("wake_loss", "curtailment_loss")
     )
     lost = f"{wakes:.1%} to wakes ({energy.attrs['deficit'].partition('(')[0]})" + (
-        f" and {stops:.1%} to stops" if stops else ""
+        f" and {stops:.1%} to sector management" if stops else ""
     )
     return f"Energy: {net / 1000:,.1f} GWh a year of {gross / 1000:,.1f} gross. The farm loses {lost}."
 

@@ -7,14 +7,15 @@ import xarray as xr
 
 from tifield._version import __version__
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. Only a farm with reduced modes is stored in it, since a reader of format 1 would take them for stops."""
 
 
 def stamp() -> dict[str, Any]:
     """What marks a Dataset as tifield's."""
     # No time in the history, so that the same inputs give the same file.
     made = {"history": f"Made by tifield {__version__}", "tifield_version": __version__}
-    return {"Conventions": "CF-1.11", "tifield_format": FORMAT, **made}
+    return {"Conventions": "CF-1.11", "tifield_format": 1, **made}
 
 
 def provenance(title: str, assumptions: Iterable[str] = ()) -> dict[str, Any]:

@@ -42,7 +42,10 @@ def loss_by_spacing(
 
 
 def stops(farm: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """A farm's stops as wedges that point into the wind, on a map of its own or over `margin_map`."""
+    """A farm's rules as wedges that point into the wind, on a map of its own or over `margin_map`.
+
+    Stops are red, and reduced modes blue.
+    """
     checked, is_new = checked_farm(farm), ax is None or not ax.has_data()
     ax, crs = axes_or_new(ax), checked.crs
     x, y = (coordinate(checked.dataset[f"turbine_{axis}"], crs, axis) for axis in "xy")
@@ -50,13 +53,14 @@ def stops(farm: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     is_geographic = crs is not None and crs.is_geographic
     reach = 1.5 * checked.rotor_diameter / (METRES_PER_DEGREE if is_geographic else metres_per_unit(crs))
     owner = np.repeat(np.arange(x.size), np.diff(checked.stops.first))
-    for turbine, start, width in zip(owner, checked.stops.direction, checked.stops.width, strict=True):
+    rules = owner, checked.stops.direction, checked.stops.width, checked.stops.power_max
+    for turbine, start, width, cap in zip(*rules, strict=True):
         angle = np.radians(start + np.linspace(0, width, 30))
         east = np.append(0, np.sin(angle)) / (np.cos(np.radians(y[turbine])) if is_geographic else 1)
         ax.fill(
             x[turbine] + reach[turbine] * east,
             y[turbine] + reach[turbine] * np.append(0, np.cos(angle)),
-            color="#D55E00",
+            color="#0072B2" if cap else "#D55E00",
             alpha=0.5,
             lw=0.5,
             zorder=0,
