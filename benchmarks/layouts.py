@@ -1,7 +1,12 @@
-"""Layouts: the search beside random search and SciPy's differential evolution, and its pace beside PyWake."""
+"""Layouts: the search beside random search and SciPy's differential evolution, and its pace.
 
+The pace is set beside PyWake's, and beside that of the same search when it solves each layout whole.
+"""
+
+import contextlib
 import time
 import warnings
+from unittest import mock
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -9,7 +14,10 @@ from scipy.spatial.distance import pdist
 
 import tifield
 from benchmarks.harness import in_fresh_process, print_machine, seconds
+from tifield._wakes import net_energy
 from tifield.design import optimise_layout
+from tifield.design._annealing import Annealing
+from tifield.design._site import Judge
 
 V80, ROSE = tifield.datasets.v80(), tifield.datasets.horns_rev()[1]
 CLIMATE = tifield.wind_climate(
@@ -28,15 +36,40 @@ def energy_if_passing(x, y):
     return float(tifield.annual_energy(farm, CLIMATE).energy_net.sum()) * bool(passes)
 
 
-def optimised(count, seed=0):
+def optimised(count, seed=0, evaluations=None, clock=time.perf_counter):
     width, height = CASES[count][1]
     farm, boundary = tifield.wind_farm(*start(count), V80), [(0, 0), (width, 0), (width, height), (0, height)]
     with warnings.catch_warnings(action="ignore"):  # to compile
         optimise_layout(farm, CLIMATE, boundary=boundary, iec_class="IA", evaluations=5)
-    began = time.perf_counter()
-    return optimise_layout(
-        farm, CLIMATE, boundary=boundary, iec_class="IA", seed=seed
-    ).attrs, time.perf_counter() - began
+    began = clock()
+    best = optimise_layout(farm, CLIMATE, boundary=boundary, iec_class="IA", seed=seed, evaluations=evaluations)
+    return best.attrs, clock() - began
+
+
+@contextlib.contextmanager
+def solving_whole():
+    """Every layout gets its margins, and its energy by the routine of annual_energy."""
+
+    def energy(judge, inputs, batch, sample):
+        return float(net_energy(inputs, judge.models, batch).sum())
+
+    with (
+        mock.patch.object(Judge, "energy", energy),
+        mock.patch.object(Annealing, "_needs_margins", return_value=True),
+    ):
+        yield
+
+
+def beside_whole(count, evaluations, seeds):
+    """In turns and by CPU time, so that a busy machine meets both alike."""
+    for seed in seeds:
+        quick, quick_took = optimised(count, seed, evaluations, time.process_time)
+        with solving_whole():
+            whole, whole_took = optimised(count, seed, evaluations, time.process_time)
+        print(f"{count} turbines, {evaluations} evaluations, seed {seed}: ratio {whole_took / quick_took:.1f}")
+        for name, found, took in (("estimated", quick, quick_took), ("whole", whole, whole_took)):
+            gain = found["energy_net"] / found["starting_energy_net"] - 1
+            print(f"  {name}: {gain:+.2%}, suitable {found['suitable']}, {evaluations / took:.0f} a second", flush=True)
 
 
 def random_search(evaluations, random):
@@ -75,6 +108,7 @@ def pywake_seconds(count):
 if __name__ == "__main__":
     print_machine("py_wake")
     warnings.simplefilter("ignore")
+    beside_whole(50, 2000, range(3))
     for count in CASES:
         (found, took), peak = in_fresh_process(optimised, count)
         first, evaluations, theirs = found["starting_energy_net"], found["evaluations"], pywake_seconds(count)

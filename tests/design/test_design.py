@@ -220,14 +220,14 @@ def test_failure_interruption_and_time(monkeypatch):
     with pytest.warns(InputWarning, match="No layout was found in which all turbines pass"):
         failing = design.optimise_layout(row(), uniform(ti=0.2), boundary=BOX, iec_class="IB", time_limit="0.2 s")
     assert (failing.attrs["suitable"], failing.attrs["margin"] < 0) == (0, True)
-    from tifield.design._layout import _Annealing
+    from tifield.design._annealing import Annealing
 
-    def step(self, done, original=_Annealing.step):
+    def step(self, done, original=Annealing.step):
         if self.count == 30:
             raise KeyboardInterrupt
         return original(self, done)
 
-    monkeypatch.setattr(_Annealing, "step", step)
+    monkeypatch.setattr(Annealing, "step", step)
     best = design.optimise_layout(row(), uniform(), boundary=BOX, iec_class="IA")
     assert best.attrs["energy_net"] > best.attrs["starting_energy_net"]
     assert "interrupted after 30" in best.attrs["assumptions"]

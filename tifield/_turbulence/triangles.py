@@ -54,6 +54,8 @@ def _area(corners: np.ndarray) -> np.ndarray:
 
 def _joined(area: np.ndarray, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """By triangle, the group that these pairs join it to, and that group's size and mean area."""
+    if one.size == 0:  # as in most irregular layouts, of which a search tries thousands
+        return np.arange(area.size), np.ones(area.size, np.int64), area.copy()
     links = coo_array((np.ones(one.size, bool), (one, other)), shape=(area.size, area.size))
     _, group = connected_components(links, directed=False)
     size = np.bincount(group)

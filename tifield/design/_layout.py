@@ -1,10 +1,9 @@
 """The layout with the most energy in which every turbine passes."""
 
-import dataclasses
 import math
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,19 +19,17 @@ from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.grid import grid_of
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
-from tifield._sweep import WindArrays
 from tifield._turbulence import DesignLimits, Method, by_formula, one_site, suitability
 from tifield._units import has_unit, number_within
-from tifield._wakes import WakeModels, annual_energy
+from tifield._wakes import WakeModels, annual_energy, net_energy
+from tifield.design._annealing import Annealing
 from tifield.design._site import Ground, Judge, near_area, placed
 from tifield.models import DeficitModel, Niayifar
 from tifield.typing import DesignClass, FilePath, Names, Quantity, Table
 
 _EVALUATIONS_EACH = 200
 _SPARE = 1e-6  # of margin, so that rounding cannot turn a pass
-_JUMPS, _STEPS = 0.1, (0.05, 5.0)  # the share of moves to anywhere; the others' reach in diameters
-_HEAT = 0.003  # of one turbine's energy
-_MOST_BLOCKED, _FARTHEST = 2000, 100_000.0  # moves in a row; metres
+_FARTHEST = 100_000.0  # metres
 _NONE_FOUND, _FIXED_FAIL = "No layout was found in which all turbines pass", "Some fixed turbines fail on their own"
 _INTERRUPTED = "The search was interrupted"
 
@@ -64,7 +61,8 @@ def optimise_layout(
     """The farm with its turbines moved for the most energy that the search finds while every turbine passes.
 
     It anneals, moving one turbine at a time from the given layout. An interrupt returns the best so far. If no layout
-    passes, it warns and returns the one that fails least, with the attribute ``suitable`` at 0.
+    passes, it warns and returns the one that fails least, with the attribute ``suitable`` at 0. The search
+    estimates the energy of a large farm from a sample of directions and speeds; the figures that it returns are exact.
 
     Parameters
     ----------
@@ -131,13 +129,13 @@ def optimise_layout(
         notes.append("Each turbine keeps its own C_CT wherever it moves. Work it out again for the new layout.")
 
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the last verdict gives those that hold
-        starting_energy, floor = judge.energy(inputs, batch), np.full(len(start), _SPARE)
+        starting_energy, floor = float(net_energy(inputs, judge.models, batch).sum()), np.full(len(start), _SPARE)
         if fixed.size:
             own: dict[str, Any] = settings | {"iec_class": dict(zip(checked.names, limits.classes, strict=True))}
             staying = checked.dataset.drop_isel(turbine=movable)
             alone = suitability(staying, at_turbines(staying, climate), **own).margin.values
             floor[np.isin(checked.names, fixed)] = np.minimum(alone - 1e-9, _SPARE)
-        search = _Annealing(judge, ground, movable, floor, random)
+        search = Annealing(judge, ground, movable, floor, random)
         search.begin(ground.lawful(start, movable, random), batch)
         try:
             with progress_bar(100, 0, "Layout", progress, "%") as bar:
@@ -148,6 +146,7 @@ def optimise_layout(
                     bar.set_postfix_str(search.status(starting_energy), refresh=False)
         except KeyboardInterrupt:
             notes.append(f"{_INTERRUPTED} after {search.count:,} layouts.")
+        search.end_round()
 
     best = placed(checked, search.best.xy, with_dataset=True).dataset
     if "elevation" in best and (moved := (search.best.xy != start).any(axis=1)).any():
@@ -173,76 +172,3 @@ def _gaps(farm: Farm, min_spacing: Any) -> np.ndarray:
     return (
         number_within(min_spacing, "1", "min_spacing (in rotor diameters, or with a unit)", 1, 50) * farm.rotor_diameter
     )
-
-
-@dataclasses.dataclass(frozen=True)
-class _Trial:
-    xy: np.ndarray
-    batch: WindArrays
-    short: np.ndarray
-    """By turbine, the margin that it lacks."""
-    energy: float
-
-    @property
-    def shortfall(self) -> float:
-        return float(self.short.sum())
-
-
-class _Annealing:
-    """Margins jump where a wake ends or a window opens, so methods that follow gradients do not fit."""
-
-    def __init__(
-        self, judge: Judge, ground: Ground, movable: np.ndarray, floor: np.ndarray, random: np.random.Generator
-    ) -> None:
-        self.judge, self.ground, self.movable, self.floor, self.random = judge, ground, movable, floor, random
-
-    def begin(self, xy: np.ndarray, batch: WindArrays) -> None:
-        if (wind := self.judge.wind_at(xy, batch)) is None:
-            raise InputError("boundary: reaches where the climate has no data. Start from a layout inside both.")
-        inputs = self.judge.inputs_at(xy)
-        short = np.maximum(self.floor - self.judge.margins(inputs, wind), 0)
-        self.best = self.now = _Trial(xy, wind, short, self.judge.energy(inputs, wind))
-        self.unit, self.count = (self.now.energy or 1) / len(xy), 1
-
-    def _moves(self, done: float) -> Iterator[tuple[int, np.ndarray]]:
-        random, failing = self.random, self.movable[self.now.short[self.movable] > 0]
-        for _ in range(_MOST_BLOCKED):
-            turbine = int(random.choice(failing if failing.size and random.random() < 0.5 else self.movable))
-            # Long steps first, and short ones last.
-            reach = np.exp(random.uniform(np.log(_STEPS[0] * (6 - 5 * done)), np.log(_STEPS[1] * (1.2 - done))))
-            step = random.normal(size=2) * reach * self.ground.farm.rotor_diameter[turbine] / self.ground.metres
-            is_jump = random.random() < _JUMPS
-            yield turbine, self.ground.anywhere(random) if is_jump else self.ground.within(self.now.xy[turbine] + step)
-
-    def step(self, done: float) -> bool:
-        """Try one layout. False if no turbine can move."""
-        for turbine, spot in self._moves(done):
-            xy = self.now.xy.copy()
-            xy[turbine] = spot
-            if self.ground.is_clear(xy, turbine) and (wind := self.judge.wind_at(xy, self.now.batch)) is not None:
-                break
-        else:
-            return False
-        self.count += 1
-        inputs = self.judge.inputs_at(xy)
-        short = np.maximum(self.floor - self.judge.margins(inputs, wind), 0)
-
-        def penalty(lacking: np.ndarray) -> float:
-            """In turbines' energies. It grows, so that the search may cross failing layouts early but ends passing."""
-            return 300**done * (lacking.sum() + 0.002 * np.count_nonzero(lacking))
-
-        allowance = (
-            -_HEAT * (1 - done) ** 2 * math.log(self.random.random() or 1) - penalty(short) + penalty(self.now.short)
-        )
-        if allowance < -0.3 and short.sum() >= self.best.shortfall:  # no one move wins so much, so spare the flow
-            return True
-        trial = _Trial(xy, wind, short, self.judge.energy(inputs, wind))
-        if (trial.shortfall, -trial.energy) < (self.best.shortfall, -self.best.energy):
-            self.best = trial
-        if (trial.energy - self.now.energy) / self.unit + allowance >= 0:
-            self.now = trial
-        return True
-
-    def status(self, starting_energy: float) -> str:
-        failing = np.count_nonzero(self.best.short)
-        return f"energy {self.best.energy / (starting_energy or 1) - 1:+.2%}, {failing} failing"

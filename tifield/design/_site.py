@@ -16,7 +16,8 @@ from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.farm import Farm
 from tifield._sweep import FarmAndWind, WindArrays, with_terrain_factor
 from tifield._turbulence import DesignLimits, Method, wohler_mean_of
-from tifield._wakes import WakeModels, net_energy
+from tifield._wakes import Solver, WakeModels
+from tifield.design._estimate import FlowSample
 
 _INSIDE_BY = 0.01  # metres, so that rounding cannot put a turbine outside
 _TRIES = 2000
@@ -136,15 +137,21 @@ class Judge:
             found = with_terrain_factor(ambient, climate, farm.names, self.method.terrain_factor, None).only_cell()
         except InputError:
             return None
-        return None if np.isnan(found["frequency"] + found["sigma"]).any() else found
+        return None if any(np.isnan(values).any() for values in found.values()) else found
 
-    def inputs_at(self, xy: np.ndarray) -> FarmAndWind[Ambient]:
-        return FarmAndWind(placed(self.inputs.farm, xy), self.inputs.ambient, [], lazy=False)
+    def inputs_at(self, xy: np.ndarray, batch: WindArrays) -> FarmAndWind[Ambient]:
+        farm = placed(self.inputs.farm, xy)
+        if "air_density" in batch:  # of a grid, where it changes as a turbine moves
+            farm = farm.in_air(batch["air_density"][:, 0, 0, 0].astype(float))
+        return FarmAndWind(farm, self.inputs.ambient, [], lazy=False)
 
     def margins(self, inputs: FarmAndWind[Ambient], batch: WindArrays) -> np.ndarray:
         mean = wohler_mean_of(inputs, self.method, np.array([self.exponent]))
         sigma = mean.sigmas(batch, mean.weather(batch), with_worst=False)[0]
         return np.nan_to_num(self.limits.verdict(sigma)["margin"][0, :, 0], nan=-1.0)
 
-    def energy(self, inputs: FarmAndWind[Ambient], batch: WindArrays) -> float:
-        return float(net_energy(inputs, self.models, batch).sum())
+    def power(self, inputs: FarmAndWind[Ambient], batch: WindArrays, sample: FlowSample) -> np.ndarray:
+        return sample.power(Solver.of(inputs.farm, self.models), batch)
+
+    def energy(self, inputs: FarmAndWind[Ambient], batch: WindArrays, sample: FlowSample) -> float:
+        return float(sample.energy(self.power(inputs, batch, sample), batch).sum())
