@@ -55,5 +55,6 @@ if __name__ == "__main__":
         for count, edition in ((80, "iec_ed4"), (80, "iec_ed3_a1"), (80, "iec_ed3"), (1000, "iec_ed4")):
             (took, read), peak = in_fresh_process(timed, path, count, edition)
             print(
-                f"{count:5,} turbines, {edition:10} {took:5.1f} s of CPU, {read / 2**20:4.0f} MiB read, peak {peak:,.0f} MiB"
+                f"{count:5,} turbines, {edition:10} {took:5.1f} s of CPU,",
+                f"{read / 2**20:4.0f} MiB read, peak {peak:,.0f} MiB",
             )

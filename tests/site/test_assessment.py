@@ -317,7 +317,7 @@ def test_bad_input(given, message):
 def test_the_peak_factor_is_a_parameter():
     settings = {"limits": site.Limits(peak_factor=(0, 0, 0, 9)), "speed_range": (15, 15)} | ED4
     assert check("extreme_turbulence", wind(sigma=1.0, sigma_std=0.3), **settings)[0] == pytest.approx(3.7 / 15)
-    with pytest.raises(InputError, match="peak_factor is .* Give 4 numbers"):
+    with pytest.raises(InputError, match=r"peak_factor is .* Give 4 numbers"):
         site.Limits(peak_factor=5)
 
 

@@ -160,7 +160,7 @@ def test_a_mosaic_of_tiles(raster, saved):
 
 def test_bands_and_netcdf(raster, tmp_path):
     path = raster([0 * HEIGHTS, HEIGHTS[::-1]], descriptions=["slope", "height"])
-    with pytest.raises(InputError, match="has the bands slope.* height. Choose the elevation with band="):
+    with pytest.raises(InputError, match=r"has the bands slope.* height. Choose the elevation with band="):
         read_terrain(path)
     assert_is_the_sample(read_terrain(path, band=2))
     assert_is_the_sample(terrain := read_terrain(path, band="height"))

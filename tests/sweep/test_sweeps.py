@@ -57,7 +57,9 @@ class OnlyInRoughAir(models.TurbulenceModel):
         Method(large_farm="always"),
         Method(added=OnlyInRoughAir(), large_farm="always", scatter="outside_root"),
         Method(added=models.Quarton(), superposition="root_sum_square", wake_length=20, scatter="after_sum"),
-        Method(large_farm="always", large_farm_model="full", large_farm_profile="upper_tip", roughness=0.001, latitude=55),
+        Method(
+            large_farm="always", large_farm_model="full", large_farm_profile="upper_tip", roughness=0.001, latitude=55
+        ),
     ],
     ids=range(4),
 )

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tifield import plot
-from tifield._cli.assess import merged, results_of, write_report
 from tifield._cli.figures import save_figure
+from tifield._cli.results import merged, results_of, write_report
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import aligned, assumed
 from tifield._climate.interpolation import at_turbines

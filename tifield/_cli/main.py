@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "tifield: RANS solves every wind direction, which takes a minute or more for a large farm.", file=sys.stderr
         )
     try:
-        command = importlib.import_module(f"tifield._cli.{options.command}")
+        command = importlib.import_module(f"tifield._cli.commands.{options.command}")
         with warnings.catch_warnings():
             show_once = functools.cache(lambda text: print(f"tifield: warning: {text}", file=sys.stderr))
             warnings.simplefilter("always", InputWarning)

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from tifield import site
-from tifield._cli import inputs, sweep
+from tifield._cli import inputs
+from tifield._cli.grid_inputs import gridded, weather_of
 from tifield._climate.interpolation import at_turbines, climate_at
 from tifield._errors import InputError, warn
 from tifield._formats.read_series import read_series
@@ -51,8 +52,8 @@ def farm_climate_and_storms(given: Namespace) -> tuple[xr.Dataset, xr.Dataset, A
         farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
         if not (options.weather or options.climate or options.system):
             raise InputError("--climate: is missing. Give it, --mast, --weather, or the IEC form.")
-        series = sweep.weather_of(options, farm) if options.weather else None
-        climate = sweep.gridded(options, farm) if series is None else inputs.binned(options, series)
+        series = weather_of(options, farm) if options.weather else None
+        climate = gridded(options, farm) if series is None else inputs.binned(options, series)
     if given.shear is not None and "height" in climate.dims:  # for hubs beyond the climate's heights
         climate["shear"] = described("shear", (), number_within(given.shear, "1", "--shear", -1, 1))
     climate = climate if options.map else at_turbines(farm, climate)

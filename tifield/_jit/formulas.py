@@ -27,8 +27,8 @@ THRUST, TI, SPEED, TI_WAKED, DISTANCE = range(5)
 """The rows of the state that `evaluate` reads. The last is read only where the lanes are records."""
 
 Lanes = Literal["speeds", "records", "cells"]
-"""What a loop runs over. Records have their own distances. Cells share the first lane's thrust and speed, which lets the
-compiler take all that depends on those alone out of the loop."""
+"""What a loop runs over. Records have their own distances. Cells share the first lane's thrust and speed, which lets
+the compiler take all that depends on those alone out of the loop."""
 
 
 class Wake(NamedTuple):

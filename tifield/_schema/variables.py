@@ -131,10 +131,6 @@ TABLE = {
     "extreme_critical_speed": Entry(SPEED, "wind speed of the extreme turbulence's least margin"),
     "extreme_critical_records": Entry("1", "number of records at the wind speed of that margin"),
     "pdf_ratio": Entry("1", "greatest ratio of the site's probability of a wind speed to the design's"),
-    "extreme_variation": Entry("1", "coefficient of variation of the annual maximum wind speeds"),
-    "air_temperature_min": Entry("K", "lowest air temperature"),
-    "air_temperature_max": Entry("K", "highest air temperature"),
-    "cold_days": Entry("1", "days a year with an hour below -20 °C"),
     "inflow_max": Entry("degree", "greatest inflow angle of any direction, up or down"),
     "sigma_extreme": Entry(SPEED, "extreme ambient standard deviation of wind speed"),
     # Design

@@ -149,8 +149,8 @@ class Solver:
         `curve_scale` is case × turbine, where the cases differ in air density. Blockage takes `slowed`
         (case × target × padded speed) from the wind.
 
-        With `bundled`, the speeds are records, in whole vectors. It holds how many degrees each is turned from its case,
-        and its number or −1. The result is then target × record × 1.
+        With `bundled`, the speeds are records, in whole vectors. It holds how many degrees each is turned from its
+        case, and its number or −1. The result is then target × record × 1.
         """
         direction = direction.reshape(inflow.size, -1).astype(float)
         targets, speeds, inflows = self.plane.shape[1], speed.shape[2], max(len(speed), len(sigma))

@@ -73,7 +73,8 @@ def assessment(
     climate
         The ambient wind and turbulence, by turbine or the same for all, and over any further dimensions.
     iec_class
-        The design class, or one for each turbine; by default the farm's. A tropical class ends in T, as in ``"IIB-T"``, and a `ClassS` may state its own limits.
+        The design class, or one for each turbine; by default the farm's. A tropical class ends in T, as in
+        ``"IIB-T"``, and a `ClassS` may state its own limits.
     method
         A `Method` or its name. Its edition, which is 3, its amendment or 4, also sets the rules of the other checks.
     extreme_wind

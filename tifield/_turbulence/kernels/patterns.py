@@ -49,7 +49,7 @@ class WakeGeometry(NamedTuple):
     waked_thrust: np.ndarray
     """Source × whole degree × speed, while running. Unless it is empty, it stands in for `thrust`."""
     modes: np.ndarray
-    """Source × (whole degree or 1) × its own curve and each mode's × thrust and power × speed; empty for stops alone."""
+    """Source × (whole degree or 1) × own curve and each mode's × thrust and power × speed; empty for stops alone."""
     idle_thrust: np.ndarray
     own: np.ndarray
     """Each target's index among the sources, or −1 for a mast."""

@@ -1,7 +1,7 @@
 """The Wöhler mean with cells as the inner loop: for sweeps whose exponent or model does not suit `moments.py`.
 
-The powers of the free and the deep σ are shared by all targets, so only waked arcs need a power of their own. Wakes with
-the same weather, distance and thrust share one call of the model.
+The powers of the free and the deep σ are shared by all targets, so only waked arcs need a power of their own. Wakes
+with the same weather, distance and thrust share one call of the model.
 """
 
 from typing import NamedTuple
