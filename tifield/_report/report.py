@@ -78,9 +78,8 @@ def report(
     digest = base64.b64encode(hashlib.sha256(parts["js"].encode()).digest()).decode()
     about = {"title": title or "Turbulence suitability", "version": __version__, "script_digest": digest}
     inputs = {"details": details, "settings": settings, "notes": notes, "sources": sources_of(settings)}
-    inputs["action"] = action_in_words
     with atomically(target, overwrite) as temporary:
-        temporary.write_text(page.render(parts | about | inputs | content), "utf-8", "replace", "\n")
+        temporary.write_text(page.render(parts | about | inputs | content, action=action_in_words), "utf-8", "replace", "\n")
     return target
 
 

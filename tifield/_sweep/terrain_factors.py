@@ -51,6 +51,8 @@ def checked_terrain_factor(given: Any) -> float | str | FactorsByTurbine:
         return given
     if isinstance(given, xr.Dataset):
         raise InputError(f"{_PLACE}: got a whole Dataset. Give its variable, as in complexity.terrain_factor.")
+    names: Any
+    values: Any
     if isinstance(given, xr.DataArray) and given.ndim and "turbine" in given.coords:
         if given.dims != ("turbine",):
             raise InputError(

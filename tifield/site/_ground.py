@@ -62,7 +62,8 @@ def take_inflow(conditions: Conditions, given: Any, ground: xr.Dataset | None) -
         conditions.take("inflow", ground["inflow"], "terrain: inflow", "the plane fitted to the terrain")
         conditions.assumptions.append("With no inflow angles given, the flow follows the plane fitted to the terrain.")
         # The steepest direction lies between the sectors' centres. A plane's rise is a sine of the direction.
-        rise = np.sqrt(2 * (np.tan(np.radians(found["inflow"])) ** 2).mean("direction", skipna=False))
+        slope: Any = np.tan(np.radians(found["inflow"]))
+        rise = np.sqrt(2 * (slope**2).mean("direction", skipna=False))
         found["inflow_max"] = np.degrees(np.arctan(rise))
     if (angle := found.get("inflow")) is not None:
         worst = abs(angle).max("direction", skipna=False) if "direction" in angle.dims else abs(angle)

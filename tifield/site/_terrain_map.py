@@ -53,7 +53,7 @@ class Window:
     metres_per_value: float
 
     def covers(self, points: np.ndarray) -> np.ndarray:
-        return ((points >= self.bounds[:, :1]) & (points <= self.bounds[:, 1:])).all(axis=0)
+        return np.asarray(((points >= self.bounds[:, :1]) & (points <= self.bounds[:, 1:])).all(axis=0))
 
     def sampled(self, values: np.ndarray, east: np.ndarray, north: np.ndarray) -> np.ndarray:
         """Bilinear elevations in m. NaN off the map, and by a cell that is NaN or that no land has."""

@@ -56,7 +56,7 @@ def run(options: Namespace) -> int:
     if options.map and not options.output:
         raise InputError("--map: needs a file for the maps. Give -o, as in -o classes.tif.")
     warnings.filterwarnings("ignore", ".*is not applied, except in the site assessment")  # which this is
-    settings = inputs.verdict_settings(options, one_exponent=True) | {"limits": _limits(options)}
+    settings: dict[str, Any] = inputs.verdict_settings(options, one_exponent=True) | {"limits": _limits(options)}
     settings |= {"temperature": _temperature(options), "terrain": site_inputs.terrain(options)}
     settings |= {name: getattr(options, name) for name in ("air_density", "shear", "inflow")}
     with scheduler(options.workers, options.scheduler):

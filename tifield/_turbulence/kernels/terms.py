@@ -70,7 +70,7 @@ def terms_of(geometry: WakeGeometry, row: np.ndarray, sectors: int) -> Terms:
     np.logical_or.at(waked, arc, (thrust != 0) & running[arc])
     deep = arcs.deep[:, None] * running
     for part, share in enumerate((1 - deep, deep)):
-        np.add.at(unwaked, (target, part, arcs.sector), arcs.weight[:, None] * share * ~waked)
+        np.add.at(unwaked[:, part], (target, arcs.sector), arcs.weight[:, None] * share * ~waked)
     return Terms(
         DistinctWakes(own_row.copy(), sector.copy(), distinct[:, 2].copy(), distinct[:, 3:].T.copy()),
         np.searchsorted(arc, np.arange(target.size + 1)),
