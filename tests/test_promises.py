@@ -53,9 +53,18 @@ def surface():
     return set(lines)
 
 
+def loosened(line, now):
+    """Whether a line is gone only because an argument has got a default."""
+    name, found, needed = line.rstrip(")").partition(" needs (")
+    if not found:
+        return any(other.startswith(f"{line}=") for other in now)
+    still = [other.rstrip(")").partition("(")[2] for other in now if other.startswith(f"{name} needs (")]
+    return bool(still) and set(filter(None, still[0].split(", "))) <= set(needed.split(", "))
+
+
 def test_the_public_surface_holds():
     promised, now = set(PROMISED.read_text(encoding="utf-8").splitlines()), surface()
-    assert sorted(promised - now) == [], "These would break programs."
+    assert sorted(line for line in promised - now if not loosened(line, now)) == [], "These would break programs."
     assert sorted(now - promised) == [], "These are new promises. See this module's docstring."
 
 

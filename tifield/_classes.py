@@ -154,6 +154,8 @@ def checked_limit(given: Any, name: str, owner: str, like: str | None = None) ->
 
 def _curve(given: Any, name: str, owner: str) -> Curve:
     place, usual = f"{owner}: {name}", "Give intensities by wind speed, as in {3: 0.4, 15: 0.16, 25: 0.13}."
+    speeds: Any
+    values: Any
     try:
         if isinstance(given, xr.DataArray):
             speeds, values = given.coords["speed"], given

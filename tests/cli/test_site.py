@@ -95,7 +95,7 @@ def test_a_mast_with_a_reference_gives_shear_temperature_and_storms(run):
     mast |= {"wind_direction": reference.wind_direction["2017":], "air_temperature": np.linspace(2, 25, upper.size)}
     pd.DataFrame(mast).to_csv("mast.csv")
     flags = ["--mast", "mast.csv", "--column", "wind_speed@80=A,wind_speed@40=B,sigma@80=C,sigma@40=D", "--json"]
-    flags = ["site", *FILES, "--class", "IA", *flags]
+    flags = ["site", *FILES[:-1], "70", "--class", "IA", *flags]
     status, out, err = run(*flags)
     assert status == 0, err
     checks = json.loads(out)["turbines"][0]["checks"]
@@ -108,8 +108,7 @@ def test_a_mast_with_a_reference_gives_shear_temperature_and_storms(run):
     assert "understates" in err
     result = tifield.open_result("site.nc")
     storms = 1.2 * tifield.site.extreme_wind(reference.to_xarray()).speed_extreme.item()
-    hub = tifield.read_farm("layout.csv", turbine=tifield.datasets.v80()).hub_height.values
-    np.testing.assert_allclose(result.value.sel(check="extreme_wind"), storms * (hub / 80) ** 0.2, rtol=0.01)
+    np.testing.assert_allclose(result.value.sel(check="extreme_wind"), storms * (70 / 80) ** 0.2, rtol=0.01)
     assert (result.grade.sel(check=["shear", "temperature"]) == 0).all()
 
 

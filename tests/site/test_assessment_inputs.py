@@ -39,6 +39,7 @@ def test_the_terrain_raises_the_turbulence_by_the_editions_factor(method, degree
         np.testing.assert_allclose(margin.sel(check="extreme_turbulence"), verdict.extreme_margin)
 
 
+@pytest.mark.filterwarnings("ignore:No air density is given:tifield.InputWarning")
 def test_terrain_as_a_file_an_array_or_a_result(tmp_path):
     terrain = plane(11)
     terrain.rename("elevation").assign_attrs(units="m").to_netcdf(tmp_path / "ground.nc")

@@ -22,7 +22,7 @@ _STORED_CHUNK_BYTES = 4 * 2**20
 _ENERGY, _ENERGY_IN_UDUNITS = "MWh", "MW h"
 
 
-class _Deferred:
+class _LazyWriter:
     """In place of xarray's writer: it writes what is in memory, and keeps what is lazy for later."""
 
     def __init__(self) -> None:
@@ -54,7 +54,7 @@ def write_netcdf(result: xr.Dataset, path: Path, progress: bool | None) -> None:
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
             if is_chunked(variable):
                 variable.encoding["chunksizes"] = _stored_chunks(variable)
-    deferred = _Deferred()
+    deferred = _LazyWriter()
     with created_netcdf(path) as file:
         try:
             prepared.dump_to_store(xr.backends.NetCDF4DataStore(file), writer=deferred)
@@ -64,7 +64,7 @@ def write_netcdf(result: xr.Dataset, path: Path, progress: bool | None) -> None:
             _write_lazy(file, deferred, unfilled, progress)
 
 
-def _write_lazy(file: Any, deferred: _Deferred, unfilled: dict[str, str], progress: bool | None) -> None:
+def _write_lazy(file: Any, deferred: _LazyWriter, unfilled: dict[str, str], progress: bool | None) -> None:
     lazy = {}
     for name, source in deferred.sources.items():
         file[name].set_var_chunk_cache(size=_STORED_CHUNK_BYTES)  # chunks are written whole

@@ -24,7 +24,7 @@ _UNEVEN = 1.3  # the turbines' highest σ over their lowest
 
 
 @dataclasses.dataclass(frozen=True)
-class _Case:
+class _Run:
     """One direction in one domain."""
 
     number: int
@@ -127,7 +127,7 @@ class RansSolver:
         speed: np.ndarray,
         sigma: np.ndarray,
         missing: np.ndarray,
-    ) -> _Case:
+    ) -> _Run:
         rotors, speeds = self.domains[domain].turbine, missing.size
         if direction.size > 1:
             angle = np.radians(direction[rotors])
@@ -141,7 +141,7 @@ class RansSolver:
         thrust_at_speeds(curves, float(direction[0]), free, thrust)
         thrust = thrust[:, rotors, :speeds].reshape(-1, speeds) * (reference > 0)
         plan = brackets_of(thrust, ti, self.domains[domain].model.thrust_step)
-        return _Case(number, domain, float(direction[0]), curves, free, 0 * free, reference, ti, *plan)
+        return _Run(number, domain, float(direction[0]), curves, free, 0 * free, reference, ti, *plan)
 
     def _march(
         self, domain: int, direction: float, scale: np.ndarray, ti: float, free: np.ndarray, slowed: np.ndarray
@@ -154,7 +154,7 @@ class RansSolver:
         )
         return np.concatenate([at_rotors, at_points[:, 0]])
 
-    def _results(self, case: _Case, solutions: list[np.ndarray], sigma: np.ndarray) -> dict[str, np.ndarray]:
+    def _results(self, case: _Run, solutions: list[np.ndarray], sigma: np.ndarray) -> dict[str, np.ndarray]:
         domain, targets = self.domains[case.domain], np.flatnonzero(self.home == case.domain)
         waked, speeds = Waked(*np.zeros((len(Waked._fields), *case.free.shape))), case.ti.size
         for s, solution in zip(case.solved, solutions, strict=True):

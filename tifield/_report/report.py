@@ -79,7 +79,9 @@ def report(
     about = {"title": title or "Turbulence suitability", "version": __version__, "script_digest": digest}
     inputs = {"details": details, "settings": settings, "notes": notes, "sources": sources_of(settings)}
     with atomically(target, overwrite) as temporary:
-        temporary.write_text(page.render(parts | about | inputs | content, action=action_in_words), "utf-8", "replace", "\n")
+        temporary.write_text(
+            page.render(parts | about | inputs | content, action=action_in_words), "utf-8", "replace", "\n"
+        )
     return target
 
 

@@ -58,14 +58,14 @@ def in_parts(work: Callable[..., Any], cases: Sequence[tuple[Any, ...]], label: 
 def _tasks(work: Callable[..., Any], cases: Sequence[tuple[Any, ...]], token: str) -> list[Any]:
     step, shared = -(-len(cases) // _MOST_PARTS), dask.delayed(work, name=f"work-{token}", traverse=False)
     return [
-        dask.delayed(_Cases(cases[start : start + step]), name=f"cases-{token}-{start}")(
+        dask.delayed(_Arguments(cases[start : start + step]), name=f"cases-{token}-{start}")(
             shared, dask_key_name=(f"{SOLVED_ONCE}-{token}", start)
         )
         for start in range(0, len(cases), step)
     ]
 
 
-class _Cases:
+class _Arguments:
     """dask would search plain tuples of arguments for keys."""
 
     def __init__(self, cases: Sequence[tuple[Any, ...]]) -> None:

@@ -159,7 +159,7 @@ def _conditions(
     others = [more] if isinstance(more, xr.Dataset) else more
     if not isinstance(others, Sequence) or not all(isinstance(one, xr.Dataset) for one in others):
         raise InputError("conditions: needs Datasets, such as those of site.extreme_wind and site.terrain_complexity.")
-    found: dict[str, xr.DataArray] = {}
+    found: dict[str, np.ndarray] = {}
     for dataset, place in ((climate, "climate"), *((one, "conditions") for one in others)):
         wanted = [name for name in (*NAMES, "sigma_extreme") if name in dataset.data_vars and name != "shear"]
         if place == "conditions":

@@ -29,7 +29,8 @@ class TerrainDescription:
     def lazy_metres(self, metres_per_value: float) -> Any:
         """Data for a Variable that reads as that of an opened Dataset does, with no need of dask."""
         windows = _Windows(self.read, (self.y.size, self.x.size), np.dtype(self.dtype), metres_per_value)
-        return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(windows)))
+        lazy: Any = indexing.LazilyIndexedArray(windows)
+        return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
 
 
 @dataclasses.dataclass(frozen=True)
