@@ -39,7 +39,7 @@ def _energy() -> None:
 
 def _binning() -> None:
     weather = tifield.datasets.generated_weather(latitude=[55, 56], longitude=[7, 8], height=70)
-    tifield.climate_from_series(weather, scatter="iec")
+    tifield.climate_from_series(weather, scatter="iec").compute()
 
 
 _REHEARSALS = {"energy": _energy, "binning": _binning}

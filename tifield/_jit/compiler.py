@@ -13,6 +13,7 @@ import numpy as np
 from numba.core.typing.templates import infer_global
 
 from tifield._jit.first_use import loading_or_compiling
+from tifield._jit.link_only import PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,7 +72,8 @@ def _callable_when_compiled(function: Function, **options: Any) -> Function:
 
     Numba's `register_jitable` does the same, but compiles the function again for each caller with other options.
     """
-    compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **(OPTIONS | options))(function)
+    options = OPTIONS | options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PIPELINE}
+    compiled = numba.njit(**options)(function)
     _in_use.append(compiled)
     infer_global(function, numba.types.Dispatcher(compiled))
     return function

@@ -248,3 +248,25 @@ def gather(typing_context: Any, array: Any, index: Any) -> Any:
         return result
 
     return (VECTOR(array, VECTOR), generate) if _is_plain(array) else None
+
+
+@intrinsic
+def gather_four(typing_context: Any, array: Any, index: Any) -> Any:
+    """As `gather` at `index`, `index` + 1, + 2 and + 3, but with one load to a lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        indexes = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), LANES))
+        starts = (builder.gep(data, [builder.extract_element(indexes, ir.IntType(32)(at))]) for at in range(LANES))
+        row = ir.VectorType(ir.DoubleType(), 4).as_pointer()
+        rows = [builder.load(builder.bitcast(start, row), align=8) for start in starts]
+
+        def picked(left: Any, right: Any, lanes: range) -> Any:
+            return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
+
+        while len(rows) > 2:
+            rows = [picked(a, b, range(2 * a.type.count)) for a, b in zip(rows[::2], rows[1::2], strict=True)]
+        columns = [picked(rows[0], rows[1], range(column, 4 * LANES, 4)) for column in range(4)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return (types.UniTuple(VECTOR, 4)(array, VECTOR), generate) if _is_plain(array) else None

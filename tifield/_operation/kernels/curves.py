@@ -7,7 +7,7 @@ import numpy as np
 
 from tifield._jit.compiler import inline
 from tifield._jit.vector_math import at_least, at_most
-from tifield._jit.vectors import any_lane, floor, gather, splat, where
+from tifield._jit.vectors import any_lane, floor, gather, gather_four, splat, where
 from tifield._operation.kernels.modes import capped_thrust, is_stricter
 from tifield._operation.kernels.stops import EDGE, rule_holds
 
@@ -69,10 +69,9 @@ class CurveTables(NamedTuple):
 
 @inline
 def _read(table: np.ndarray, segment: Any, past: Any) -> tuple[Any, Any]:
+    thrust, thrust_slope, power, power_slope = gather_four(table, segment + _THRUST)
     # Rounding may undershoot on a slope down to 0.
-    thrust = at_least(gather(table, segment + _THRUST) + past * gather(table, segment + _THRUST_SLOPE), 0.0)
-    power = at_least(gather(table, segment + _POWER) + past * gather(table, segment + _POWER_SLOPE), 0.0)
-    return thrust, power
+    return at_least(thrust + past * thrust_slope, 0.0), at_least(power + past * power_slope, 0.0)
 
 
 @inline
