@@ -36,7 +36,9 @@ def losses(farms, **settings):
     return 100 * parts.groupby("farm_name").sum() / energy.energy_gross.groupby("farm_name").sum()
 
 
-near, far = losses(fleet, deficit=Niayifar()), losses(fleet, deficit=TurbOPark(), blockage=SelfSimilar())
+directions = range(0, 360, 3)
+near = losses(fleet, deficit=Niayifar(), direction=directions)
+far = losses(fleet, deficit=TurbOPark(), blockage=SelfSimilar(), direction=directions)
 print(f"{'':26}{'Niayifar':^16}{'TurbOPark':^26}\n{'Loss in %':26}     Own  Others     Own  Others  Blockage  Most to")
 for name in far.farm_name.values:
     own, other = near.sel(farm_name=name), far.sel(farm_name=name)
