@@ -22,7 +22,7 @@ for iec_class, model in itertools.product(("IIA", "IIB"), (tifield.models.Frands
     worst = verdict.margin.idxmin().item()
     blame = design.blame(farm, climate, turbines=worst, iec_class=iec_class, method=method)
     shares = blame.neighbour_share.sum("speed").squeeze()
-    rules = design.sector_plan(farm, climate, rounds=20, iec_class=iec_class, method=method)
+    rules = design.sector_plan(farm, climate, rounds=5, power_levels=(), iec_class=iec_class, method=method)
     print(f"{iec_class}, {type(model).__name__}: {verdict.suitable.sum():d} of {farm.sizes['turbine']} pass.", end=" ")
     print(f"Turbine {worst} has {verdict.margin.min():+.1%}, and owes {shares.max():.0%} to {shares.idxmax().item()}.")
     print(f"{len(rules)} rules cost {rules.attrs['energy_lost']:,.0f} MWh a year, or {rules.attrs['share_lost']:.2%}.")

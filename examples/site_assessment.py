@@ -56,18 +56,11 @@ terrain = site.read_terrain(data / "site/kohala_elevation.map")
 north = terrain.y.values[-1] + np.diff(terrain.y)[-1] * np.arange(1, 101)
 terrain = terrain.reindex(y=np.append(terrain.y, north)).fillna(0)
 
-show(
-    site.assessment(
-        farm,
-        tifield.climate_from_series(long_term),
-        iec_class="IIA",
-        method="iec_ed4",
-        extreme_wind=storms,
-        shear=measured.shear,
-        temperature=measured,
-        terrain=terrain,
-    )
-)
+conditions = {"extreme_wind": storms, "shear": measured.shear, "temperature": measured, "terrain": terrain}
+result = site.assessment(farm, tifield.climate_from_series(long_term), iec_class="IIA", method="iec_ed4", **conditions)
+show(result)
+for name in ("kohala.html", "kohala.xlsx"):
+    tifield.report(result, name, project="Kohala", revision="A", overwrite=True)
 
 form = data / "iec/def_v17_example.json"
 show(site.assessment(tifield.read_farm(form, turbine=turbine), tifield.read_climate(form), iec_class="IIA"))

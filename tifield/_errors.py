@@ -21,10 +21,14 @@ class InputError(ValueError):
 class InputWarning(UserWarning):
     """Input that needed an assumption, or that lies where the models are uncertain.
 
-    The same text is kept in the ``assumptions`` attribute of the Dataset that comes back.
+    The same text is kept in the attributes ``assumptions`` and ``warnings`` of the Dataset that comes back.
     """
 
     __module__ = "tifield"
+
+
+class Warned(str):
+    """A note that was a warning too. Results list those apart, so that a report can put them first."""
 
 
 def warn(message: str) -> str:
@@ -34,7 +38,7 @@ def warn(message: str) -> str:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
-    return message
+    return Warned(message)
 
 
 def warn_once(message: str, assumptions: list[str]) -> None:
@@ -60,12 +64,25 @@ def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
         raise InputError(f"{name}: {value!r} is unknown. Use one of {', '.join(map(repr, choices))}.")
 
 
+def install_hint(extra: str) -> str:
+    """tifield is in no package index, so this names the extra's own packages, which works wherever it came from."""
+    from importlib import metadata
+
+    try:
+        needs = [line.partition(";") for line in metadata.requires("tifield") or ()]
+    except metadata.PackageNotFoundError:
+        needs = []
+    packages = [f'"{need.strip()}"' for need, _, marker in needs if marker.replace('"', "'").endswith(f"== '{extra}'")]
+    in_clone = f'in a clone of tifield, pip install ".[{extra}]"'
+    return f"Install it: pip install {' '.join(packages)}; or, {in_clone}" if packages else f"Install it: {in_clone}"
+
+
 def optional_module(name: str, extra: str, feature: str) -> Any:
     """A package from one of the extras, or an error that says how to install it."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        raise InputError(f'{feature} needs the package {name}. Install it: pip install "tifield[{extra}]"') from error
+        raise InputError(f"{feature} needs the package {name}. {install_hint(extra)}") from error
 
 
 def require_count(name: str, value: object, least: int, most: float = float("inf")) -> None:

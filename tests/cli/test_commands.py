@@ -184,7 +184,8 @@ def test_a_missing_extra_names_its_install_command(run, monkeypatch, module, ext
     monkeypatch.setitem(sys.modules, module, None)
     flags = ["--workers", 1] * (extra == "cluster")
     status, _, err = run("sweep", *FILES, "--climate", "rose.csv", "--class", "IA", "-o", "a.tif", *flags)
-    assert (status, f'pip install "tifield[{extra}]"' in err) == (2, True)
+    assert (status, f'pip install ".[{extra}]"' in err) == (2, True)
+    assert module in err.partition("pip install")[2].partition(";")[0]  # for an install from a git URL
 
 
 def test_edition_2_on_the_command_line(run):

@@ -1,6 +1,7 @@
 """The commands and their flags. Nothing heavy is imported, so that help is quick."""
 
 import argparse
+import copy
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -162,6 +163,17 @@ def _cleaning(parser: argparse.ArgumentParser) -> None:
     add("--exclude", metavar="FILE", help="leave out the periods of a table: sensor, start, stop")
 
 
+def _report(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the report").add_argument
+    add("--report", metavar="FILE", type=Path, help="write it as one HTML page")
+    add("--workbook", metavar="FILE", type=Path, help="write its tables as one xlsx workbook")
+    add("--title", metavar="TEXT", help="its heading")
+    add("--project", metavar="TEXT", help="the project's name")
+    add("--author", metavar="TEXT", help="who answers for it")
+    add("--date", metavar="TEXT", help="the date of issue; default: today")
+    add("--revision", metavar="TEXT", help="the number or letter of this issue")
+
+
 def _output(parser: argparse.ArgumentParser, formats: str, *, required: bool = False, verdict: bool = False) -> Any:
     add = parser.add_argument_group("output").add_argument
     add(
@@ -175,13 +187,16 @@ def _output(parser: argparse.ArgumentParser, formats: str, *, required: bool = F
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
     if verdict:
-        add("--report", metavar="FILE", type=Path, help="write the verdict as one HTML page")
+        _report(parser)
         add("--strict", action="store_true", help="exit with 1 unless every turbine passes")
     return add
 
 
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
-    """With the command's own `flags`. A flag that takes two values takes them as a list too, as in 8,25."""
+    """With the command's own `flags`, and their values `as_typed`.
+
+    A flag that takes two values takes them as a list too, as in 8,25.
+    """
     words: list[str] = []
     for word, following in zip(arguments, [*arguments[1:], "-"], strict=False):
         flag, sign, value = word.partition("=")
@@ -191,7 +206,9 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
             words += word.split(",")
         else:
             words.append(word)
-    return parser().parse_args(words)
+    options = parser().parse_args(words)
+    options.as_typed = [(action, copy.copy(getattr(options, action.dest, None))) for action in options.actions]
+    return options
 
 
 def parser() -> argparse.ArgumentParser:
@@ -291,7 +308,7 @@ def parser() -> argparse.ArgumentParser:
     _output(validate, ".nc or .zarr")("--figures", metavar="FOLDER", type=Path, help="draw the main wake there")
     _design_commands(commands)
     for command in commands.choices.values():
-        command.set_defaults(flags=tuple(command._option_string_actions))
+        command.set_defaults(flags=tuple(command._option_string_actions), actions=command._actions)
     return root
 
 
@@ -330,6 +347,7 @@ def _site_command(commands: Any) -> None:
     where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
     add = _output(site, ".nc, .zarr, .csv or .geojson; for maps also .tif")
     add("--strict", action="store_true", help="exit with 1 if a check fails or is unknown")
+    _report(site)
     add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
 
 

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from tifield import plot
 from tifield._cli.figures import save_figure
-from tifield._cli.results import merged, results_of, write_report
+from tifield._cli.reporting import report_paths, write_reports
+from tifield._cli.results import merged, results_of
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import aligned, assumed
 from tifield._climate.interpolation import at_turbines
@@ -38,12 +39,15 @@ def compare(
             )
             draw(ax, number)
 
-    write_report(options, results[1])
+    if report_paths(options) and len(options.wohler) > 1:  # a maker asks for each exponent
+        write_reports(options, merged(farms[1], results_of(options, farms[1], at_turbines(farms[1], climate))))
+    else:
+        write_reports(options, results[1])
     if options.figure:
         save_figure(both, options.figure, options.overwrite, columns=2)
     if options.as_json:
         print_json(record | {"before": farm_record(results[0]), "after": farm_record(results[1])})
     else:
-        wrote = (f"Wrote {path}" for path in (options.output, options.figure, options.report) if path)
+        wrote = (f"Wrote {path}" for path in (options.output, options.figure, *report_paths(options)) if path)
         print(text, "\n".join(aligned(columns)), assumed(results[1]), *wrote, sep="\n\n")
     return int(options.strict and not results[1].suitable.all())

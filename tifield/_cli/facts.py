@@ -16,7 +16,7 @@ from tifield._formats.layouts.description import LayoutDescription
 from tifield._formats.turbines.description import TurbineDescription
 from tifield._formats.wasp.atlas import WindAtlas
 from tifield._schema.mode_curves import mode_name
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 
 Facts = dict[str, Any]
 
@@ -31,7 +31,7 @@ def span(values: Any, unit: str | None = "") -> str:
 
 def _dataset_facts(kind: str, dataset: xr.Dataset, facts: Facts) -> Facts:
     height = {"height": span(dataset.height, "m")} if "height" in dataset.variables else {}
-    return {"kind": kind, "sizes": dict(dataset.sizes), **height, **facts, "assumptions": assumptions_of(dataset)}
+    return {"kind": kind, "sizes": dict(dataset.sizes), **height, **facts, "assumptions": notes_of(dataset)}
 
 
 def curve_facts(curves: TurbineDescription) -> Facts:
@@ -43,7 +43,7 @@ def curve_facts(curves: TurbineDescription) -> Facts:
     more = {}
     if curves.rotor_diameter and curves.thrust is not None:
         turbine = curves.as_type(hub_height=curves.hub_height or curves.rotor_diameter)
-        power, unit, notes = turbine.power.values / 1000, "kW", assumptions_of(turbine)
+        power, unit, notes = turbine.power.values / 1000, "kW", notes_of(turbine)
         more = {
             f"{name} speed": span(turbine[f"{name.replace('-', '_')}_speed"], "m/s")
             for name in ("cut-in", "rated", "cut-out")
@@ -103,7 +103,7 @@ def rule_facts(rules: pd.DataFrame) -> Facts:
         facts["power max"] = span(caps[caps > 0] / 1000, "kW")
     if (modes != "").any():
         facts["modes"] = listed(dict.fromkeys(modes[modes != ""].tolist()))
-    return facts | {"assumptions": rules.attrs.get("reading", "").splitlines()}
+    return facts | {"assumptions": notes_of(rules)}
 
 
 def atlas_facts(atlas: WindAtlas) -> Facts:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tifield import models
+from tifield._cli.reporting import check_reports
 from tifield._climate.from_series import climate_from_series
 from tifield._errors import InputError, listed
 from tifield._formats.catalogue import catalogue_of
@@ -158,11 +159,7 @@ def deficit_from(options: Namespace) -> Any:
 
 def check_output(options: Namespace, *other_suffixes: str) -> None:
     """Refuse now what would be refused after the work. A Zarr store may be one to resume."""
-    if page := getattr(options, "report", None):
-        if page.suffix.lower() not in (".html", ".htm"):
-            raise InputError(f"--report: {page} is to be an HTML page. Give a name that ends in .html.")
-        require_folder(page.expanduser())
-        refuse_existing(page.expanduser(), options.overwrite)
+    check_reports(options)
     if isinstance(options.output, Path) and options.output.suffix.lower() in other_suffixes:
         require_folder(options.output.expanduser())
         refuse_existing(options.output.expanduser(), options.overwrite)

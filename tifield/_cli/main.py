@@ -26,7 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
     try:
         command = importlib.import_module(f"tifield._cli.commands.{options.command}")
-        with warnings.catch_warnings():
+        from tifield._schema.input_files import recording
+
+        with warnings.catch_warnings(), recording() as options.files_read:
             show_once = functools.cache(lambda text: print(f"tifield: warning: {text}", file=sys.stderr))
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda text, *_, **__: show_once(in_flags(text))

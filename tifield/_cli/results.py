@@ -4,9 +4,9 @@ from argparse import Namespace
 
 import xarray as xr
 
-import tifield
 from tifield import models
 from tifield._cli import inputs
+from tifield._cli.reporting import report_paths
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
 from tifield._sweep.summary import joined
@@ -31,17 +31,12 @@ def merged(farm: xr.Dataset, results: list[xr.Dataset]) -> xr.Dataset:
     return result.assign_coords(farm_name=farm.farm_name.variable) if "farm_name" in farm.coords else result
 
 
-def write_report(options: Namespace, result: xr.Dataset) -> None:
-    if options.report:
-        tifield.report(result, options.report, overwrite=options.overwrite)  # loaded only now, with Matplotlib
-
-
 def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
     if options.as_json:
         print_json(farm_record(result) | {"output": inputs.shown_output(options)})
         return
     blockage = " The loss to wakes includes blockage." * getattr(options, "blockage", False)
     energy = [energy_summary(result) + blockage] if "energy_net" in result else []
-    wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), options.report) if path]
+    wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), *report_paths(options)) if path]
     rest = "This verdict is on turbulence alone. 'tifield site' grades the speed distribution and the other checks too."
     print(verdict_table(result, rows), *energy, rest, assumed(result), *wrote, sep="\n\n")

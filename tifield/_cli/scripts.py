@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 
 
 def print_json(values: dict[Any, Any]) -> None:
@@ -43,5 +43,5 @@ def farm_record(result: xr.Dataset) -> dict[str, Any]:
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "units": {name: result[name].attrs.get("units") for name in columns},
         "settings": {name: value for name, value in result.attrs.items() if name != "assumptions"},
-        "assumptions": assumptions_of(result),
+        "assumptions": notes_of(result),
     }

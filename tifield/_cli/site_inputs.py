@@ -15,7 +15,7 @@ from tifield._errors import InputError, warn
 from tifield._formats.read_series import read_series
 from tifield._io.results import open_result
 from tifield._schema.grid import grid_of
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.site._conditions import TEMPERATURES
@@ -64,7 +64,7 @@ def farm_climate_and_storms(given: Namespace) -> tuple[xr.Dataset, xr.Dataset, A
             storms = _placed(options, farm, stored).compute()
     elif storms is None and series is not None:
         storms, note = _estimate(options, farm, series)
-        climate = climate.assign_attrs(assumptions="\n".join([*assumptions_of(climate), *note]))
+        climate = with_notes(climate, [*assumptions_of(climate), *note])
     return farm, climate, storms
 
 
@@ -99,8 +99,7 @@ def _from_mast(options: Namespace) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     climate = inputs.binned(options, series)
     if measured is not None:  # a long-term series has one height and no temperature
         climate = climate.assign({name: measured[name] for name in ("shear", *TEMPERATURES) if name in measured})
-        notes = [*assumptions_of(measured), *assumptions_of(climate)]
-        climate.attrs["assumptions"] = "\n".join(dict.fromkeys(notes))
+        climate = with_notes(climate, assumptions_of(measured, climate))
     return farm, climate, series
 
 

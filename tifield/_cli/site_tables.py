@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._cli.tables import aligned, printable
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 from tifield.site._grades import CAUTION, FAIL, GRADES, PASS, UNKNOWN
 
 _SHOWN = {
@@ -140,7 +140,7 @@ def record(result: xr.Dataset) -> dict[str, Any]:
     for key in ("condition_source", "limit_source"):
         found[key] = dict(zip(result.check.values, result[key].values, strict=True))
     settings = {name: value for name, value in result.attrs.items() if name != "assumptions"}
-    return found | {"settings": settings, "assumptions": assumptions_of(result)}
+    return found | {"settings": settings, "assumptions": notes_of(result)}
 
 
 def _turbine(one: xr.Dataset) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._cli.advice import in_flags
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 
 
 def printable(text: object) -> str:
@@ -13,7 +13,7 @@ def printable(text: object) -> str:
 
 
 def assumed(dataset: xr.Dataset, most: int = 25) -> str:
-    lines = [f"- {in_flags(line)}" for line in assumptions_of(dataset)]
+    lines = [f"- {in_flags(line)}" for line in notes_of(dataset)]
     more = [f"... and {len(lines) - most} more, in the result's attribute 'assumptions'."] * (len(lines) > most)
     return "\n".join(["Assumed:", *lines[:most], *more])
 
@@ -61,7 +61,7 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         lines.append(f"... and {count - most} more, with margins up to {np.fmax.reduce(margin):+.1%}.")
     lines += [
         "",
-        "Needs: the lowest turbulence category that passes. Extreme: the margin of the worst wake.",
+        "Needs: the lowest turbulence category that passes. Extreme: the margin of the worst direction.",
     ]
     return "\n".join(lines)
 

@@ -15,7 +15,7 @@ from tifield._schema.cells import in_si_units, is_chunked
 from tifield._schema.fast_records import short_records, ten_minute_records
 from tifield._schema.grid import grid_of
 from tifield._schema.limits import within_limits
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import assumptions_of, with_notes
 
 _SENSORS = ("wind_speed", "wind_direction", "sigma")
 _MOST_PLACES = 500  # more are a model's, not masts or turbines
@@ -63,7 +63,7 @@ def checked_records(series: xr.Dataset, sectors: int, by: Any) -> xr.Dataset:
         warn_once(f"series: {doubt}", notes)
     if not (isinstance(by, str) and by.removeprefix("time.") in ("season", "month")):
         uneven_seasons(averaged, speed, notes, is_grid=not is_few)
-    return averaged.assign_attrs(assumptions="\n".join(notes))
+    return with_notes(averaged, notes)
 
 
 def warn_of_stuck_cups(speed: np.ndarray, heights: np.ndarray, notes: list[str]) -> None:

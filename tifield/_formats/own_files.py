@@ -9,11 +9,18 @@ from tifield._formats.known_formats import gis_format, refuse_unread
 from tifield._formats.source import InputFile
 from tifield._io.layers import METADATA
 from tifield._io.results import open_result
+from tifield._schema.input_files import note_reading
 
 
 def own_dataset(source: InputFile) -> xr.Dataset | None:
     """The Dataset, if tifield wrote this file. Every reader asks this first, so unread formats are named here."""
     refuse_unread(source)
+    if (own := _opened(source)) is not None:
+        note_reading(source.path, is_own=True)
+    return own
+
+
+def _opened(source: InputFile) -> xr.Dataset | None:
     suffix = source.path.suffix.lower()
     if source.member:
         return None

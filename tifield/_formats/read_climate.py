@@ -36,6 +36,7 @@ from tifield._schema.bins import DEFAULT_SPEEDS
 from tifield._schema.climate import WEIBULL, wind_climate
 from tifield._schema.crs import axis_attributes, crs_variable, parse_crs
 from tifield._schema.grid import georeferenced
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number, number_within
@@ -44,6 +45,7 @@ from tifield.typing import CRS, FilePath, Quantity
 _MOST_EAGER_NODES, _CHUNKS = 20_000, {"y": 64, "x": 64}
 
 
+@lists_its_files
 def read_climate(
     path: FilePath,
     *,

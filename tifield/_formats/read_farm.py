@@ -27,11 +27,13 @@ from tifield._formats.wasp import resource_grid
 from tifield._formats.windio import windio_farm
 from tifield._schema.crs import NORTHS, crs_of, parse_crs
 from tifield._schema.farm import checked_farm, wind_farm
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield.typing import CRS, FilePath
 
 
+@lists_its_files
 def read_farm(
     path: FilePath,
     *,

@@ -19,11 +19,13 @@ from tifield._formats.turbines.documents import curves_in, is_turbine
 from tifield._formats.wasp.wtg import read_wtg
 from tifield._formats.windio.windio_farm import turbine_nodes
 from tifield._formats.xml_document import xml_of
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.turbine import NUMBERS
 from tifield._units import number_within
 from tifield.typing import FilePath, Quantity
 
 
+@lists_its_files
 def read_turbine(
     path: FilePath,
     *,

@@ -15,7 +15,10 @@ from tifield._formats.tables.headers import Column
 from tifield._formats.tables.table import Table, stated_unit, table_of
 from tifield._io.atomic import atomically
 from tifield._io.result_csv import escaped
+from tifield._schema.curtailment import READ_RULES
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.mode_curves import mode_name
+from tifield._schema.provenance import provenance
 from tifield._schema.rule_headings import COLUMNS, meaning_of, means_a_stop, objection_to, side_of
 from tifield._schema.variables import SPEED
 
@@ -87,6 +90,7 @@ def _caps(table: Table, column: Column) -> np.ndarray:
     return values
 
 
+@lists_its_files
 def read_rules(path: Any) -> pd.DataFrame:
     refuse_unread(source := PlainFile(path))
     if source.container == "text" and source.text.split() == [",".join(COLUMNS[:5])]:  # a plan with no stops
@@ -104,5 +108,5 @@ def read_rules(path: Any) -> pd.DataFrame:
     if "mode" in found:
         rules["mode"] = np.array([mode_name(name).removeprefix("'") for name in table.texts(found["mode"], "mode")])
     frame = pd.DataFrame(rules)
-    frame.attrs["reading"] = "\n".join([f"{source.short_name}: read as {table.summary}.", *source.assumptions])
+    frame.attrs = provenance(READ_RULES, [f"{source.short_name}: read as {table.summary}.", *source.assumptions])
     return frame

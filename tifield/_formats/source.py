@@ -17,8 +17,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from tifield._errors import InputError, require_choice, warn
+from tifield._errors import InputError, Warned, require_choice, warn
 from tifield._formats import limits
+from tifield._schema.input_files import note_reading
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -85,6 +86,7 @@ class InputFile:
         self.short_name = Path(self.name).name
         self.assumptions: list[str] = []
         self.guessed_code_page = False
+        note_reading(self.path)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
@@ -94,9 +96,10 @@ class InputFile:
 
     def warn(self, text: str) -> None:
         self.note(text)
+        self.assumptions[-1] = Warned(self.assumptions[-1])
         if text not in self.options.warned:
             self.options.warned.add(text)
-            warn(self.assumptions[-1])
+            warn(str(self.assumptions[-1]))
 
     def require_at_most(self, count: float, most: int, things: str, line: int | None = None) -> None:
         if count > most:

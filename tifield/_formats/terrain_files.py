@@ -18,7 +18,8 @@ from tifield._formats.terrain.opening import opening_of
 from tifield._formats.wasp.surfer import grid_and_frame
 from tifield._schema import crs as geo
 from tifield._schema.grid import grid_of
-from tifield._schema.provenance import provenance
+from tifield._schema.input_files import lists_its_large_files
+from tifield._schema.provenance import note_attributes
 from tifield._schema.variables import attributes
 from tifield._units import conversion_factor, number_within
 from tifield.typing import CRS, FilePath, Quantity
@@ -27,6 +28,7 @@ _READ_AT_ONCE = 2**20  # cells
 _NAMES = r"(?i)elev\w*|z|dem|dtm|h(ei)?ght|hgt\w*|orog\w*|topo\w*|(surface_)?alt\w*|terrain\w*"
 
 
+@lists_its_large_files
 def read_terrain(
     path: FilePath,
     *,
@@ -88,8 +90,8 @@ def read_terrain(
     attrs = attributes("elevation")
     if system is not None:
         coords["crs"], attrs["grid_mapping"] = geo.crs_variable(system, "true"), "crs"
-    notes = provenance("", [f"{source.short_name}: read as {found.form}.", *source.assumptions])["assumptions"]
-    terrain = xr.DataArray(xr.Variable(("y", "x"), data, attrs | {"assumptions": notes}), coords, name="elevation")
+    notes = note_attributes([f"{source.short_name}: read as {found.form}.", *source.assumptions])
+    terrain = xr.DataArray(xr.Variable(("y", "x"), data, attrs | notes), coords, name="elevation")
     return terrain.load() if terrain.size <= _READ_AT_ONCE else terrain
 
 

@@ -19,6 +19,7 @@ import xarray as xr
 from tifield._errors import InputError
 from tifield._io.layers import METADATA, described_values, json_value, layer_names, plain_values
 from tifield._schema.cells import is_chunked
+from tifield._schema.verdict_details import within_one_cell
 
 _MOST_VALUES = 50_000_000
 _ROWS_AT_ONCE = 50_000
@@ -88,7 +89,12 @@ def write_csv(result: xr.Dataset, path: Path, progress: bool | None) -> None:
             table = variable.set_dims(rows | {dim: result.sizes[dim] for dim in across}).values.reshape(count, -1)
             columns |= dict(zip(entry["columns"], table.T, strict=True))
         described[name] = entry
-    metadata = {"attrs": result.attrs, "sizes": dict(result.sizes), "spread": spread, "variables": described}
+    metadata = {
+        "attrs": within_one_cell(result.attrs),
+        "sizes": dict(result.sizes),
+        "spread": spread,
+        "variables": described,
+    }
 
     texts = itertools.chain(
         columns, *(set(values.tolist()) for values in columns.values() if values.dtype.kind in "UO")

@@ -10,7 +10,7 @@ import xarray as xr
 from tifield._errors import InputError
 from tifield._schema.cells import is_chunked
 from tifield._schema.grid import georeferenced
-from tifield._schema.provenance import FORMAT, stamp
+from tifield._schema.provenance import in_newest_format, stamp
 from tifield._schema.verdict_details import details_for_storing
 
 # Attributes that xarray moves to a variable's encoding when it decodes a file.
@@ -37,9 +37,7 @@ def storable(result: Any) -> xr.Dataset:
             # `where` leaves NaN among text.
             result[name] = variable.copy(data=variable.fillna("").data)
         result.variables[name].attrs = _plain(variable.attrs)
-    result.attrs = _plain(stamp() | result.attrs | details_for_storing(result))
-    if "curtail_power_max" in result.variables or "curtail_mode" in result.variables:
-        result.attrs["tifield_format"] = FORMAT
+    result.attrs = _plain(stamp() | in_newest_format(result).attrs | details_for_storing(result))
     return georeferenced(result)
 
 

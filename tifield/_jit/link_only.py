@@ -24,7 +24,9 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         self._get_module_for_linking()
         # Numba writes to the function's environment, so the engine must still hold that variable.
         names = (one.name for one in self._final_module.global_variables if one.name.startswith("_ZN08NumbaEnv"))
-        self._final_module: Any = binding.parse_assembly("\n".join(f'@"{name}" = common global i64 0' for name in names))
+        self._final_module: Any = binding.parse_assembly(
+            "\n".join(f'@"{name}" = common global i64 0' for name in names)
+        )
         super()._finalize_final_module()
 
 

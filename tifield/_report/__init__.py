@@ -1,1 +1,1 @@
-"""A result as one HTML page."""
+"""A result as one HTML page, or as one workbook of its tables."""

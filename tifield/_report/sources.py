@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from tifield._report.cells import Table, of_texts
+
 _PAPERS = "Argyle et al. (2015), Bachhal et al. and Gerke et al. (2018)"
 _LARGE_FARM = "Frandsen and Madsen"
 _STANDARD, _OTHERS = "IEC 61400-1:2005", "Other implementations and summaries"
 
 
-def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
-    """Each rule that was used, its source, and whether that is secondary."""
+def sources_table(settings: dict[Any, Any]) -> Table:
+    """Each rule of the turbulence that was used, its source, and whether that is secondary."""
     edition, added = settings.get("method_edition"), str(settings.get("method_added")).partition("(")[0]
     second, amended = edition == "iec_ed2", edition != "iec_ed3"
     large_farm, rans = settings.get("method_large_farm", "never") != "never", "method_rans" in settings
@@ -31,7 +33,7 @@ def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
         ),
         (rans, "From turbulent kinetic energy to σ", "Argyle et al. (2015); not in the standard", True),
         (amended and not rans, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
-        (amended and not second, "The check of the worst wake against the extreme model", _OTHERS, True),
+        (amended and not second, "The check of the worst direction against the extreme model", _OTHERS, True),
         (edition == "iec_ed4", "Edition 4 and its range of speeds", _OTHERS, True),
         (not second, "Category A+", _OTHERS, True),
         (large_farm, "The large-farm term", f"{_STANDARD}; {_LARGE_FARM}", False),
@@ -61,4 +63,7 @@ def sources_of(settings: dict[str, Any]) -> list[tuple[str, str, bool]]:
         ),
         (True, "The load ratio", "Not in the standard", True),
     ]
-    return [(rule, source, secondary) for used, rule, source, secondary in rules if used]
+    rows = (
+        (rule, source, "secondary" if second_hand else "primary") for used, rule, source, second_hand in rules if used
+    )
+    return of_texts(["Rule", "Rests on", "Kind"], rows)

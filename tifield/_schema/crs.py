@@ -183,6 +183,13 @@ def metres_per_unit(crs: pyproj.CRS | None) -> float:
     return 1.0 if crs is None else crs.axis_info[0].unit_conversion_factor
 
 
+def metres_along_axes(crs: pyproj.CRS | None, y: float) -> tuple[float, float]:
+    """Roughly, in one unit of x and one of y. It serves to frame a map."""
+    if crs is not None and crs.is_geographic:
+        return METRES_PER_DEGREE * float(np.cos(np.radians(y))), METRES_PER_DEGREE
+    return metres_per_unit(crs), metres_per_unit(crs)
+
+
 def axis_attributes(name: str, crs: pyproj.CRS | None) -> dict[str, str]:
     """The attributes of a coordinate whose name ends in x or y."""
     described = attributes(name)

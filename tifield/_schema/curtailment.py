@@ -9,13 +9,15 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, warn
 from tifield._schema.mode_curves import MODE_CURVES, bare, checked_modes, curves_on, misfits, mode_name, with_knots_of
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.rule_headings import is_note, meaning_of, means_a_stop, objection_to
 from tifield._schema.turbine import CURVES, MOST_THRUST, NUMBERS
 from tifield._schema.variables import TABLE, described
 from tifield._units import has_unit, magnitude
 from tifield.typing import Table
 
+READ_RULES = "Rules from a file"
+"""The title of a table whose notes a farm takes on. Those of a plan are on its own verdict, and stay behind."""
 _COLUMNS = ("direction_from", "direction_to", "speed_min", "speed_max", "power_max")
 _VARIABLES = tuple(f"curtail_{column}" for column in _COLUMNS)
 _KNOWN = ("turbine", *_COLUMNS, "mode")
@@ -104,7 +106,7 @@ def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] |
         return farm.copy()
     if missing := [name for name in ("speed", *NUMBERS, *CURVES) if name not in farm.variables]:
         raise InputError(f"farm: has no {listed(missing)}. Build it with wind_farm().")
-    notes = [*str(table.attrs.get("reading", "")).splitlines(), *_unread_columns(table)]
+    notes = [*(assumptions_of(table) if table.attrs.get("title") == READ_RULES else ()), *_unread_columns(table)]
     names = pd.Index([str(name) for name in farm.turbine.values])
     given = np.array([str(name) for name in table["turbine"]])
     owner = names.get_indexer(given)
@@ -131,7 +133,7 @@ def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] |
     joined = map(np.concatenate, zip(_stored_rules(farm), (owner, new, mode, curves), strict=True))
     managed = farm.drop_dims("rule", errors="ignore").assign(_variables(_Rules(*joined), names.size))
     if notes:
-        managed = managed.assign_attrs(assumptions="\n".join(dict.fromkeys([*assumptions_of(farm), *notes])))
+        managed = with_notes(managed, [*assumptions_of(farm), *notes])
     return managed
 
 

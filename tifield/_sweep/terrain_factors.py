@@ -109,6 +109,10 @@ def _of_climate(climate: xr.Dataset, names: np.ndarray, chunks: Any) -> xr.Varia
 
 def with_terrain_factor(ambient: Ambient, climate: xr.Dataset, names: np.ndarray, factor: Any, chunks: Any) -> Ambient:
     """The checked climate with a method's C_CT among its variables, unless that is one number."""
+    if _NAME in climate.variables:
+        # The reader of the IEC form cannot know the method. `warn_of_unapplied_factor` speaks in its place.
+        kept = [note for note in ambient.assumptions if not _UNAPPLIED.search(note)]
+        ambient = dataclasses.replace(ambient, assumptions=kept)
     if isinstance(factor, float):
         return ambient
     if isinstance(factor, Mapping):
@@ -128,8 +132,7 @@ def with_terrain_factor(ambient: Ambient, climate: xr.Dataset, names: np.ndarray
                 raise InputError(f"climate: its terrain_factor is NaN at {listed(names[gaps])}. Give each a C_CT.")
     variables = ambient.variables | {_NAME: variable}
     cells, coords = cells_of(climate, variables)
-    # The reader of the IEC form says that its C_CT is not applied, which no longer holds.
-    notes = [*(line for line in ambient.assumptions if factor != "climate" or not _UNAPPLIED.search(line)), note]
+    notes = [*ambient.assumptions, note]
     return dataclasses.replace(ambient, variables=variables, sweep=cells, coords=coords, assumptions=notes)
 
 

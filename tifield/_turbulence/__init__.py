@@ -2,6 +2,7 @@
 
 from tifield._turbulence.depth import Depth
 from tifield._turbulence.design_limits import DesignLimits
+from tifield._turbulence.details import verdict_details
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, effective_turbulence, wohler_mean_of
 from tifield._turbulence.evidence import (
     average_speed,
@@ -46,6 +47,7 @@ __all__ = [
     "spans_the_wind",
     "speeds_at_hubs",
     "suitability",
+    "verdict_details",
     "warn_of_few_records",
     "warn_of_windy_site",
     "wohler_mean_of",

@@ -15,6 +15,7 @@ from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import wanted_directions
 from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate, intensity
+from tifield._sweep.terrain_factors import warn_of_unapplied_factor
 from tifield._turbulence.air import in_each_air
 from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_close_spacing
 from tifield._turbulence.kernels.patterns import WakeGeometry, sigma_by_direction
@@ -61,6 +62,7 @@ def directional_turbulence(
     """
     method, degrees = resolved(method), wanted_directions(direction)
     inputs = farm_and_climate(farm, climate, chunks, method.terrain_factor)
+    warn_of_unapplied_factor(climate, inputs.farm.names, method.terrain_factor, inputs.assumptions)
     checked, ambient = inputs.farm, inputs.ambient
     height: np.ndarray | None
     if points is None:

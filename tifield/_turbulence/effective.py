@@ -16,6 +16,7 @@ from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.hub_weather import HubClimates, HubWeather, WindArrays, hub_climates, sum_over_sectors
 from tifield._sweep.inputs import FarmAndWind, farm_and_climate
+from tifield._sweep.terrain_factors import warn_of_unapplied_factor
 from tifield._turbulence.air import in_each_air
 from tifield._turbulence.geometry import added_formula, wake_geometry, warn_of_close_spacing
 from tifield._turbulence.kernels import moments
@@ -67,6 +68,7 @@ def effective_turbulence(
     """
     method, exponents = resolved(method), Exponents.of(wohler)
     inputs = farm_and_climate(farm, climate, chunks, method.terrain_factor)
+    warn_of_unapplied_factor(climate, inputs.farm.names, method.terrain_factor, inputs.assumptions)
     mean = wohler_mean_of(inputs, method, exponents.values)
     output = Output(
         exponents.sizes | {"turbine": inputs.farm.names.size, "speed": inputs.ambient.speed.size}, inputs.ambient.dtype

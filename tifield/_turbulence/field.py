@@ -71,13 +71,13 @@ def turbulence_field(
     """
     method, exponents = by_formula(method, "a turbine's place"), Exponents.of(wohler)
     inputs = farm_and_climate(farm, climate, None, method.terrain_factor)
+    warn_of_unapplied_factor(climate, inputs.farm.names, method.terrain_factor, inputs.assumptions)
     checked, ambient, assumptions = inputs.farm, inputs.ambient, inputs.assumptions
     placed = _placed_turbine(checked, turbine)
     raster = _raster(inputs, method, x, y, resolution)
     limits = None
     if iec_class is not None or placed.dataset.get("iec_class", np.array("")).item():
         limits = DesignLimits.of(placed, ambient.speed, method, iec_class, speed_range, assumptions)
-        warn_of_unapplied_factor(climate, checked.names, method.terrain_factor, assumptions)
     else:
         assumptions.append("No class is known, so there is no margin. Give iec_class for one.")
     if "air_density" in ambient.variables:

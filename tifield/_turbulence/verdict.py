@@ -117,12 +117,7 @@ def suitability(
     coords = (
         inputs.turbine_coords() | exponents.coords | {"iec_class": described("iec_class", "turbine", limits.classes)}
     )
-    in_memory = (
-        (mean, margin.values, variables["critical_speed"].values)
-        if margin.chunks is None and not ambient.sweep
-        else (None,)
-    )
-    attach_details(margin, verdict_details(inputs, *in_memory))
+    attach_details(margin, verdict_details(inputs, mean, limits, margin, variables["critical_speed"]))
     settings: dict[str, Any] = method_attributes(method) | exponents.attrs
     if rules := checked.stops.direction.size:
         settings["sector_management_rules"] = rules

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from tifield._errors import InputError, listed
 from tifield._schema.crs import LONGEST_WAKE
 from tifield._schema.farm import Farm
+from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described
 
 NOTE = (
@@ -71,6 +72,4 @@ def split_losses(
         "other_farm": described("other_farm", "other_farm", farms),
         "farm_name": described("farm_name", "turbine", names),
     }
-    return (
-        whole.assign(variables).assign_coords(coords).assign_attrs(assumptions=f"{whole.assumptions}\n{NOTE}".strip())
-    )
+    return with_notes(whole.assign(variables).assign_coords(coords), [*assumptions_of(whole), NOTE])

@@ -13,8 +13,9 @@ import dask.base
 import fsspec
 import xarray as xr
 
-from tifield._errors import InputError, optional_module
+from tifield._errors import InputError, install_hint, optional_module
 from tifield._progress import progress_bar
+from tifield._schema.input_files import note_reading
 from tifield._weather.containers import HEAD_BYTES, ZIP, WeatherSource, is_grib, lasting_folder, opened, sources_in
 
 _ZARR_MARKS = (".zgroup", "zarr.json")
@@ -47,6 +48,7 @@ def _found(item: Any, storage_options: dict[str, Any]) -> list[_Opener]:
 
 
 def _local(path: Path) -> Iterator[WeatherSource]:
+    note_reading(path)
     state = path.stat()
     token = f"{path.absolute()} {state.st_size} {state.st_mtime_ns}"
     if not path.is_dir():
@@ -68,7 +70,7 @@ def _blamed(shown: str) -> Iterator[None]:
         raise InputError(f"{shown}: no file matches. Check the address.") from error
     except (ImportError, ValueError) as error:
         raise InputError(
-            f'{shown}: cannot be opened ({error}). For HTTP and S3: pip install "tifield[remote]"'
+            f"{shown}: cannot be opened ({error}). HTTP and S3 need the extra 'remote'. {install_hint('remote')}"
         ) from error
 
 

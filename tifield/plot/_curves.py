@@ -47,7 +47,7 @@ def _whole_circle(ax: Axes, direction: np.ndarray) -> None:
         ax.set(xlim=(0, 360), xticks=range(0, 361, 45))
 
 
-def draw_arcs(ax: Axes, edges: np.ndarray, ti: np.ndarray, source: np.ndarray) -> None:
+def draw_arcs(ax: Axes, edges: np.ndarray, ti: np.ndarray, source: np.ndarray, longest: int = 22) -> None:
     """Steps of intensity, with each wake's source upright inside its own step, where no two can overlap."""
     ax.plot(edges, np.append(ti, ti[-1]), drawstyle="steps-post", color="#0072B2")
     for run in np.split(np.arange(source.size), np.flatnonzero(source[1:] != source[:-1]) + 1):
@@ -57,7 +57,7 @@ def draw_arcs(ax: Axes, edges: np.ndarray, ti: np.ndarray, source: np.ndarray) -
         if source[run[0]] and np.ptp(span) >= _NARROWEST_LABELLED:
             style: dict[str, Any] = {"ha": "center", "va": "bottom", "rotation": 90, "size": 7}
             ax.annotate(
-                short(source[run[0]], 22), (span[[0, -1]].mean(), 0), (0, 3), textcoords="offset points", **style
+                short(source[run[0]], longest), (span[[0, -1]].mean(), 0), (0, 3), textcoords="offset points", **style
             )
     _whole_circle(ax, edges)
     ax.set_ylim(0, 1.1 * np.fmax.reduce(ti, initial=1))

@@ -33,7 +33,13 @@ def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | Non
     With `reach`, the colours run from −reach to +reach, so that two maps can share them.
     """
     percent = 100 * variable_over(result, "margin", ["turbine"], "suitability()").values
-    ax = axes_or_new(ax)
+    draw_margins(ax := axes_or_new(ax), result, percent, reach)
+    if percent.size <= _MOST_LABELS:
+        _name_turbines(ax, result, percent)
+    return ax
+
+
+def draw_margins(ax: Axes, result: xr.Dataset, percent: np.ndarray, reach: float | None = None) -> None:
     x, y = eastings(result), result.turbine_y.values
     known = percent[np.isfinite(percent)]
     low, high = (known.min(), known.max()) if known.size else (0.0, 0.0)
@@ -51,14 +57,11 @@ def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | Non
             ax.plot([], [], marker, color="0.85", markeredgecolor="0.2", label=f"{label} ({chosen.sum()})")
     if (unknown := np.isnan(percent)).any():
         ax.plot(x[unknown], y[unknown], "x", color="0.3", label=f"no verdict ({unknown.sum()})")
-    if x.size <= _MOST_LABELS:
-        _name_turbines(ax, result, percent)
     ax.margins(0.07)
     label_map(ax, result)
     ax.set_adjustable("datalim")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, handletextpad=0.1, borderaxespad=0)
     ax.figure.colorbar(dots, ax=ax, label=_LABELS["margin"])
-    return ax
 
 
 def _name_turbines(ax: Axes, result: xr.Dataset, margin: np.ndarray) -> None:
@@ -84,7 +87,8 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
         variable = held[0] if held else "ti_effective"
     grid = grid_of(result) if isinstance(result, xr.Dataset) else None
     field = variable_over(result, variable, grid[:2] if grid else "yx", "flow_field(), turbulence_field() or a sweep")
-    values, style, scale = _categories(field) if variable == "required_class" else _shades(field, variable)
+    is_class = variable == "required_class" or "flag_meanings" in field.attrs
+    values, style, scale = _categories(field) if is_class else _shades(field, variable)
     ax, (y, x) = axes_or_new(ax), (field[dim] for dim in field.dims)
     degrees = degrees_of(result.variables)
     # Rotated axes mean nothing to a reader.
@@ -114,13 +118,17 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
 
 
 def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
-    values = np.select([field.values == name for name in CATEGORIES], list(range(len(CATEGORIES))), np.nan)
-    style = {"cmap": colormaps["viridis"].resampled(len(CATEGORIES)), "vmin": -0.5, "vmax": len(CATEGORIES) - 0.5}
-    return (
-        values,
-        style,
-        {"label": "Turbulence category", "ticks": range(len(CATEGORIES)), "format": FixedFormatter(CATEGORIES)},
-    )
+    """Turbulence categories as text, or those values of a CF flag that occur."""
+    names: dict[Any, str]
+    if field.dtype.kind in "fiu":
+        meanings = dict(enumerate(field.attrs["flag_meanings"].split()))
+        names = {code: word.replace("_", " ") for code, word in meanings.items() if (field == code).any()} or {-1: ""}
+        label = str(field.attrs.get("long_name", field.name)).capitalize()
+    else:
+        names, label = dict(zip(CATEGORIES, CATEGORIES, strict=True)), "Turbulence category"
+    values = np.select([field.values == code for code in names], list(range(len(names))), np.nan)
+    style = {"cmap": colormaps["viridis"].resampled(len(names)), "vmin": -0.5, "vmax": len(names) - 0.5}
+    return values, style, {"label": label, "ticks": range(len(names)), "format": FixedFormatter(list(names.values()))}
 
 
 def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:

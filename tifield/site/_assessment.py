@@ -1,6 +1,7 @@
 """The site assessment: every check of IEC 61400-1 at every turbine."""
 
 import dataclasses
+import os
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import xarray as xr
 
 from tifield._classes import design_class
 from tifield._errors import InputError, listed, warn
+from tifield._formats import read_terrain
 from tifield._schema.ambient import Ambient
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.cells import cells_of, is_chunked
 from tifield._schema.farm import checked_farm
 from tifield._schema.variables import described
-from tifield._sweep import FarmAndWind, Output, farm_and_climate
+from tifield._schema.verdict_details import attach_details
+from tifield._sweep import FarmAndWind, Output, farm_and_climate, intensity
 from tifield._turbulence import (
     DesignLimits,
     Exponents,
@@ -21,6 +24,7 @@ from tifield._turbulence import (
     method_attributes,
     note_departures,
     resolved,
+    verdict_details,
     warn_of_few_records,
     wohler_mean_of,
 )
@@ -30,6 +34,7 @@ from tifield.site._grading import Candidate, Grading
 from tifield.site._ground import complexity_of, estimate_density, take_inflow
 from tifield.site._limits import DesignBasis, Limits, of_edition
 from tifield.site._lowest_class import CLASSES, DECIDERS, SPEED_CLASSES
+from tifield.site._relief import relief_round
 from tifield.site._sources import INPUTS, check_coords, condition_sources, limit_sources
 from tifield.site._wind_checks import SpeedWeights, around_rated
 from tifield.typing import Chunks, DesignClass, FilePath, Quantity
@@ -119,6 +124,7 @@ def assessment(
       Like ``grade`` they are CF flags, whose ``flag_meanings`` name the codes from 0.
     - ``critical_speed`` and ``load_ratio`` of the effective turbulence, as in `suitability`; and
       ``extreme_critical_speed`` of the extreme. A climate with a ``count`` gives the records at those speeds too.
+    - ``ti_effective`` and ``ti_limit``, over ``speed`` too
     - ``average_speed`` at the hub, and ``pdf_ratio``: the standard's literal test of the speed distribution
 
     Examples
@@ -141,11 +147,10 @@ def assessment(
     conditions.take_extreme_wind(extreme_wind, limits.storm_shear)
     conditions.take_temperature(temperature)
     climate = _with_conditions(conditions, air_density is not None, shear is not None)
+    terrain = read_terrain(terrain) if isinstance(terrain, str | os.PathLike) else terrain
     ground = complexity_of(terrain, conditions, climate, method.edition, chunks)
     inputs, applied, factor_origin = _with_terrain_factor(farm, climate, chunks, conditions, method, ground is not None)
     checked, speed, notes = inputs.farm, inputs.ambient.speed, inputs.assumptions
-    # The reader of the IEC form says so, but here it is.
-    notes[:] = [note for note in notes if "is not applied, except in the site assessment" not in note]
     design = DesignLimits.of(checked, speed, method, iec_class, speed_range, notes)
     note_departures(method, inputs.ambient.direction.size, notes)
 
@@ -173,7 +178,7 @@ def assessment(
         tuple(check for check in CHECKS if check not in lacking),
     )
     mean = wohler_mean_of(inputs, applied, exponents.values)
-    inputs = _beside_climate(inputs, conditions.found)
+    with_wind_alone, inputs = inputs, _beside_climate(inputs, conditions.found)
     variables = mean.swept(grading.run, _outputs(inputs, exponents), inputs)
     for name, meanings in _FLAGS.items():
         flags = {"flag_values": np.arange(len(meanings), dtype=np.int8), "flag_meanings": " ".join(meanings)}
@@ -181,6 +186,15 @@ def assessment(
     if not inputs.ambient.sweep and not is_chunked(variables["grade"]):
         _warn_of_gaps(variables, checked.names, lacking, notes)
         _warn_of_close_storms(variables, checked.names, conditions.storm_error, notes)
+    limit = intensity(design.limit[..., None], speed)[..., 0].astype(inputs.ambient.dtype)
+    variables["ti_limit"] = described("ti_limit", ("turbine", "speed"), limit)
+    effective = {name: variables[name].isel(check=0) for name in ("value", "limit")}
+    margin = 1 - effective["value"] / effective["limit"]
+    seen = inputs if inputs.ambient.sweep else with_wind_alone
+    details = verdict_details(seen, mean, design, margin, variables["critical_speed"])
+    if "turbines" in details and (relief := relief_round(terrain, checked)):
+        details["terrain"] = relief
+    attach_details(variables["grade"], details)
 
     coords = inputs.turbine_coords() | exponents.coords
     coords["iec_class"] = described("iec_class", "turbine", design.classes)
@@ -297,6 +311,7 @@ def _outputs(inputs: FarmAndWind[Ambient], exponents: Exponents) -> dict[str, Ou
     outputs |= dict.fromkeys(("lowest_class", "deciding_check"), Output(each, np.int8))
     outputs |= dict.fromkeys(("farm_class", "farm_deciding_check"), Output(exponents.sizes, np.int8))
     outputs |= dict.fromkeys(("critical_speed", "load_ratio"), Output(each, real))
+    outputs["ti_effective"] = Output(each | {"speed": inputs.ambient.speed.size}, real)
     if "count" in inputs.ambient.variables:
         outputs["critical_records"] = Output(each, np.int32)
         outputs["extreme_critical_records"] = Output(turbines, np.int32)

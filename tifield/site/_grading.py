@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tifield._schema.limits import within_limits
-from tifield._sweep import WindArrays
+from tifield._sweep import WindArrays, intensity
 from tifield._turbulence import (
     DesignLimits,
     Exposure,
@@ -112,6 +112,7 @@ class Grading:
             "farm_deciding_check": decider[:, -1],
             "critical_speed": np.broadcast_to(effective.speed, shape),
             "extreme_critical_speed": np.broadcast_to(extreme.speed, shape[1:]),
+            "ti_effective": np.broadcast_to(intensity(exposure.effective, speed), (*shape[:2], speed.size, shape[2])),
             "load_ratio": np.broadcast_to(load_ratio, shape),
             "pdf_ratio": np.broadcast_to(self.weights.pdf_ratio(by_speed, self.basis), shape[1:]),
             "average_speed": np.broadcast_to(site["average_speed"], shape[1:]),

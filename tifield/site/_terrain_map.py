@@ -14,6 +14,7 @@ from tifield._schema import crs as geo
 from tifield._schema.farm import Farm
 from tifield._schema.grid import grid_of
 from tifield._schema.limits import LIMITS
+from tifield._schema.provenance import assumptions_of
 from tifield._units import conversion_factor, stated_unit
 
 _RING = np.exp(2j * np.pi * np.arange(8) / 8)
@@ -89,7 +90,7 @@ class TerrainMap:
     @classmethod
     def of(cls, terrain: Any, farm: Farm, assumptions: list[str]) -> "TerrainMap":
         terrain = _as_array(terrain)
-        assumptions += str(terrain.attrs.get("assumptions", "")).splitlines()
+        assumptions += assumptions_of(terrain)
         frame = xr.Dataset(coords=terrain.coords)
         grid = grid_of(frame)
         if grid is None or (axes := grid.axes(frame)) is None:

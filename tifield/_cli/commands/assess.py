@@ -6,7 +6,8 @@ import xarray as xr
 
 from tifield._cli import inputs
 from tifield._cli.ahead import compiling_ahead
-from tifield._cli.results import energy_of, merged, results_of, show, write_report
+from tifield._cli.reporting import write_reports
+from tifield._cli.results import energy_of, merged, results_of, show
 from tifield._climate.interpolation import at_turbines
 from tifield._errors import InputError, listed, require_count
 from tifield._formats.read_series import read_series
@@ -48,6 +49,6 @@ def run(options: Namespace) -> int:
     result = _from_mast(options) if options.mast else _from_climate(options)
     if options.output:
         write(result, options.output, overwrite=options.overwrite)
-    write_report(options, result)
+    write_reports(options, result)
     show(options, result, options.rows)
     return int(options.strict and not result.suitable.all())

@@ -11,11 +11,13 @@ import xarray as xr
 from tifield import site
 from tifield._cli import inputs, site_inputs, site_tables
 from tifield._cli.cluster import scheduler
+from tifield._cli.reporting import report_paths, write_reports
 from tifield._cli.scripts import print_json
-from tifield._cli.tables import assumed
+from tifield._cli.tables import assumed, at_highest_exponent
 from tifield._errors import InputError, listed, require_count
 from tifield._io.results import open_result, write
 from tifield._schema.axes import CORE_DIMS
+from tifield._schema.verdict_details import attach_details, details_of
 from tifield._units import has_unit
 from tifield.site._grades import FAIL, UNKNOWN
 
@@ -42,11 +44,12 @@ def _temperature(options: Namespace) -> Any:
 def _maps(result: xr.Dataset) -> xr.Dataset:
     """For the whole farm: each check's worst grade, of which a failure is worse than an unknown."""
     grade = result.grade.max("turbine").where(~(result.grade == FAIL).any("turbine"), np.int8(FAIL))
-    maps = result.drop_dims("turbine").drop_vars("turbine_crs", errors="ignore")
+    maps = result.drop_dims(["turbine", "speed"]).drop_vars("turbine_crs", errors="ignore")
     stated = {
         "iec_class": listed(np.unique(result.iec_class.values), most=20),
         "turbine_count": result.sizes["turbine"],
     }
+    attach_details(grade.variable, details_of(result))
     return maps.assign(grade=grade.assign_attrs(result.grade.attrs)).assign_attrs(stated)
 
 
@@ -56,7 +59,7 @@ def run(options: Namespace) -> int:
     if options.map and not options.output:
         raise InputError("--map: needs a file for the maps. Give -o, as in -o classes.tif.")
     warnings.filterwarnings("ignore", ".*is not applied, except in the site assessment")  # which this is
-    settings: dict[str, Any] = inputs.verdict_settings(options, one_exponent=True) | {"limits": _limits(options)}
+    settings: dict[str, Any] = inputs.verdict_settings(options, one_exponent=options.map) | {"limits": _limits(options)}
     settings |= {"temperature": _temperature(options), "terrain": site_inputs.terrain(options)}
     settings |= {name: getattr(options, name) for name in ("air_density", "shear", "inflow")}
     with scheduler(options.workers, options.scheduler):
@@ -64,16 +67,21 @@ def run(options: Namespace) -> int:
         if not options.map and "frequency" in climate and (more := set(climate.frequency.dims) - set(CORE_DIMS)):
             raise InputError(f"--climate: lies over {listed(sorted(more))}, which gives many tables. Give --map.")
         result = site.assessment(farm, climate, **settings)
-        if not options.map and result.grade.ndim > 2:
-            raise InputError(f"--extreme-wind: lies over {listed(result.grade.dims[2:])}. Give --map.")
-        result = _maps(result) if options.map else result.compute()
+        if not options.map and (more := set(result.grade.dims) - {"wohler", "turbine", "check"}):
+            raise InputError(f"--extreme-wind: lies over {listed(sorted(more))}. Give --map.")
+        result = whole = _maps(result) if options.map else result.compute()
+        if "wohler" in whole.dims:  # the others are for the report's tables
+            result = at_highest_exponent(whole).drop_vars("wohler")
+            result = result.assign_attrs(wohler_exponent=f"{whole.wohler.values.max():g}")
         if options.output:
             write(result, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
     with open_result(options.output) if options.map else result as shown:
+        write_reports(options, shown if options.map else whole)
         output = inputs.shown_output(options)
         if options.as_json:
             print_json(site_tables.record(shown) | {"output": output})
         else:
             table = site_tables.map_summary(shown) if options.map else site_tables.graded_table(shown, options.rows)
-            print(table, assumed(shown), *[f"Wrote {output}"] * bool(output), sep="\n\n")
+            wrote = (f"Wrote {path}" for path in (output, *report_paths(options)) if path)
+            print(table, assumed(shown), *wrote, sep="\n\n")
         return int(options.strict and bool(shown.grade.isin([FAIL, UNKNOWN]).any()))

@@ -14,7 +14,7 @@ from tifield._climate.interpolation import climate_at_height
 from tifield._errors import InputError
 from tifield._formats.read_turbine import read_turbine
 from tifield._io.results import open_result, write
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 from tifield._sweep.summary import joined
 
 _FILES = ("turbine", "climate")
@@ -65,7 +65,7 @@ def run(options: Namespace) -> None:
 
 def _show(options: Namespace, values: dict, text: str, result: xr.Dataset) -> None:
     if options.as_json:
-        print_json(values | {"assumptions": assumptions_of(result)})
+        print_json(values | {"assumptions": notes_of(result)})
     else:
         print(
             text,

@@ -7,12 +7,13 @@ import xarray as xr
 from tifield._cli import inputs, periods
 from tifield._cli.cluster import scheduler
 from tifield._cli.grid_inputs import WITH_WEATHER, from_weather, gridded
-from tifield._cli.results import merged, results_of, show, write_report
+from tifield._cli.reporting import write_reports
+from tifield._cli.results import merged, results_of, show
 from tifield._cli.scripts import print_json
 from tifield._cli.tables import assumed, at_highest_exponent, sweep_counts, sweep_summary
 from tifield._climate.interpolation import climate_at
 from tifield._io.results import open_result, write
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import notes_of
 from tifield._sweep.summary import farm_summary
 
 
@@ -35,14 +36,14 @@ def run(options: Namespace) -> int:
         result = periods.side_by_side(results, options.periods) if options.periods else results[0]
         write(result, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
     with open_result(options.output) as stored:
-        write_report(options, stored)
+        write_reports(options, stored)
         deciding = at_highest_exponent(stored)
         counts, output = sweep_counts(deciding), inputs.shown_output(options)
         if deciding.margin.dims == ("turbine",):
             show(options, stored)
         elif options.as_json:
             sizes = dict(deciding.margin.sizes)
-            print_json(counts | {"sizes": sizes, "assumptions": assumptions_of(stored), "output": output})
+            print_json(counts | {"sizes": sizes, "assumptions": notes_of(stored), "output": output})
         else:
             change = [periods.change_summary(deciding)] if options.periods else []
             print(sweep_summary(deciding), *change, assumed(stored), f"Wrote {output}", sep="\n\n")

@@ -15,7 +15,7 @@ from tifield._errors import InputError
 from tifield._formats.read_series import read_series
 from tifield._io.atomic import refuse_existing
 from tifield._io.results import write
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import assumptions_of, note_attributes, notes_of
 from tifield._schema.variables import described
 from tifield._sweep.summary import joined
 from tifield._units import number
@@ -109,7 +109,7 @@ def run(options: Namespace) -> None:
                 *parts,
                 fit.drop_vars(["count", "rms_error"])
                 .drop_attrs(deep=False)
-                .assign_attrs(assumptions=fit.attrs["assumptions"]),
+                .assign_attrs(note_attributes(assumptions_of(fit))),
             ],
             {"calibrated_model": repr(model)},
         )
@@ -133,7 +133,7 @@ def run(options: Namespace) -> None:
             | ({"jumps": jumps} if (jumps := _jumps(result)) else {})
             | scalars
             | settings
-            | {"assumptions": assumptions_of(result)}
+            | {"assumptions": notes_of(result)}
         )
     else:
         print(

@@ -85,7 +85,7 @@ def _layout(table: Table, project: dict[Any, Any], crs: pyproj.CRS | None) -> La
     layout, source = layout_of(table, None), table.source
     layout.form = _FORM
     unused, used = "these columns are not used", "the site's conditions go with the climate; the layout leaves out"
-    source.assumptions[:] = [note.replace(unused, used) for note in source.assumptions]
+    source.assumptions[:] = [type(note)(note.replace(unused, used)) for note in source.assumptions]
     stated = " ".join(as_text(value) for key, value in project.items() if "coordinates" in plain_key(key)).strip()
     code = re.search(r"(?i)EPSG\W{0,2}(\d{4,6})\b", stated)
     own = stated_crs(source, f"EPSG:{code[1]}", None) if code else None

@@ -21,7 +21,7 @@ from tifield._schema.bins import speed_edges
 from tifield._schema.cells import arranged
 from tifield._schema.farm import Farm, checked_farm
 from tifield._schema.limits import within_limits
-from tifield._schema.provenance import assumptions_of, stamp
+from tifield._schema.provenance import assumptions_of, note_attributes, stamp
 from tifield._schema.variables import TABLE
 from tifield._sweep.hub_weather import along_speed, hub_climates
 from tifield.typing import FilePath
@@ -144,7 +144,7 @@ def write_iec_form(
             form.setdefault(section, {})[name] = values
     # The form has no place for these, and a key of our own could fail a maker's check of its sections.
     form["Meta Data"] |= {key: stamp()[key] for key in ("tifield_format", "tifield_version")}
-    form["Meta Data"]["assumptions"] = list(dict.fromkeys(notes))
+    form["Meta Data"]["assumptions"] = note_attributes(notes)["assumptions"].splitlines()
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: needs a file name, but got a {type(path).__name__}.")
     with atomically(target := Path(path).expanduser(), overwrite) as temporary:

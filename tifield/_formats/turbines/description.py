@@ -13,7 +13,7 @@ from tifield._formats.source import InputFile
 from tifield._formats.turbines.density import corrected
 from tifield._formats.turbines.steps import clashes, running_rows, slanted, steps_in
 from tifield._schema.limits import LIMITS
-from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.provenance import assumptions_of, note_attributes, provenance
 from tifield._schema.turbine import LOWEST_CUT_OUT, STANDARD_DENSITY, USUAL_CUT_OUT, early_end, turbine_type
 from tifield._schema.variables import described
 from tifield._units import conversion_factor, magnitude, number
@@ -143,7 +143,7 @@ class TurbineDescription:
             thrust_coefficient=curves.thrust,
             air_density=wanted,
             **settings | {"rated_speed": min(max(rated / curves.scale, cut_in), cut_out)},
-        ).assign_attrs(assumptions="\n".join(note for note in assumptions_of(turbine) if "rated speed" not in note))
+        ).assign_attrs(note_attributes(note for note in assumptions_of(turbine) if "rated speed" not in note))
 
     def _pressure(self, what: str) -> np.ndarray:
         density = self.air_density or STANDARD_DENSITY

@@ -23,7 +23,7 @@ from tifield._io.regions import RegionGraph, regions_of
 from tifield._progress import progress_bar
 from tifield._schema import crs as geo
 from tifield._schema.grid import WGS84, Grid, georeferenced, grid_of
-from tifield._schema.provenance import assumptions_of
+from tifield._schema.provenance import assumptions_of, with_notes
 
 _MOST_BANDS = 65_535  # of the format
 _CACHE_BYTES = 128 * 2**20
@@ -150,7 +150,7 @@ def _with_note(result: xr.Dataset, pixels: Pixels) -> xr.Dataset:
         )
     if not notes:
         return result
-    return result.assign_attrs(assumptions="\n".join(dict.fromkeys([*assumptions_of(result), *notes])))
+    return with_notes(result, [*assumptions_of(result), *notes])
 
 
 def _description(result: xr.Dataset, grid: Grid, maps: dict[str, xr.Variable], pixels: Pixels) -> dict[str, Any]:

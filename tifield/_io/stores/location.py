@@ -13,7 +13,7 @@ from typing import Any
 
 import fsspec
 
-from tifield._errors import InputError
+from tifield._errors import InputError, install_hint
 from tifield._io.stores.secrets import public_url, without_secrets
 
 # In these an object appears whole or not at all, and there are no folders and no renaming.
@@ -304,7 +304,7 @@ def locate(path: Any, storage_options: Mapping[str, Any] | None = None) -> DiskL
         system, inner = fsspec.core.url_to_fs(url, **(options | fresh))
     except ImportError as error:
         raise InputError(
-            f'{shown}: needs a package ({error}). For S3 and HTTP: pip install "tifield[remote]"'
+            f"{shown}: needs a package ({error}). S3 and HTTP need the extra 'remote'. {install_hint('remote')}"
         ) from None
     except Exception as error:
         cause = without_secrets(str(error), url, options)

@@ -12,7 +12,7 @@ from tifield._errors import InputError, InputWarning, listed, warn
 from tifield._schema.bins import sector_of
 from tifield._schema.durations import record_weights
 from tifield._schema.fast_records import ten_minute_records
-from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.provenance import assumptions_of, provenance, with_notes
 from tifield._schema.series import require_series
 from tifield._schema.variables import SPEED
 from tifield._units import magnitude, number
@@ -112,7 +112,7 @@ def mast_records(series: xr.Dataset) -> xr.Dataset:
     notes = assumptions_of(series)
     series = ten_minute_records(series, notes)
     require_series(series, "series", "sigma")
-    return series.assign_attrs(assumptions="\n".join(notes))
+    return with_notes(series, notes)
 
 
 def one_height(series: xr.Dataset, height: Any) -> xr.Dataset:

@@ -1,0 +1,71 @@
+"""A command's report and workbook, with the files that it read and its options."""
+
+import dataclasses
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from tifield._errors import InputError
+from tifield._io.atomic import refuse_existing, require_folder
+from tifield._io.stores.secrets import public_url
+from tifield._schema.input_files import records_of
+
+_SUFFIXES = {"report": (".html", ".htm"), "workbook": (".xlsx",)}
+_COVER = ("title", "project", "author", "date", "revision")
+_OF_OUTPUT = ("help", "output", "overwrite", "as_json", "strict", "rows", "figure", *_SUFFIXES, *_COVER)
+
+
+def report_paths(options: Namespace) -> list[Path]:
+    return [path for name in _SUFFIXES if (path := getattr(options, name, None))]
+
+
+def check_reports(options: Namespace) -> None:
+    """Refuse now what would be refused after the work."""
+    for name, suffixes in _SUFFIXES.items():
+        if path := getattr(options, name, None):
+            if path.suffix.lower() not in suffixes:
+                other = " For the tables as xlsx, give --workbook." * (name == "report")
+                raise InputError(f"--{name}: {path} needs a name that ends in {suffixes[0]}.{other}")
+            require_folder(path.expanduser())
+            refuse_existing(path.expanduser(), options.overwrite)
+    if not report_paths(options) and (given := [name for name in _COVER if getattr(options, name, None)]):
+        raise InputError(f"--{given[0]}: is for a report. Give --report or --workbook too.")
+
+
+def write_reports(options: Namespace, result: xr.Dataset) -> None:
+    if not report_paths(options):
+        return
+    # Only now, since the site checks come with them.
+    from tifield._report.report import write_report
+    from tifield._report.study import Cover, Study
+
+    study = Study.of(result, None, Cover.of(*(getattr(options, name) for name in _COVER)))
+    files = [*study.files, *records_of(list(options.files_read))]
+    study = dataclasses.replace(study, files=files, options=_options(options))
+    for path in report_paths(options):
+        write_report(study, path, options.overwrite)
+
+
+def _options(options: Namespace) -> list[tuple[str, str, bool]]:
+    """Each that has a value and bears on the result: its flag, its value as typed, and if that is the default."""
+    found = [("command", f"tifield {options.command}", False)]
+    for action, value in options.as_typed:
+        if action.dest not in _OF_OUTPUT and value not in (None, []):
+            is_switch = action.nargs == 0 and action.const is not None
+            text = ("yes" if value == action.const else "no") if is_switch else _as_text(value)
+            found.append(
+                ((action.option_strings or [action.metavar])[0], text, _as_text(value) == _as_text(action.default))
+            )
+    return found
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):  # a name and its value, or two years
+        return ("=" if isinstance(value[0], str) else "-").join(map(str, value))
+    if isinstance(value, list):
+        return ", ".join(map(_as_text, value))
+    return public_url(str(value)) if "://" in str(value) else str(value)

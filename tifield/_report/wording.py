@@ -1,0 +1,61 @@
+"""Notes and warnings for someone who reads a report, and neither calls a function nor types a command."""
+
+import re
+from collections.abc import Iterable
+
+from tifield._schema.variables import TABLE
+from tifield.site._grades import CHECKS
+
+_WORDS = {name: name.replace("_", " ") for name in (*TABLE, *CHECKS) if "_" in name} | {
+    "sigma_std": "the standard deviation of σ",
+    "ti_std": "the standard deviation of the turbulence intensity",
+    "sigma_extreme": "extreme σ",
+    "speed_extreme": "V50",
+    "terrain_factor": "C_CT",
+    "iec_ed3": "edition 3",
+    "iec_ed3_a1": "amendment 1",
+    "iec_ed4": "edition 4",
+    "sigma": "σ",
+}
+# Not within a file's name, nor in quotes, where the text may be the user's.
+_NAME = re.compile(r"(?<![\w.'\"/-])[a-z][a-z0-9_]*(?![\w'\"/-]|\.\w)")
+_CODE = re.compile(r"(?<![\w'])[a-z_]+=|\w\(\)|\w\([a-z_]+=|\.[a-z_]+\(|(?<!\S)--[a-z]")
+_ADVICE = re.compile(
+    r"(?i)(give|use|choose|confirm|name|set|pass|select|call|add|or|to|for|if|at sea|in python)\b|[a-z_]+=|--"
+)
+
+
+def in_words(note: str) -> str:
+    """Advice that names code is left out, and the names of variables become words.
+
+    >>> in_words("a_b.csv: wind_speed has no unit, and is taken as m/s. units= states it.")
+    'a_b.csv: wind speed has no unit, and is taken as m/s.'
+    >>> in_words("Modelled sigma hides the true scatter; choose scatter='iec'. Give more records.")
+    'Modelled σ hides the true scatter. Give more records.'
+    """
+    first, *rest = re.split(r"(?<=[.;]) ", str(note))
+    text = first
+    for clause in rest:
+        names_code = _CODE.search(clause) or any("_" in name and name in _WORDS for name in _NAME.findall(clause))
+        if names_code and _ADVICE.match(clause):
+            text = re.sub(";$", ".", text)
+        else:
+            text += " " + (
+                clause[:1].upper() + clause[1:] if text.endswith(".") and first != text[: len(first)] else clause
+            )
+    text = re.sub(r",? (?:and|or|so) [a-z_]+= can [^.]*", "", text)
+    text = re.sub(r"(?<!from )(?<!', )'([a-z]+_[a-z_]+)'", lambda found: _WORDS.get(found[1], found[0]), text)
+    return _NAME.sub(lambda found: _WORDS.get(found[0], found[0]), text)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def in_a_row(items: Iterable[object]) -> str:
+    """
+    >>> in_a_row("abc"), in_a_row("a")
+    ('a, b and c', 'a')
+    """
+    texts = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
