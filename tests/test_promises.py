@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import tifield
 from tifield._cli.arguments import parser
 
-PROMISED, STORED = Path(__file__).with_name("public_surface.txt"), Path(__file__).with_name("format_1")
+PROMISED = Path(__file__).with_name("public_surface.txt")
 
 
 def callables():
@@ -81,12 +82,14 @@ def test_options_are_keyword_only_and_every_name_is_in_the_manual():
 @pytest.mark.parametrize(
     "name", ["verdict.nc", "verdict.csv", "verdict.geojson", "sweep.zarr", "sweep.nc", "sweep.tif"]
 )
-def test_format_1_opens(name, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_results_open(name, version, tmp_path):
     """Two turbines 5 D apart, with Ct 0.8 and TI 0.1 in a uniform rose. Never write these files again."""
-    result = tifield.open_result(STORED / name)
-    assert (result.attrs["tifield_format"], result.attrs["method"]) == (1, "iec_ed3_a1")
+    result = tifield.open_result(PROMISED.with_name(f"format_{version}") / name)
+    assert (result.attrs["tifield_format"], result.attrs["method"]) == (version, "iec_ed3_a1")
     assert {"margin", "suitable", "required_class", "load_ratio", "ti_effective", "ti_limit"} <= set(result)
-    assert tifield.report(result, tmp_path / "a.html").stat().st_size > 10_000
+    for report in ("a.html", "a.xlsx"):
+        assert tifield.report(result, tmp_path / report).stat().st_size > 5_000
     if name.startswith("sweep"):
         assert result.suitable.sel(turbine="007").values.tolist() == [[True, False], [False, True]]
         assert (result.margin.isnull().sum(), result.crs.attrs["grid_mapping_name"]) == (2, "latitude_longitude")
@@ -94,6 +97,27 @@ def test_format_1_opens(name, tmp_path):
     assert (result.turbine.values.tolist(), result.required_class.values.tolist()) == (["007", "Ærø"], ["A", "A"])
     np.testing.assert_allclose(result.ti_effective.sel(speed=10), 0.1475, atol=1e-4)
     assert result.critical_speed.attrs["units"] == "m s-1"
+
+
+def test_a_stored_assessment_opens():
+    """The same pair, with an inflow of 9° and 15°, and a warning. Never write this file again."""
+    result = tifield.open_result(PROMISED.with_name("format_2") / "assessment.nc")
+    inflow = result.sel(check="inflow")
+    assert [inflow[name].values.tolist() for name in ("value", "limit", "grade")] == [[9, 15], [8, 8], [1, 2]]
+    assert result.attrs["warnings"] in result.attrs["assumptions"].splitlines()
+    assert "not both known" in result.attrs["warnings"]
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".zarr", ".csv", ".geojson"])
+def test_format_1_is_migrated_when_it_is_written_again(suffix, tmp_path):
+    old = tifield.open_result(PROMISED.with_name("format_1") / "verdict.nc")
+    warning = "Spacing under 3 D (rotor diameters), where the wake models are uncertain: T1 and T2 (2.50 D)."
+    old.attrs["assumptions"] += f"\n{warning}"
+    new = tifield.open_result(tifield.write(old, tmp_path / f"a{suffix}"))
+    xr.testing.assert_allclose(new, old)
+    assert (new.attrs["tifield_format"], new.attrs["warnings"]) == (2, warning)
+    assert new.attrs["assumptions"] == old.attrs["assumptions"]
+    assert old.attrs["tifield_format"] == 1
 
 
 if __name__ == "__main__":

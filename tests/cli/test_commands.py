@@ -39,7 +39,7 @@ def test_assess_is_the_library(run):
     assert status == 0
     assert 0 < out.index(f"\n{worst} ") < out.index(f"\n{best} ") < out.index("Energy:")
     assert err.count("Give --sigma-std") == 1
-    assert "Net energy" in Path("a.html").read_text(encoding="utf-8")
+    assert "Net AEP" in Path("a.html").read_text(encoding="utf-8")
 
 
 def test_assess_by_rans(run):

@@ -189,7 +189,7 @@ def test_kml_and_kmz(saved, tmp_path, monkeypatch):
             assert read_farm(path, turbine=TURBINE).turbine_x.to_series().to_dict() == {"A": 8, "B": 8.01}
         assert area_of(path, pyproj.CRS(4326)).bounds == (7, 54, 9, 56)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(InputError, match=r"tifield\[gis\]"):
+    with pytest.raises(InputError, match=r'pip install "pyogrio.*pip install "\.\[gis\]"'):
         read_farm(path, turbine=TURBINE)
 
 

@@ -1,62 +1,100 @@
-"""The HTML report, as text and in a browser."""
+"""What the report's page says."""
 
-import base64
-import html
-import os
+import datetime
 import re
-import shutil
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import tifield
-from tests.builders import grid, row, stop, uniform
-from tifield import InputError
+from tests.builders import row, stop, uniform
+from tests.report.reading import CONDITIONS, figures_in, first_lines, page_of, text_of
+from tifield import InputError, InputWarning, Method
 from tifield._schema.verdict_details import details_of
-
-NAMES = ["<script>document.title='x'</script>", '"><img src=x onerror=alert(1)>', "風車 $a_1$ {{ 7*7 }}", "-->&amp;"]
-
-
-def page_of(result, tmp_path):
-    return tifield.report(result, tmp_path / "report.html", overwrite=True).read_text(encoding="utf-8")
-
-
-def figures_in(page):
-    return [base64.b64decode(data).decode() for data in re.findall(r'svg\+xml;base64,([^"]+)', page)]
-
-
-@pytest.fixture(scope="module")
-def verdict():
-    farm, climate = tifield.curtail(row(4, 420, names=NAMES), stop(NAMES[0], 350, 10, speed_max=9)), uniform()
-    return tifield.suitability(farm, climate, iec_class="IA").assign(tifield.annual_energy(farm, climate).data_vars)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield (opened := driver.chromium.launch(executable_path=chromium, args=["--disable-quic"]))
-        opened.close()
 
 
 def test_it_holds_the_verdict_and_all_that_was_assumed(verdict, tmp_path):
     page = page_of(tifield.open_result(tifield.write(verdict, tmp_path / "stored.nc")), tmp_path)
-    text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
-    assert text.index(f"{verdict.suitable.sum():d} of 4 turbines pass") < text.index("Margin of each turbine")
-    energy = f"{verdict.energy_net.sum() / 1000:.1f} GWh"
-    for expected in (
-        *verdict.attrs["assumptions"].splitlines(),
-        energy,
-        "350 10 0 9",
-        "secondary",
-        "Frandsen(offset=1.5",
-    ):
+    text, energy = text_of(page), f"{verdict.energy_net.sum() / 1000:.1f} GWh"
+    for expected in (*verdict.attrs["assumptions"].splitlines(), energy, "350 10 0 9", "secondary", "Frandsen"):
         assert expected in text
-    assert len(figures := figures_in(page)) == 1 + 2 * 4 + 1
-    assert sum("風車 $a_1$ {{ 7*7 }}" in figure for figure in figures) == 2  # for the two that it wakes
+    assert "offset=" not in text
+    headline = f"{verdict.suitable.sum():d} of 4 turbines pass"
+    for expected in (headline, "under 1 rule of wind sector management", "Not checked: speed distribution"):
+        assert expected in first_lines(page)
     assert not re.search(r'(src|href)="(?!data:|#)', page)
+
+    margins, field, by_speed, *others = figures_in(page)
+    for farm_map in (margins, field):
+        assert re.search(r">N</text>", farm_map)
+        assert re.search(r">[\d.]+ k?m</text>", farm_map)
+    assert "風車 $a_1$ {{ 7*7 }}" in margins
+    assert all(label in by_speed for label in ("checked wind speeds", "ambient, mean", "ambient, representative"))
+    assert len(others) == 2 * 4
+
+
+def test_the_first_lines_of_an_assessment(assessment, tmp_path):
+    cover = {"project": "Ærø <b>", "author": "Siting", "date": datetime.date(2026, 3, 1), "revision": 0}
+    page = page_of(assessment, tmp_path, **cover)
+    assert "Project Ærø <b> Author Siting Date 2026-03-01 Revision 0" in text_of(page)
+    for expected in (
+        "0 of 2 turbines pass every check; 1 fail; 1 fail no check, but lack an input.",
+        "Fails: inflow at T2.",
+        "Caution, for the maker to confirm: inflow at T1.",
+        "Unknown: terrain complexity at every turbine.",
+        "the Wöhler exponent 10, which gives less margin than 4",
+    ):
+        assert expected in first_lines(page)
+    assert "Worst turbine T2 Value 15.0° Limit 8.0°" in text_of(page)
+    assert "Left out of this report: effective turbulence" in first_lines(page_of(assessment.isel(check=[5]), tmp_path))
+
+
+def test_thin_data_and_warnings_stand_first_once_and_in_words(tmp_path):
+    with pytest.warns(InputWarning, match="sigma_std"):
+        climate = uniform(sigma_std=None)
+    with pytest.warns(InputWarning, match="records|under 3 D"):
+        result = tifield.suitability(
+            row(gap=250), climate.assign(count=xr.ones_like(climate.frequency)), iec_class="IA"
+        )
+    page = page_of(tifield.open_result(tifield.write(result, tmp_path / "a.csv")), tmp_path)
+    for warning in ("No scatter of the turbulence was given", "rests on 12 records", "Spacing under 3 D"):
+        assert first_lines(page).count(warning) == text_of(page).count(warning) == 1
+    assert "The rated speed" in text_of(page)
+    assert "The rated speed" not in first_lines(page)
+    assert not re.search(r"[a-z]_[a-z]|\w=|\w\(", text_of(page))
+
+
+def test_it_does_not_contradict_itself(tmp_path):
+    climate, method = uniform(ti=0.2).assign(terrain_factor=1.05), Method.named("iec_ed4", terrain_factor=1.05)
+    page = page_of(tifield.suitability(row(gap=5000), climate, iec_class="IA", method=method), tmp_path)
+    assert "by IEC 61400-1 edition 4" in first_lines(page)
+    assert "C_CT: 1.05" in first_lines(page)
+    assert not re.search("not applied|custom|departs|worst wake", text_of(page))
+
+    with pytest.warns(InputWarning, match="C_CT"):
+        lenient = tifield.suitability(row(), climate, iec_class="IA", method=Method(window="frandsen"))
+    first = first_lines(page_of(lenient, tmp_path))
+    assert "C_CT of up to 1.05 is not applied" in first
+    assert "departs from the standard in its wake sector" in first
+
+
+def test_the_map_has_the_terrain(tmp_path):
+    axis = np.arange(-3000.0, 3501, 50)
+    slope = xr.DataArray(np.add.outer(0 * axis, 400 + axis / 20), {"y": axis, "x": axis})
+    result = tifield.site.assessment(row(), uniform(), iec_class="IA", terrain=slope, **CONDITIONS)
+    page = page_of(tifield.open_result(tifield.write(result, tmp_path / "a.nc")), tmp_path)
+    assert any(re.search(r">4[0-2]\d</text>", figure) and ">N</text>" in figure for figure in figures_in(page))
+
+
+def test_a_map_of_assessments(tmp_path):
+    storms = xr.DataArray([[35.0, 60], [np.nan, 45]], {"latitude": [54, 55], "longitude": [6, 7]})
+    given = CONDITIONS | {"extreme_wind": storms, "inflow": 0}
+    result = tifield.site.assessment(row(), uniform(ti=0.06).assign(terrain_factor=1.0), iec_class="IA", **given)
+    page = page_of(result, tmp_path)
+    assert "2 of 4 cells pass every check; 1 fail; 1 fail no check, but lack an input." in first_lines(page)
+    assert "Fails: extreme wind in 1 cell." in first_lines(page)
+    assert len(figures_in(page)) == 2
 
 
 def test_the_directions_are_those_of_the_operator():
@@ -78,7 +116,7 @@ def test_the_details_are_no_attribute_and_yet_reach_the_page_through_a_file(tmp_
     opened = tifield.open_result(tifield.write(verdict, tmp_path / f"a{suffix}"))
     assert not any("{" in str(value) for result in (verdict, opened) for value in result.attrs.values())
     page = tifield.report(xr.merge([opened]).sel(turbine=["T2"]), tmp_path / "a.html").read_text("utf-8")
-    assert "<td>251</td><td>289</td>" in page
+    assert "T2 251 289" in text_of(page)
     assert details_of(opened) == details_of(verdict)
 
 
@@ -96,7 +134,7 @@ def test_sweeps_and_selections(verdict, tmp_path):
         assert "2 of 4 cells pass; 1 fail; 1 have no verdict." in " ".join(page.split())
         assert ["Latitude (°N)" in figure for figure in figures_in(page)] == [True, True]
     by_year = tifield.suitability(row(), uniform(ti=xr.DataArray([0.05, 0.2], {"year": [2001, 2002]})), iec_class="IA")
-    assert re.search(r"year 2002</td><td>FAIL.*year 2001</td><td>pass", page_of(by_year, tmp_path), re.DOTALL)
+    assert re.search(r"year 2002 FAIL.*year 2001 pass", text_of(page_of(by_year, tmp_path)))
     for part in (verdict.isel(turbine=0), swept.sel(latitude=55, longitude=6)):
         assert re.search(r"of [12] turbines pass", page_of(part, tmp_path))
 
@@ -110,28 +148,3 @@ def test_refusals(verdict, tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             tifield.report(result, tmp_path / name)
-
-
-def test_in_a_browser(browser, verdict, tmp_path):
-    page, events = browser.new_page(offline=True), []
-    for kind in ("pageerror", "dialog", "console", "requestfailed"):
-        page.on(kind, lambda event: events.append(event))
-    page.goto(tifield.report(verdict, tmp_path / "a.html").as_uri())
-    assert sorted(page.locator("#results td:first-child").all_text_contents()) == sorted(NAMES)
-    assert page.title() == "Turbulence suitability"
-    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
-
-    large = tifield.suitability(grid(40, 25), uniform(), iec_class="IA")
-    page.goto((path := tifield.report(large, tmp_path / "b.html")).as_uri())
-    first = page.locator("#results tbody tr:visible td:first-child").first
-    for heading, expected in (("Turbine", "T1"), ("Turbine", "T1000")):
-        page.get_by_role("button", name=re.compile(f"^{heading}")).click()
-        assert first.text_content() == expected
-    for _ in range(2):
-        page.get_by_role("button", name=re.compile("^Margin")).click()
-    assert large.margin.sel(turbine=first.text_content()) == pytest.approx(float(large.margin.max()))
-    page.fill("#find", "t777")
-    assert (first.text_content(), path.stat().st_size < 2e6, events) == ("T777", True, [])
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    page.emulate_media(media="print")
-    assert page.locator("#results tbody tr:visible").count() == 1000

@@ -109,7 +109,7 @@ def test_stops_of_format_1_keep_opening(name, tmp_path):
     path = TESTS / "format_1" / name
     farm = curtail(row(), read_rules(path)) if name == "rules.csv" else tifield.read_farm(path)
     assert_allclose(front(farm, [0, 180, 270], [12, 13])[0], [[0, 0], [3e6, 3e6], [0, 3e6]])
-    assert tifield.open_result(tifield.write(farm, tmp_path / "again.nc")).attrs["tifield_format"] == 1
+    assert tifield.open_result(tifield.write(farm, tmp_path / "again.nc")).attrs["tifield_format"] == 2
     assert_allclose(front(curtail(farm, stop("T1", 170, 190, power_max=1e6)), [0, 180])[0], [0, 1e6])
 
 

@@ -120,7 +120,7 @@ def test_a_grid_brings_it_to_the_turbines_and_the_pixels():
     )
     assert_same(
         tifield.turbulence_field(FARM, climate, turbine=TYPES[0], method=method),
-        tifield.turbulence_field(FARM, raised(climate, factor), turbine=TYPES[0]),
+        tifield.turbulence_field(FARM, raised(climate, factor).drop_vars("terrain_factor"), turbine=TYPES[0]),
     )
     assert tifield.climate_at(FARM, climate).terrain_factor.values == pytest.approx(1.1 + 1e-4 * FARM.turbine_y.values)
 
@@ -167,7 +167,7 @@ def test_lifetime():
 @pytest.mark.parametrize("factor", [1.15, FACTORS, "climate"])
 @pytest.mark.parametrize("name", ["iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified"])
 def test_the_method_keeps_its_name(name, factor):
-    climate = uniform().assign(terrain_factor=1.1)
+    climate = uniform().assign(terrain_factor=1.0)
     found = tifield.effective_turbulence(FARM, climate, method=Method.named(name, terrain_factor=factor))
     assert found.attrs["method"] == name
     changed = Method.named(name, terrain_factor=factor, window="frandsen")

@@ -131,7 +131,7 @@ def test_provenance_and_units():
     result = suitability(
         *tifield.datasets.horns_rev(), iec_class="IB", method=Method(added=tifield.models.Larsen(scale=0.3))
     )
-    assert (result.attrs["tifield_format"], result.attrs["tifield_version"]) == (1, tifield.__version__)
+    assert (result.attrs["tifield_format"], result.attrs["tifield_version"]) == (2, tifield.__version__)
     assert (result.attrs["method"], result.attrs["method_edition"]) == ("custom", "iec_ed3_a1")
     assert "Larsen(scale=0.3, " in result.attrs["method_added"]
     assert "14 m/s" in result.attrs["assumptions"]

@@ -24,6 +24,7 @@ from tifield._io import results
 from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
 from tifield._schema.curtailment import curtail
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.variables import described
 from tifield._turbulence.method import Method
 from tifield._units import number, number_within
@@ -53,6 +54,7 @@ def table_options(
     return found | {"sheet": sheet, "decimal": options.decimal, "encoding": options.encoding}
 
 
+@lists_its_files
 def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:
     if (path := options.layout or options.system) is None:
         raise InputError("--layout: is missing. Give it, or one windIO system file.")

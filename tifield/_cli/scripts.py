@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tifield._schema.provenance import notes_of
+from tifield._errors import Warned
+from tifield._schema.provenance import NOTE_KEYS, notes_of
 
 
 def print_json(values: dict[Any, Any]) -> None:
@@ -26,6 +27,20 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
+def notes_record(result: xr.Dataset) -> dict[str, list[str]]:
+    notes = notes_of(result)
+    return {
+        "assumptions": notes,
+        "warnings": [note for note in notes if isinstance(note, Warned)],
+        "input_files": str(result.attrs.get("input_files", "")).splitlines(),
+    }
+
+
+def settings_and_notes(result: xr.Dataset) -> dict[str, Any]:
+    settings = {name: value for name, value in result.attrs.items() if name not in NOTE_KEYS}
+    return {"settings": settings, **notes_record(result)}
+
+
 def farm_record(result: xr.Dataset) -> dict[str, Any]:
     """A verdict by turbine, with the worst first. Of several Wöhler exponents the highest decides."""
     if "wohler" in result.dims:
@@ -42,6 +57,5 @@ def farm_record(result: xr.Dataset) -> dict[str, Any]:
         **totals,
         "turbines": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "units": {name: result[name].attrs.get("units") for name in columns},
-        "settings": {name: value for name, value in result.attrs.items() if name != "assumptions"},
-        "assumptions": notes_of(result),
+        **settings_and_notes(result),
     }

@@ -5,23 +5,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tifield._cli.scripts import settings_and_notes
 from tifield._cli.tables import aligned, printable
-from tifield._schema.provenance import notes_of
-from tifield.site._grades import CAUTION, FAIL, GRADES, PASS, UNKNOWN
+from tifield.site._display import STYLES, worst_grade, worst_turbine
+from tifield.site._grades import CAUTION, FAIL, GRADES, UNKNOWN
 
-_SHOWN = {
-    "effective_turbulence": ("TI eff", "{:.1%}"),
-    "extreme_turbulence": ("TI ext", "{:.1%}"),
-    "speed_distribution": ("Speeds", "{:.3f}"),
-    "extreme_wind": ("V50", "{:.1f} m/s"),
-    "shear": ("Shear", "{:.3f}"),
-    "inflow": ("Inflow", "{:.1f}°"),
-    "air_density": ("Density", "{:.3f} kg/m³"),
-    "temperature": ("Temp", "{:.1f} °C"),
-    "terrain_complexity": ("Terrain", "C_CT {:.2f}"),
+_NARROW_HEADINGS = {
+    "effective_turbulence": "TI eff",
+    "extreme_turbulence": "TI ext",
+    "speed_distribution": "Speeds",
+    "air_density": "Density",
+    "temperature": "Temp",
+    "terrain_complexity": "Terrain",
 }
 _WORDS = np.array(["pass", "caution", "FAIL", "-"])
-_SEVERITY = np.array([0, 1, 3, 2])
 
 
 def _meanings(flag: xr.DataArray) -> np.ndarray:
@@ -30,10 +27,6 @@ def _meanings(flag: xr.DataArray) -> np.ndarray:
 
 def _spaced(name: Any) -> str:
     return str(name).replace("_", " ")
-
-
-def _number(check: str, value: float) -> str:
-    return "-" if np.isnan(value) else _SHOWN[check][1].format(value - 273.15 * (check == "temperature"))
 
 
 def _worst_first(result: xr.Dataset) -> np.ndarray:
@@ -51,10 +44,10 @@ def _by_check(result: xr.Dataset) -> list[str]:
         one = result.sel(check=check)
         row = {"Check": _spaced(check)} | {n.title(): f"{c:,}" for n, c in _counts(one.grade.values).items()}
         if "value" in one:
-            gap = np.nan_to_num(np.abs(one.value - one.limit).values)
-            at = np.lexsort((np.where(one.grade == PASS, -gap, gap), _SEVERITY[one.grade.values]))[-1]
-            row["Worst at"] = "-" if one.grade[at] == UNKNOWN else printable(one.turbine.values[at])
-            row |= {name.title(): _number(check, one[name].values[at]) for name in ("value", "limit")}
+            worst, label = worst_turbine(one), "C_CT " * (check == "terrain_complexity")
+            row["Worst at"] = "-" if worst.grade == UNKNOWN else printable(worst.turbine.item())
+            for name in ("value", "limit"):
+                row[name.title()] = label * bool(worst[name].notnull()) + STYLES[check].with_unit(worst[name].item())
         rows.append(row)
     return aligned({title: [row[title] for row in rows] for title in rows[0]})
 
@@ -70,13 +63,15 @@ def _sources(result: xr.Dataset) -> list[str]:
 
 def graded_table(result: xr.Dataset, most: int) -> str:
     """The count of each grade by check, with its worst turbine; then the turbines, with the worst first."""
-    count, grade = result.sizes["turbine"], result.grade.transpose("turbine", "check").values
-    overall = _counts(np.argsort(_SEVERITY)[_SEVERITY[grade].max(axis=1)])
+    count, overall = result.sizes["turbine"], _counts(worst_grade(result.grade, "check").values)
     worst = result.isel(turbine=_worst_first(result)[:most])
     columns = {
         "Turbine": [printable(name) for name in worst.turbine.values],
         "Class": [str(text).partition("(")[0] for text in worst.iec_class.values],
-        **{_SHOWN[check][0]: _WORDS[worst.grade.sel(check=check).values].tolist() for check in result.check.values},
+        **{
+            _NARROW_HEADINGS.get(check, STYLES[check].heading): _WORDS[worst.grade.sel(check=check).values].tolist()
+            for check in result.check.values
+        },
         "Needs": _meanings(worst.lowest_class).tolist(),
     }
     lowest, decider = (_spaced(_meanings(result[name])) for name in ("farm_class", "farm_deciding_check"))
@@ -139,8 +134,7 @@ def record(result: xr.Dataset) -> dict[str, Any]:
         found["units"] = dict(zip(result.check.values, result.check_units.values, strict=True))
     for key in ("condition_source", "limit_source"):
         found[key] = dict(zip(result.check.values, result[key].values, strict=True))
-    settings = {name: value for name, value in result.attrs.items() if name != "assumptions"}
-    return found | {"settings": settings, "assumptions": notes_of(result)}
+    return found | settings_and_notes(result)
 
 
 def _turbine(one: xr.Dataset) -> dict[str, Any]:

@@ -17,7 +17,7 @@ class Cell(NamedTuple):
     """A second, smaller line on the page."""
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     titles: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     head: Sequence[Sequence[Cell]] = ()
@@ -39,9 +39,9 @@ def number(value: Any, form: str, mark: str = "") -> Cell:
     return Cell(format(value, form), value, mark, f"+{digits};-{digits}" if "+" in form else digits)
 
 
-def of_columns(columns: dict[str, list[Cell]], head: Sequence[Sequence[Cell]] = ()) -> Table:
-    return Table(list(columns), list(zip(*columns.values(), strict=True)), head)
+def of_columns(columns: dict[str, list[Cell]], head: Sequence[Sequence[Cell]] = ()) -> ReportTable:
+    return ReportTable(list(columns), list(zip(*columns.values(), strict=True)), head)
 
 
-def of_texts(titles: Sequence[str], rows: Iterable[Iterable[Any]]) -> Table:
-    return Table(titles, [[cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in row] for row in rows])
+def of_texts(titles: Sequence[str], rows: Iterable[Iterable[Any]]) -> ReportTable:
+    return ReportTable(titles, [[cell if isinstance(cell, Cell) else Cell(str(cell)) for cell in row] for row in rows])

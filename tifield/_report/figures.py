@@ -13,12 +13,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from tifield import plot
-from tifield._report.checks import CheckStyle
 from tifield._report.speed_tables import checked_bins, shown_bins
 from tifield._report.study import Study
 from tifield.plot._common import plain_text
 from tifield.plot._curves import draw_arcs
 from tifield.plot._rose import draw_rose
+from tifield.site._display import CheckStyle
 from tifield.site._grades import GRADES, UNKNOWN
 
 _SMALL = (4.8, 3.2)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tifield import models
-from tifield._report.cells import Table, of_texts
+from tifield._report.cells import ReportTable, of_texts
 from tifield._report.study import Study
 from tifield._report.wording import in_a_row
 from tifield._turbulence.method import method_attributes, resolved
@@ -117,13 +117,13 @@ def sentences(study: Study) -> str:
     )
 
 
-def method_table(study: Study) -> Table:
+def method_table(study: Study) -> ReportTable:
     settings, changed = study.settings, _changed(study)
     rows = [("Standard", EDITIONS.get(settings.get("method_edition", ""), "unknown"))]
     rows.append(("Wöhler exponent", in_a_row(study.exponents)))
     if study.is_site and study.checked_speeds is not None:
         ranges = (f"{low:g} to {high:g} m/s" for low, high in np.unique(study.checked_speeds, axis=0))
-        rows.append(("Wind speeds checked", in_a_row(ranges)))
+        rows.append(("Wind speed bins checked", in_a_row(ranges)))
     for field, (title, _) in _FIELDS.items():
         if f"method_{field}" in settings and (field in _ALWAYS or field in changed):
             rows.append(

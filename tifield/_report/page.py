@@ -9,13 +9,14 @@ import jinja2
 import numpy as np
 
 from tifield._report import checks, figures, maps, method, tables
-from tifield._report.cells import Table
+from tifield._report.cells import ReportTable
 from tifield._report.sources import sources_table
 from tifield._report.speed_tables import in_parts, speed_tables
 from tifield._report.study import Study
 from tifield._report.summary import summary_of
 from tifield._schema.grid import grid_of
 from tifield._version import __version__
+from tifield.site._display import STYLES
 from tifield.site._grades import UNKNOWN
 
 _MOST_CRITICAL, _MOST_TURBINES = 4, 1000
@@ -62,7 +63,7 @@ def _by_check(study: Study) -> list[dict[str, Any]]:
     for check, row in zip(study.result.check.values, table.rows, strict=True):
         one = next(iter(study.exponents.values())).sel(check=check)
         has_figure = study.is_site and "value" in one and (one.grade != UNKNOWN).any()
-        figure = figures.of_check(one, checks.STYLES[check]) if has_figure else None
+        figure = figures.of_check(one, STYLES[check]) if has_figure else None
         found.append(dict(zip(table.titles, row, strict=True)) | {"figure": figure})
     return found
 
@@ -71,7 +72,7 @@ def _of_site(study: Study) -> dict[str, Any]:
     result = study.result
     worst = {str(name) for name in result.turbine.values[:_MOST_TURBINES]}
 
-    def of_worst(table: Table) -> Table:
+    def of_worst(table: ReportTable) -> ReportTable:
         return table._replace(rows=[row for row in table.rows if row[0].text in worst])
 
     by_speed = [(one.title, in_parts(of_worst(one.table), _MOST_SPEEDS)) for one in speed_tables(study)]

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from tifield._report.cells import Table, of_texts
+from tifield._report.cells import ReportTable, of_texts
 
 _PAPERS = "Argyle et al. (2015), Bachhal et al. and Gerke et al. (2018)"
 _LARGE_FARM = "Frandsen and Madsen"
 _STANDARD, _OTHERS = "IEC 61400-1:2005", "Other implementations and summaries"
 
 
-def sources_table(settings: dict[Any, Any]) -> Table:
+def sources_table(settings: dict[Any, Any]) -> ReportTable:
     """Each rule of the turbulence that was used, its source, and whether that is secondary."""
     edition, added = settings.get("method_edition"), str(settings.get("method_added")).partition("(")[0]
     second, amended = edition == "iec_ed2", edition != "iec_ed3"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tifield._operation.kernels.stops import EDGE
-from tifield._report.cells import Cell, Table, number
+from tifield._report.cells import Cell, ReportTable, number
 from tifield._report.study import Study
 
 _USUAL_SPEEDS = (3.0, 25.0)
@@ -14,7 +14,7 @@ _USUAL_SPEEDS = (3.0, 25.0)
 class SpeedTable(NamedTuple):
     title: str
     sheet: str
-    table: Table
+    table: ReportTable
 
 
 def speed_tables(study: Study, *, all_by_turbine: bool = False) -> list[SpeedTable]:
@@ -56,13 +56,13 @@ def speed_tables(study: Study, *, all_by_turbine: bool = False) -> list[SpeedTab
             is_shared = np.allclose(values[:, shown], values[:1, shown], rtol=0, atol=1e-6, equal_nan=True)
             head += [row(label, values[0], np.where(checked.any(axis=0), "", "unchecked"))] * is_shared
             if all_by_turbine or not is_shared:
-                apart.append(SpeedTable(title, label, Table(titles, rows(values, marks))))
+                apart.append(SpeedTable(title, label, ReportTable(titles, rows(values, marks))))
     found = []
     for exponent, result in study.exponents.items():
         ti = result.ti_effective.transpose("turbine", "speed").values
         # Where the range is not known, an excess may lie outside it, and must not gainsay the verdict.
         fails = (ti > limit) & checked & (study.checked_speeds is not None)
-        table = Table(titles, rows(ti, np.where(fails, "fail", marks)), head)
+        table = ReportTable(titles, rows(ti, np.where(fails, "fail", marks)), head)
         title = f"Effective turbulence intensity, Wöhler exponent {exponent}"
         found.append(SpeedTable(title, f"Effective TI m={exponent}", table))
     return found + apart
@@ -86,12 +86,12 @@ def shown_bins(study: Study) -> np.ndarray:
     return shown & (speed > 0) if shown.any() else speed >= 0
 
 
-def in_parts(table: Table, most_speeds: int) -> list[Table]:
+def in_parts(table: ReportTable, most_speeds: int) -> list[ReportTable]:
     """Side by side they are the table, and each fits a page."""
     count = len(table.titles) - 1
     parts = []
     for columns in np.array_split(np.arange(1, count + 1), -(-count // most_speeds)):
         own = slice(columns[0], columns[-1] + 1)
         rows, head = ([[row[0], *row[own]] for row in part] for part in (table.rows, table.head))
-        parts.append(Table([table.titles[0], *table.titles[own]], rows, head))
+        parts.append(ReportTable([table.titles[0], *table.titles[own]], rows, head))
     return parts

@@ -13,10 +13,8 @@ from tifield._errors import InputError
 from tifield._schema.provenance import FileRecord, assumptions_of
 from tifield._schema.verdict_details import details_of
 from tifield._sweep.summary import farm_summary, joined
+from tifield.site._display import worst_grade
 from tifield.site._grades import CAUTION, FAIL, PASS, UNKNOWN
-
-SEVERITY = np.argsort([PASS, CAUTION, UNKNOWN, FAIL])
-"""By grade: a failure is worse than an unknown."""
 
 
 class Cover(NamedTuple):
@@ -111,7 +109,7 @@ class Study:
         """Of each turbine or cell of `result`, over all checks."""
         result = self.result
         if self.is_assessment:
-            return _worst(result.grade, "check")
+            return worst_grade(result.grade, "check")
         return xr.where(result.margin.isnull(), UNKNOWN, xr.where(result.suitable, PASS, FAIL))
 
     def of_turbines(self, column: str) -> np.ndarray | None:
@@ -169,10 +167,6 @@ def _with_turbines(result: xr.Dataset) -> xr.Dataset:
     return result.drop_vars(of_farm).reset_coords(own).expand_dims("turbine").set_coords(own)
 
 
-def _worst(grade: xr.DataArray, dim: str) -> xr.DataArray:
-    return grade.max(dim).where(~(grade == FAIL).any(dim), np.int8(FAIL)).astype(np.int8)
-
-
 def _of_cells(result: xr.Dataset) -> xr.Dataset:
     if "turbine" not in result.dims:
         return result
@@ -180,4 +174,4 @@ def _of_cells(result: xr.Dataset) -> xr.Dataset:
         return farm_summary(result)
     cells = result.drop_dims("turbine").drop_vars("turbine_crs", errors="ignore")
     classes = ", ".join(np.unique(result.iec_class.values))
-    return cells.assign(grade=_worst(result.grade, "turbine")).assign_attrs(iec_class=classes)
+    return cells.assign(grade=worst_grade(result.grade, "turbine")).assign_attrs(iec_class=classes)

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from tifield._classes import CATEGORIES
-from tifield._report.cells import Cell, Table, number, of_columns, of_texts
+from tifield._report.cells import Cell, ReportTable, number, of_columns, of_texts
 from tifield._report.checks import GRADE_WORDS, meanings
-from tifield._report.study import SEVERITY, Study
+from tifield._report.study import Study
 from tifield._schema.curtailment import action_in_words
 from tifield._schema.input_files import NO_CHECKSUM
+from tifield.site._display import SEVERITY
 from tifield.site._grades import GRADES, UNKNOWN
 
 MOST_CASES = 2000
@@ -27,7 +28,7 @@ _NUMBERS = {
 }
 
 
-def results(study: Study) -> Table:
+def results(study: Study) -> ReportTable:
     """By turbine, or by the cells of a sweep; the worst first."""
     result, grade = study.result, study.grade
     if study.is_site:
@@ -47,7 +48,7 @@ def results(study: Study) -> Table:
     return _by_row(cases.isel(case=order), grade.values.ravel()[order], "case", np.array(labels)[order])
 
 
-def _by_row(result: xr.Dataset, grade: np.ndarray, dim: str, names: np.ndarray) -> Table:
+def _by_row(result: xr.Dataset, grade: np.ndarray, dim: str, names: np.ndarray) -> ReportTable:
     columns = {dim.title(): [Cell(str(name)) for name in names]}
     if "iec_class" in result.variables:
         columns["Class"] = [Cell(str(text).partition("(")[0]) for text in result.iec_class.values]
@@ -71,7 +72,7 @@ def sort_key(title: str, cell: Cell) -> Any:
     return "-Infinity" if is_number and cell.value is None else cell.value
 
 
-def layout(study: Study) -> Table:
+def layout(study: Study) -> ReportTable:
     whole, types, kind = study.whole, study.details.get("types", []), study.of_turbines("type")
     columns = {"Turbine": [Cell(str(name)) for name in whole.turbine.values]}
     for axis in "xy":
@@ -86,16 +87,18 @@ def layout(study: Study) -> Table:
     return of_columns(columns)
 
 
-def rules(study: Study) -> Table:
+def rules(study: Study) -> ReportTable:
     titles = ["Turbine", "From (°)", "To (°)", "From (m/s)", "To (m/s)", "Action"]
+    given = study.details.get("stops", ())
+    place = {name: index for index, name in enumerate(dict.fromkeys(rule[0] for rule in given))}
     rows = (
         [rule[0], *("any" if end is None else number(end, "g") for end in rule[1:5]), action_in_words(*rule[5:])]
-        for rule in study.details.get("stops", ())
+        for rule in sorted(given, key=lambda rule: (place[rule[0]], rule[1]))
     )
     return of_texts(titles, rows)
 
 
-def turbine_types(study: Study) -> Table:
+def turbine_types(study: Study) -> ReportTable:
     titles = ["Type", "Turbines", "Rotor (m)", "Hub (m)", "Power (MW)", "Cut-in (m/s)", "Rated (m/s)", "Cut-out (m/s)"]
     rows = (
         [kind["name"] or "unnamed", *(number(size, "g") for size in (kind["count"], *kind["sizes"]))]
@@ -104,7 +107,7 @@ def turbine_types(study: Study) -> Table:
     return of_texts(titles, rows)
 
 
-def wind_and_energy(study: Study) -> Table:
+def wind_and_energy(study: Study) -> ReportTable:
     details, energy, rows = study.details, study.energy, []
     if "mean_speed" in details:
         rows.append(("Mean wind speed at the hubs", f"{details['mean_speed']} m/s"))
@@ -129,7 +132,7 @@ def wind_and_energy(study: Study) -> Table:
     return of_texts([], rows)
 
 
-def input_files(study: Study) -> Table:
+def input_files(study: Study) -> ReportTable:
     """A file that was listed with no checksum gives way to its listing with one."""
     records = [parts for line in dict.fromkeys(study.files) if len(parts := line.split(" ", 2)) == 3]
     summed = {(size, name) for checksum, size, name in records if checksum != NO_CHECKSUM}
@@ -141,7 +144,7 @@ def input_files(study: Study) -> Table:
     return of_texts(["File", "Bytes", "SHA-256"], rows)
 
 
-def options(study: Study) -> Table:
+def options(study: Study) -> ReportTable:
     """Those that were given come first."""
     ordered = sorted(study.options, key=lambda option: option[2])
     return of_texts(["Option", "Value"], ((flag, value + " (default)" * usual) for flag, value, usual in ordered))

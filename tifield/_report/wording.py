@@ -6,11 +6,21 @@ from collections.abc import Iterable
 from tifield._schema.variables import TABLE
 from tifield.site._grades import CHECKS
 
-_WORDS = {name: name.replace("_", " ") for name in (*TABLE, *CHECKS) if "_" in name} | {
+_OTHER_NAMES = """
+air_pressure surface_pressure friction_velocity power_coefficient turbulence_intensity direction_from direction_to
+"""
+_WORDS = {name: name.replace("_", " ") for name in (*TABLE, *CHECKS, *_OTHER_NAMES.split()) if "_" in name} | {
     "sigma_std": "the standard deviation of σ",
     "ti_std": "the standard deviation of the turbulence intensity",
     "sigma_extreme": "extreme σ",
     "speed_extreme": "V50",
+    "speed_min": "lowest wind speed",
+    "speed_max": "highest wind speed",
+    "power_max": "power limit",
+    "speed_range": "range of wind speeds",
+    "direction_std": "a spread of directions of",
+    "reference_ti": "the reference turbulence intensity",
+    "extreme_ti_curve": "curve of extreme turbulence",
     "terrain_factor": "C_CT",
     "iec_ed3": "edition 3",
     "iec_ed3_a1": "amendment 1",
@@ -20,9 +30,9 @@ _WORDS = {name: name.replace("_", " ") for name in (*TABLE, *CHECKS) if "_" in n
 # Not within a file's name, nor in quotes, where the text may be the user's.
 _NAME = re.compile(r"(?<![\w.'\"/-])[a-z][a-z0-9_]*(?![\w'\"/-]|\.\w)")
 _CODE = re.compile(r"(?<![\w'])[a-z_]+=|\w\(\)|\w\([a-z_]+=|\.[a-z_]+\(|(?<!\S)--[a-z]")
-_ADVICE = re.compile(
-    r"(?i)(give|use|choose|confirm|name|set|pass|select|call|add|or|to|for|if|at sea|in python)\b|[a-z_]+=|--"
-)
+_VERBS = "give|use|choose|confirm|name|set|pass|select|call|add|remove|find"
+_ADVICE = re.compile(rf"(?i)({_VERBS}|or|to|for|if|unless|inland|at sea|in python)\b|[a-z_]+=|--")
+_ADVICE_AT_END = re.compile(rf"(?:,? (?:and|or|so)|:) (?:(?:{_VERBS}) )?[a-z_]+=.*(?=\.$)")
 
 
 def in_words(note: str) -> str:
@@ -32,18 +42,14 @@ def in_words(note: str) -> str:
     'a_b.csv: wind speed has no unit, and is taken as m/s.'
     >>> in_words("Modelled sigma hides the true scatter; choose scatter='iec'. Give more records.")
     'Modelled σ hides the true scatter. Give more records.'
+    >>> in_words("The clocks differ. Check their time zones, and give clock_offset=-2.")
+    'The clocks differ. Check their time zones.'
     """
-    first, *rest = re.split(r"(?<=[.;]) ", str(note))
-    text = first
+    text, *rest = (_ADVICE_AT_END.sub("", clause) for clause in re.split(r"(?<=[.;]) ", str(note)))
     for clause in rest:
         names_code = _CODE.search(clause) or any("_" in name and name in _WORDS for name in _NAME.findall(clause))
-        if names_code and _ADVICE.match(clause):
-            text = re.sub(";$", ".", text)
-        else:
-            text += " " + (
-                clause[:1].upper() + clause[1:] if text.endswith(".") and first != text[: len(first)] else clause
-            )
-    text = re.sub(r",? (?:and|or|so) [a-z_]+= can [^.]*", "", text)
+        text = re.sub(";$", ".", text) if names_code and _ADVICE.match(clause) else f"{text} {clause}"
+    text = re.sub(r"\bscatter sigma_std\b", "standard deviation of σ", text)
     text = re.sub(r"(?<!from )(?<!', )'([a-z]+_[a-z_]+)'", lambda found: _WORDS.get(found[1], found[0]), text)
     return _NAME.sub(lambda found: _WORDS.get(found[0], found[0]), text)
 

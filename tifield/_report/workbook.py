@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from tifield._report import checks, method, tables
-from tifield._report.cells import Cell, Table, of_texts
+from tifield._report.cells import Cell, ReportTable, of_texts
 from tifield._report.sources import sources_table
 from tifield._report.speed_tables import speed_tables
 from tifield._report.study import Study
@@ -37,7 +37,7 @@ def write_workbook(study: Study, path: Path) -> None:
     book.save(path)
 
 
-def _sheets(study: Study) -> Iterator[tuple[str, Table]]:
+def _sheets(study: Study) -> Iterator[tuple[str, ReportTable]]:
     summary = summary_of(study)
     lines = [
         ("Title", study.title),
@@ -60,7 +60,7 @@ def _sheets(study: Study) -> Iterator[tuple[str, Table]]:
         speeds = [Cell(text, float(text), "title") for text in one.table.titles[1:]]
         yield (
             one.sheet,
-            Table([], one.table.rows, [[Cell(one.table.titles[0], mark="title"), *speeds], *one.table.head]),
+            ReportTable([], one.table.rows, [[Cell(one.table.titles[0], mark="title"), *speeds], *one.table.head]),
         )
     yield "Wind and energy", tables.wind_and_energy(study)
     if study.is_site:
@@ -78,7 +78,7 @@ def _legal(text: str) -> str:
     return ILLEGAL_CHARACTERS_RE.sub("?", text).encode(errors="replace").decode()
 
 
-def _add_sheet(book: Any, name: str, table: Table) -> None:
+def _add_sheet(book: Any, name: str, table: ReportTable) -> None:
     sheet = book.create_sheet(name[:31])
     head = [*[[Cell(title, mark="title") for title in table.titles]] * bool(table.titles), *table.head]
     for number, column in enumerate(zip(*head, *table.rows, strict=True), start=1):

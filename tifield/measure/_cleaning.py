@@ -9,6 +9,7 @@ import xarray as xr
 from tifield._climate import density_without_gaps, stuck, stuck_sigma
 from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema.farm import checked_farm
+from tifield._schema.input_files import lists_its_files
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude
@@ -32,6 +33,7 @@ _JUMPS = {"wind_speed": 7.0, "sigma": 3.0, "air_temperature": 5.0, "sea_temperat
 _OF_A_TURBINE = ("wind_speed", "sigma", "wind_direction", "nacelle_direction", "power")
 
 
+@lists_its_files
 def clean(
     series: xr.Dataset,
     *,

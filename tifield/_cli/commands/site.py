@@ -19,6 +19,7 @@ from tifield._io.results import open_result, write
 from tifield._schema.axes import CORE_DIMS
 from tifield._schema.verdict_details import attach_details, details_of
 from tifield._units import has_unit
+from tifield.site._display import worst_grade
 from tifield.site._grades import FAIL, UNKNOWN
 
 
@@ -42,8 +43,8 @@ def _temperature(options: Namespace) -> Any:
 
 
 def _maps(result: xr.Dataset) -> xr.Dataset:
-    """For the whole farm: each check's worst grade, of which a failure is worse than an unknown."""
-    grade = result.grade.max("turbine").where(~(result.grade == FAIL).any("turbine"), np.int8(FAIL))
+    """For the whole farm: each check's worst grade."""
+    grade = worst_grade(result.grade, "turbine")
     maps = result.drop_dims(["turbine", "speed"]).drop_vars("turbine_crs", errors="ignore")
     stated = {
         "iec_class": listed(np.unique(result.iec_class.values), most=20),

@@ -8,13 +8,12 @@ import xarray as xr
 from tifield import design, plot
 from tifield._cli import inputs
 from tifield._cli.figures import check_figure, save_figure
-from tifield._cli.scripts import print_json
+from tifield._cli.scripts import notes_record, print_json
 from tifield._cli.tables import aligned, assumed
 from tifield._climate.interpolation import climate_at_height
 from tifield._errors import InputError
 from tifield._formats.read_turbine import read_turbine
 from tifield._io.results import open_result, write
-from tifield._schema.provenance import notes_of
 from tifield._sweep.summary import joined
 
 _FILES = ("turbine", "climate")
@@ -65,7 +64,7 @@ def run(options: Namespace) -> None:
 
 def _show(options: Namespace, values: dict, text: str, result: xr.Dataset) -> None:
     if options.as_json:
-        print_json(values | {"assumptions": notes_of(result)})
+        print_json(values | notes_record(result))
     else:
         print(
             text,

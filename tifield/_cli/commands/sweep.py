@@ -9,11 +9,10 @@ from tifield._cli.cluster import scheduler
 from tifield._cli.grid_inputs import WITH_WEATHER, from_weather, gridded
 from tifield._cli.reporting import write_reports
 from tifield._cli.results import merged, results_of, show
-from tifield._cli.scripts import print_json
+from tifield._cli.scripts import notes_record, print_json
 from tifield._cli.tables import assumed, at_highest_exponent, sweep_counts, sweep_summary
 from tifield._climate.interpolation import climate_at
 from tifield._io.results import open_result, write
-from tifield._schema.provenance import notes_of
 from tifield._sweep.summary import farm_summary
 
 
@@ -43,7 +42,7 @@ def run(options: Namespace) -> int:
             show(options, stored)
         elif options.as_json:
             sizes = dict(deciding.margin.sizes)
-            print_json(counts | {"sizes": sizes, "assumptions": notes_of(stored), "output": output})
+            print_json(counts | {"sizes": sizes, **notes_record(stored), "output": output})
         else:
             change = [periods.change_summary(deciding)] if options.periods else []
             print(sweep_summary(deciding), *change, assumed(stored), f"Wrote {output}", sep="\n\n")

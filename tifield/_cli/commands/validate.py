@@ -9,13 +9,13 @@ import xarray as xr
 from tifield import measure, models, plot
 from tifield._cli import inputs
 from tifield._cli.figures import make_folder, save_figure
-from tifield._cli.scripts import print_json
+from tifield._cli.scripts import notes_record, print_json
 from tifield._cli.tables import aligned, assumed, printable
 from tifield._errors import InputError
 from tifield._formats.read_series import read_series
 from tifield._io.atomic import refuse_existing
 from tifield._io.results import write
-from tifield._schema.provenance import assumptions_of, note_attributes, notes_of
+from tifield._schema.provenance import assumptions_of, note_attributes
 from tifield._schema.variables import described
 from tifield._sweep.summary import joined
 from tifield._units import number
@@ -133,7 +133,7 @@ def run(options: Namespace) -> None:
             | ({"jumps": jumps} if (jumps := _jumps(result)) else {})
             | scalars
             | settings
-            | {"assumptions": notes_of(result)}
+            | notes_record(result)
         )
     else:
         print(

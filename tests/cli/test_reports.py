@@ -1,0 +1,44 @@
+"""The reports of commands."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.cli.test_commands import FILES
+from tests.report.reading import first_lines, sheets_of, text_of
+
+INPUTS = [*FILES, "--climate", "rose.csv", "--height", "70", "--class", "IIB"]
+
+
+@pytest.mark.parametrize("command", ["assess", "site"])
+def test_cover_files_and_options(run, command):
+    reports = ["--report", "a.html", "--workbook", "a.xlsx", "--project", "Ærø", "--date", "May", "--revision", "B"]
+    status, out, _ = run(command, *INPUTS, "--shear", "0.17", "--wohler", "4,10", *reports, "--json")
+    page, sheets = Path("a.html").read_text("utf-8"), sheets_of("a.xlsx")
+    assert status == 0
+    assert "Project Ærø Date May Revision B" in text_of(page)
+    assert "--shear 0.17" in text_of(page)
+    assert {("--shear", "0.17"), ("--method", "iec_ed3_a1 (default)")} <= set(sheets["Options"])
+    assert {"Effective TI m=4", "Effective TI m=10"} <= set(sheets)
+    names = ("layout.csv", "curve.csv", "rose.csv")
+    checksums = {name: hashlib.sha256(Path(name).read_bytes()).hexdigest() for name in names}
+    assert {name: checksum for name, _, checksum in sheets["Input files"][1:]} == checksums
+    assert all(checksum in page and checksum in out for checksum in checksums.values())
+    assert any("No scatter" in warning for warning in json.loads(out)["warnings"])
+    assert "No scatter" in first_lines(page)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--report", "a.xlsx"], "give --workbook"),
+        (["--workbook", "a.csv"], "ends in .xlsx"),
+        (["--author", "Siting"], "Give --report or --workbook too"),
+    ],
+)
+def test_refusals_come_before_any_file(run, flags, message):
+    status, _, err = run("assess", *INPUTS, "-o", "a.nc", *flags)
+    assert (status, Path("a.nc").exists()) == (2, False)
+    assert message in err

@@ -1,0 +1,53 @@
+"""The site checks as a reader sees them, in a terminal and in a report."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from tifield.site._grades import CAUTION, FAIL, PASS, UNKNOWN
+
+SEVERITY = np.argsort([PASS, CAUTION, UNKNOWN, FAIL])
+"""By grade: a failure is worse than an unknown."""
+
+
+class CheckStyle(NamedTuple):
+    heading: str
+    unit: str
+    form: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def shown(self, values: Any) -> Any:
+        return np.asarray(values, float) * self.scale + self.offset
+
+    def with_unit(self, value: float) -> str:
+        gap = " " * (self.unit not in ("", "°", "%"))
+        return "-" if np.isnan(value) else f"{self.shown(value):{self.form}}{gap}{self.unit}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.heading} ({self.unit})" if self.unit else self.heading
+
+
+STYLES = {
+    "effective_turbulence": CheckStyle("Effective TI", "%", ".1f", 100),
+    "extreme_turbulence": CheckStyle("Extreme TI", "%", ".1f", 100),
+    "speed_distribution": CheckStyle("Speed distribution", "", ".3f"),
+    "extreme_wind": CheckStyle("V50", "m/s", ".1f"),
+    "shear": CheckStyle("Shear", "", ".3f"),
+    "inflow": CheckStyle("Inflow", "°", ".1f"),
+    "air_density": CheckStyle("Air density", "kg/m³", ".3f"),
+    "temperature": CheckStyle("Air temp.", "°C", ".1f", 1, -273.15),
+    "terrain_complexity": CheckStyle("Terrain C_CT", "", ".2f"),
+}
+
+
+def worst_grade(grade: xr.DataArray, dim: str) -> xr.DataArray:
+    return grade.max(dim).where(~(grade == FAIL).any(dim), np.int8(FAIL)).astype(np.int8)
+
+
+def worst_turbine(one: xr.Dataset) -> xr.Dataset:
+    """Of one check: the worst grade, and then the least room or the greatest excess."""
+    gap = np.nan_to_num(np.abs(one.value - one.limit).values / np.fmax(np.abs(one.limit.values), 1e-9))
+    return one.isel(turbine=np.lexsort((np.where(one.grade == PASS, -gap, gap), SEVERITY[one.grade.values]))[-1])
