@@ -26,10 +26,18 @@ def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["example"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/sector-management.md"])
-def test_pages(page, capsys):
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [
+        ("README.md", "margin"),
+        ("docs/tutorial.md", "margin"),
+        ("docs/sector-management.md", "margin"),
+        ("docs/report.md", "report.xlsx"),
+    ],
+)
+def test_pages(page, printed, capsys):
     exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)), {})
-    assert "margin" in capsys.readouterr().out
+    assert printed in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

@@ -26,7 +26,7 @@ _GRADE_STYLES = {"pass": ("#0072B2", "o"), "caution": ("#E69F00", "s"), "fail": 
 
 
 @contextlib.contextmanager
-def drawing(size: tuple[float, float], **axes: Any) -> Iterator[tuple[Any, list[str]]]:
+def drawing(size: tuple[float, float], *, cropped: bool = False, **axes: Any) -> Iterator[tuple[Any, list[str]]]:
     """Axes to draw on, and a list that holds the URL afterwards."""
     # Text stays text, so the browser's fonts give the scripts that Matplotlib's lack.
     style = {"svg.fonttype": "none", "svg.hashsalt": "tifield", "font.size": 9}
@@ -35,7 +35,8 @@ def drawing(size: tuple[float, float], **axes: Any) -> Iterator[tuple[Any, list[
         figure, content = Figure(figsize=size, layout="compressed"), io.BytesIO()
         url: list[str] = []
         yield figure.add_subplot(**axes), url
-        figure.savefig(content, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+        box = "tight" if cropped else None
+        figure.savefig(content, format="svg", dpi=130, bbox_inches=box, metadata={"Date": None, "Creator": None})
     # XML has no place for control characters.
     text = content.getvalue().translate(None, bytes(set(range(32)) - set(b"\t\n\r")))
     url.append("data:image/svg+xml;base64," + base64.b64encode(text).decode())

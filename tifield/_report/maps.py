@@ -36,7 +36,7 @@ class FarmMap(NamedTuple):
 
 def margin_map(study: Study) -> FarmMap:
     result, terrain = study.result, study.details.get("terrain")
-    with drawing(_SIZE) as (ax, url):
+    with drawing(_SIZE, cropped=True) as (ax, url):
         draw_margins(ax, result, 100 * result.margin.values)
         if terrain:
             _draw_terrain(ax, terrain)
@@ -51,10 +51,11 @@ def _leave_room(ax: Any, result: xr.Dataset) -> None:
     """For the names, the bar and the arrow; and so that one turbine or one row gets a map too."""
     x, y = eastings(result), result.turbine_y.values
     metres = geo.metres_along_axes(geo.crs_of(result)[0], float(y.mean()))
-    room = max(0.13 * max(np.ptp(x) * metres[0], np.ptp(y) * metres[1]), 200)
-    corners = [[ends.min() - room / unit, ends.max() + room / unit] for ends, unit in zip((x, y), metres, strict=True)]
-    ax.update_datalim(np.transpose(corners))
-    ax.margins(0)
+    spans = np.array([np.ptp(x), np.ptp(y)]) * metres
+    sides = spans + 2 * max(0.13 * spans.max(), 200)
+    room = (np.maximum(sides, sides.max() / 2) - spans) / 2 / metres
+    xlim, ylim = ((ends.min() - own, ends.max() + own) for ends, own in zip((x, y), room, strict=True))
+    ax.set(adjustable="box", xlim=xlim, ylim=ylim)
 
 
 def _draw_terrain(ax: Any, terrain: dict[str, Any]) -> None:
@@ -101,7 +102,7 @@ def field_map(study: Study) -> FarmMap | None:
         )
         deficit: Any = models.KEpsilon() if is_rans else models.Niayifar()
         field = flow_field(farm, climate, direction=direction, speed=speed, x=x, y=y, deficit=deficit).compute()
-    with drawing(_SIZE) as (ax, url):
+    with drawing(_SIZE, cropped=True) as (ax, url):
         plot.field_map(field, variable="ti_waked", ax=ax)
         unnamed = _mark(ax, study.result.isel(turbine=np.isin(study.result.turbine.values.astype(str), farm.turbine)))
     source = (

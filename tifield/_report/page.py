@@ -113,6 +113,6 @@ def _of_sweep(study: Study) -> dict[str, Any]:
         name = "margin" if "margin" in flat else "farm_class"
         worst = (flat[name].min if name == "margin" else flat[name].max)(others, skipna=False, keep_attrs=True)
         flat = flat.drop_dims(others).assign({name: worst})
-    remark += "Grey cells have no data." * ("margin" in flat and bool(flat.margin.isnull().any()))
+    remark += "Any grey cells have no data." * bool((study.grade == UNKNOWN).any())
     drawn = [maps.FarmMap(label, figures.grid_map(flat, name)) for name, label in _GRID_MAPS.items() if name in flat]
     return found | {"maps": drawn, "remark": remark}

@@ -1,5 +1,6 @@
 """Maps of a farm."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -118,12 +119,13 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
 
 
 def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
-    """Turbulence categories as text, or those values of a CF flag that occur."""
+    """Turbulence categories as text, or those values of a CF flag that occur. An unknown is drawn as no data."""
     names: dict[Any, str]
     if field.dtype.kind in "fiu":
         meanings = dict(enumerate(field.attrs["flag_meanings"].split()))
-        names = {code: word.replace("_", " ") for code, word in meanings.items() if (field == code).any()} or {-1: ""}
-        label = str(field.attrs.get("long_name", field.name)).capitalize()
+        shown = {code: word for code, word in meanings.items() if word != "unknown" and (field == code).any()}
+        names = {code: word.replace("_", " ") for code, word in shown.items()} or {-1: ""}
+        label = textwrap.fill(str(field.attrs.get("long_name", field.name)).capitalize(), 45)
     else:
         names, label = dict(zip(CATEGORIES, CATEGORIES, strict=True)), "Turbulence category"
     values = np.select([field.values == code for code in names], list(range(len(names))), np.nan)
