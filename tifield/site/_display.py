@@ -48,6 +48,7 @@ def worst_grade(grade: xr.DataArray, dim: str) -> xr.DataArray:
 
 
 def worst_turbine(one: xr.Dataset) -> xr.Dataset:
-    """Of one check: the worst grade, and then the least room or the greatest excess."""
+    """Of one check: the worst grade, and then the least room or the greatest excess. Ties go by name."""
     gap = np.nan_to_num(np.abs(one.value - one.limit).values / np.fmax(np.abs(one.limit.values), 1e-9))
-    return one.isel(turbine=np.lexsort((np.where(one.grade == PASS, -gap, gap), SEVERITY[one.grade.values]))[-1])
+    keys = (one.turbine.values, np.where(one.grade == PASS, gap, -gap).round(9), -SEVERITY[one.grade.values])
+    return one.isel(turbine=np.lexsort(keys)[0])
