@@ -86,8 +86,7 @@ def terrain_facts(terrain: xr.DataArray) -> Facts:
     heights = span(middle, "m") + (f", {gaps:,} missing" if (gaps := int(middle.isnull().sum())) else "")
     facts = {"x": span(terrain.x), "y": span(terrain.y), "CRS": crs}
     facts["elevation" if middle.size == terrain.size else "elevation in the middle"] = heights
-    notes = terrain.attrs["assumptions"].splitlines()
-    return {"kind": "terrain", "sizes": dict(terrain.sizes), **facts, "assumptions": notes}
+    return {"kind": "terrain", "sizes": dict(terrain.sizes), **facts, "assumptions": notes_of(terrain)}
 
 
 def rule_facts(rules: pd.DataFrame) -> Facts:

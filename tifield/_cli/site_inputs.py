@@ -9,7 +9,7 @@ import xarray as xr
 
 from tifield import site
 from tifield._cli import inputs
-from tifield._cli.grid_inputs import gridded, weather_of
+from tifield._cli.grid_inputs import WITH_WEATHER, gridded, weather_of
 from tifield._climate.interpolation import at_turbines, climate_at
 from tifield._errors import InputError, warn
 from tifield._formats.read_series import read_series
@@ -20,7 +20,7 @@ from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.site._conditions import TEMPERATURES
 
-_WITH_MAST, _WITH_WEATHER = ("layout", "turbine", "series", "reference"), ("layout", "turbine", "weather")
+_WITH_MAST = ("layout", "turbine", "series", "reference")
 _OF_CLIMATES = dict.fromkeys(("climate", "turbulence", "ti_std", "sigma_std", "roughness", "climate_crs", "weather"))
 _STORED = (".nc", ".zarr")
 _OF_STORMS = ("speed_extreme", "speed_extreme_error", "extreme_variation", "shear")
@@ -49,7 +49,7 @@ def farm_climate_and_storms(given: Namespace) -> tuple[xr.Dataset, xr.Dataset, A
     else:
         of_masts = {"clean": False, "exclude": None, "dayfirst": None, "reference": None}
         inputs.refuse_flags(options, of_masts, "is for the series in --mast")
-        farm = inputs.farm_from(options, _WITH_WEATHER) if options.weather else inputs.farm_from(options)
+        farm = inputs.farm_from(options, WITH_WEATHER) if options.weather else inputs.farm_from(options)
         if not (options.weather or options.climate or options.system):
             raise InputError("--climate: is missing. Give it, --mast, --weather, or the IEC form.")
         series = weather_of(options, farm) if options.weather else None

@@ -7,7 +7,7 @@ import xarray as xr
 
 from tifield._cli.scripts import settings_and_notes
 from tifield._cli.tables import aligned, printable
-from tifield.site._display import STYLES, worst_grade, worst_turbine
+from tifield.site._display import STYLES, flag_words, worst_grade, worst_turbine
 from tifield.site._grades import CAUTION, FAIL, GRADES, UNKNOWN
 
 _NARROW_HEADINGS = {
@@ -19,10 +19,6 @@ _NARROW_HEADINGS = {
     "terrain_complexity": "Terrain",
 }
 _WORDS = np.array(["pass", "caution", "FAIL", "-"])
-
-
-def _meanings(flag: xr.DataArray) -> np.ndarray:
-    return np.array(flag.attrs["flag_meanings"].split())[flag.values.astype(int)]
 
 
 def _spaced(name: Any) -> str:
@@ -72,9 +68,9 @@ def graded_table(result: xr.Dataset, most: int) -> str:
             _NARROW_HEADINGS.get(check, STYLES[check].heading): _WORDS[worst.grade.sel(check=check).values].tolist()
             for check in result.check.values
         },
-        "Needs": _meanings(worst.lowest_class).tolist(),
+        "Needs": flag_words(worst.lowest_class).tolist(),
     }
-    lowest, decider = (_spaced(_meanings(result[name])) for name in ("farm_class", "farm_deciding_check"))
+    lowest, decider = (_spaced(flag_words(result[name])) for name in ("farm_class", "farm_deciding_check"))
     return "\n".join(
         [
             f"Of {count} turbines, {overall['pass']} pass, {overall['caution']} pass with a caution, {overall['fail']} "
@@ -128,7 +124,7 @@ def record(result: xr.Dataset) -> dict[str, Any]:
     found: dict[str, Any] = {"passes": bool((result.grade <= CAUTION).all())}
     found["checks"] = {check: _counts(result.grade.sel(check=check).values) for check in result.check.values}
     for name in ("farm_class", "farm_deciding_check"):
-        found[name] = _meanings(result[name]) if "turbine" in result.dims else _tally(result[name])
+        found[name] = flag_words(result[name]) if "turbine" in result.dims else _tally(result[name])
     if "turbine" in result.dims:
         found["turbines"] = [_turbine(result.isel(turbine=index)) for index in _worst_first(result)]
         found["units"] = dict(zip(result.check.values, result.check_units.values, strict=True))
@@ -141,6 +137,6 @@ def _turbine(one: xr.Dataset) -> dict[str, Any]:
     found: dict[str, Any] = {"turbine": one.turbine, "iec_class": one.iec_class}
     for name, array in one.data_vars.items():
         if not array.ndim and not str(name).startswith("farm_"):
-            found[str(name)] = _meanings(array) if "flag_meanings" in array.attrs else array
-    rows = zip(one.check.values, one.value.values, one.limit.values, _meanings(one.grade), strict=True)
+            found[str(name)] = flag_words(array) if "flag_meanings" in array.attrs else array
+    rows = zip(one.check.values, one.value.values, one.limit.values, flag_words(one.grade), strict=True)
     return found | {"checks": {check: {"value": v, "limit": limit, "grade": grade} for check, v, limit, grade in rows}}

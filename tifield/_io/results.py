@@ -42,14 +42,6 @@ def _format_of(place: DiskLocation | UrlLocation) -> str:
     return suffix
 
 
-def result_path(path: Any) -> tuple[Path, str]:
-    """The path of a local result, and the format that its suffix names."""
-    place = locate(path)
-    if isinstance(place, UrlLocation):
-        raise InputError(f"{place}: is a URL, but a file on disk is needed here. Give a path.")
-    return place.path, _format_of(place)
-
-
 def _output(path: Any, storage_options: Mapping[str, Any] | None) -> tuple[DiskLocation | UrlLocation, str]:
     target = locate(path, storage_options)
     suffix = _format_of(target)

@@ -11,7 +11,6 @@ from tifield._rans.kernels.plane import Closure, Inflow, Levels, Plane
 from tifield.models import KEpsilon
 from tifield.physics._ambient import TKE_COEFFICIENT
 
-SIGMA_PER_ROOT_TKE = TKE_COEFFICIENT
 _EVEN_ABOVE_TIPS = 0.25  # diameters
 _TOP_ABOVE_TIPS = 12.0  # diameters
 
@@ -45,7 +44,7 @@ def levels_of(tip: float, diameter: float) -> Levels:
 
 def roughness(ti: np.ndarray, height: float, model: KEpsilon) -> np.ndarray:
     """The roughness length at which the model's log layer has this streamwise intensity at this height."""
-    return height / np.expm1(model.kappa * SIGMA_PER_ROOT_TKE / (model.c_mu**0.25 * ti))
+    return height / np.expm1(model.kappa * TKE_COEFFICIENT / (model.c_mu**0.25 * ti))
 
 
 def log_law(ti: np.ndarray, height: np.ndarray | float, reference: float, model: KEpsilon) -> np.ndarray:
@@ -56,7 +55,7 @@ def log_law(ti: np.ndarray, height: np.ndarray | float, reference: float, model:
 
 def inflow_of(ti: float, levels: Levels, reference: float, model: KEpsilon) -> Inflow:
     """Its differences are exact for the log law, whose speed is linear in ln z and whose ε is linear in 1/z."""
-    tke = (ti / SIGMA_PER_ROOT_TKE) ** 2
+    tke = (ti / TKE_COEFFICIENT) ** 2
     friction, length = model.c_mu**0.25 * math.sqrt(tke), roughness(np.array(ti), reference, model)
     above = levels.height.astype(float) + length
     face = above[:-1] + np.append(0, levels.thickness[1:-1] / 2)

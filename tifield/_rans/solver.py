@@ -9,7 +9,7 @@ from tifield._errors import warn
 from tifield._jit.vectors import LANES
 from tifield._operation.kernels.curves import CurveTables
 from tifield._rans.domain import Columns, Domain
-from tifield._rans.grid import SIGMA_PER_ROOT_TKE, log_law
+from tifield._rans.grid import log_law
 from tifield._rans.kernels.plane import LEAST_SHARE
 from tifield._rans.kernels.speeds import Brackets, Upwind, Waked, fill_speeds, thrust_at_speeds
 from tifield._rans.ladder import HIGHEST_TI, LOWEST_TI
@@ -18,6 +18,7 @@ from tifield._schema.cells import Cells
 from tifield._schema.farm import Farm
 from tifield._sweep.tasks import in_parts
 from tifield.models import KEpsilon
+from tifield.physics._ambient import TKE_COEFFICIENT
 
 _NO_COLUMNS = Columns(np.zeros((0, 3)), np.ones((1, 1)))
 _UNEVEN = 1.3  # the turbines' highest σ over their lowest
@@ -227,5 +228,5 @@ def waked_wind(
     return {
         "speed_waked": np.maximum(free * (1 + departure) - slowed, 0),
         "ti_waked": np.sqrt(variance) / np.where(free == 0, np.inf, free),
-        "tke": variance / SIGMA_PER_ROOT_TKE**2,
+        "tke": variance / TKE_COEFFICIENT**2,
     }

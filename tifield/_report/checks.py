@@ -8,7 +8,7 @@ import xarray as xr
 from tifield._report.cells import Cell, ReportTable, number, of_columns, of_texts
 from tifield._report.study import Study
 from tifield._report.wording import in_words
-from tifield.site._display import STYLES, worst_turbine
+from tifield.site._display import STYLES, flag_words, worst_turbine
 from tifield.site._grades import GRADES, UNKNOWN
 
 GRADE_WORDS = ("pass", "caution", "FAIL", "unknown")
@@ -16,8 +16,7 @@ GRADE_WORDS = ("pass", "caution", "FAIL", "unknown")
 
 def meanings(flag: xr.DataArray) -> np.ndarray:
     """A CF flag's values as words."""
-    words = np.char.replace(flag.attrs["flag_meanings"].split(), "_", " ")
-    return np.asarray(words[flag.values.astype(int)])
+    return np.asarray(np.char.replace(flag_words(flag), "_", " "))
 
 
 def by_check(study: Study) -> ReportTable:

@@ -5,6 +5,7 @@ from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, effective_turbulence, wohler_mean_of
 from tifield._turbulence.evidence import (
+    FEW_RECORDS,
     average_speed,
     critical_records,
     spans_the_wind,
@@ -22,6 +23,7 @@ from tifield._turbulence.neighbours import bearings, half_widths
 from tifield._turbulence.verdict import Exposure, note_departures, suitability
 
 __all__ = [
+    "FEW_RECORDS",
     "Depth",
     "DesignLimits",
     "Exponents",

@@ -24,7 +24,7 @@ from tifield._wakes.kernels.contraction import mean_power
 from tifield._wakes.power_tables import PowerTables, Rungs
 
 ENERGY = ("energy_gross", "energy_net", "wake_loss", "curtailment_loss")
-_MWH_PER_WATT = 8760 / 1e6
+MWH_PER_WATT = 8760 / 1e6
 _LEAST_CELLS_FOR_LADDER = 24  # about as many as it has rungs
 _RANS_PARTS = 72  # each gives a whole table
 
@@ -32,7 +32,7 @@ _RANS_PARTS = 72  # each gives a whole table
 def from_powers(gross: Any, unwaked: Any, net: Any) -> dict[str, Any]:
     """From mean powers. Nothing is lost where there is nothing to lose."""
     whole = gross + (gross == 0)
-    values = gross * _MWH_PER_WATT, net * _MWH_PER_WATT, (unwaked - net) / whole, (gross - unwaked) / whole
+    values = gross * MWH_PER_WATT, net * MWH_PER_WATT, (unwaked - net) / whole, (gross - unwaked) / whole
     return dict(zip(ENERGY, values, strict=True))
 
 

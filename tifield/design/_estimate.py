@@ -11,10 +11,9 @@ from tifield._jit.vectors import LANES
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of
 from tifield._sweep import WindArrays, sector_shares
-from tifield._wakes import Solver, by_sector
+from tifield._wakes import MWH_PER_WATT, Solver, by_sector
 
 _DEGREES = np.arange(360.0)  # as in annual_energy
-_MWH_PER_WATT = 8760 / 1e6
 _STRIDES = (6, 5, 4, 3, 2, 1)  # degrees; each divides the circle
 _OVERHEAD = 8  # a direction costs the solver as much as this many further speeds
 _FITTED_EVERY = 7  # degrees: enough flows to fit by, and out of step with every stride
@@ -54,7 +53,7 @@ class FlowSample:
 
     def energy(self, power: np.ndarray, batch: WindArrays) -> np.ndarray:
         """By turbine, in MWh a year."""
-        return _MWH_PER_WATT * (self.shares.T @ power @ self.spread * batch["frequency"][..., 0]).sum(axis=(1, 2))
+        return MWH_PER_WATT * (self.shares.T @ power @ self.spread * batch["frequency"][..., 0]).sum(axis=(1, 2))
 
     def thinned(self, power: np.ndarray, batch: WindArrays, tolerance: float, turn: int) -> "FlowSample":
         """Of a whole sample and its `power`: the cheapest part that gives each turbine's energy within `tolerance`.

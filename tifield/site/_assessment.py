@@ -18,6 +18,7 @@ from tifield._schema.variables import described
 from tifield._schema.verdict_details import attach_details
 from tifield._sweep import FarmAndWind, Output, farm_and_climate, intensity
 from tifield._turbulence import (
+    FEW_RECORDS,
     DesignLimits,
     Exponents,
     Method,
@@ -39,7 +40,6 @@ from tifield.site._sources import INPUTS, check_coords, condition_sources, limit
 from tifield.site._wind_checks import SpeedWeights, around_rated
 from tifield.typing import Chunks, DesignClass, FilePath, Quantity
 
-_FEW_RECORDS = 50
 _FLAGS = {
     "grade": GRADES,
     "lowest_class": CLASSES,
@@ -329,7 +329,7 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
         warn_of_few_records(names, records, speed, notes)
         grade = variables["grade"].isel(check=list(CHECKS).index("extreme_turbulence")).values
         records, speed = (variables[f"extreme_critical_{name}"].values for name in ("records", "speed"))
-        if (thin := (np.atleast_2d(grade)[0] == FAIL) & (records < _FEW_RECORDS)).any():
+        if (thin := (np.atleast_2d(grade)[0] == FAIL) & (records < FEW_RECORDS)).any():
             text = f"the extreme turbulence fails at {speed[thin][0]:g} m/s, which has {records[thin][0]} records"
             fix = "A longer series would settle it, and speed_range= can leave that speed out."
             notes.append(warn(f"{listed(names[thin], most=3)}: {text}, so it rests on a fit. {fix}"))

@@ -43,6 +43,11 @@ STYLES = {
 }
 
 
+def flag_words(flag: xr.DataArray) -> np.ndarray:
+    """A CF flag's values as its own ``flag_meanings`` spell them."""
+    return np.array(flag.attrs["flag_meanings"].split())[flag.values.astype(int)]
+
+
 def worst_grade(grade: xr.DataArray, dim: str) -> xr.DataArray:
     return grade.max(dim).where(~(grade == FAIL).any(dim), np.int8(FAIL)).astype(np.int8)
 
