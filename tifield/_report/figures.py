@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from tifield import plot
@@ -33,6 +34,7 @@ def drawing(size: tuple[float, float], *, cropped: bool = False, **axes: Any) ->
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, content = Figure(figsize=size, layout="compressed"), io.BytesIO()
+        FigureCanvasAgg(figure)  # or each text that is measured would make a renderer of its own
         url: list[str] = []
         yield figure.add_subplot(**axes), url
         box = "tight" if cropped else None
