@@ -62,30 +62,73 @@ def read_climate(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """A climate from WAsP's ``.tab``, ``.omwc``, ``.lib``, ``.wrg`` or ``.rsf``, a folder of Surfer ``.grd``, windIO,
-    the IEC 61400-15-1 form, a rose in CSV or xlsx (by rows or as a matrix), or a file that `write` stored. A grid of
-    over 20,000 nodes comes back lazy.
+    """Read a wind climate, which is a wind rose with its wind speed distribution and turbulence, from a file.
+
+    The file may be WAsP's `.tab`, `.omwc`, `.lib`, `.wrg` or `.rsf`, a folder of Surfer `.grd` files, windIO, the
+    IEC 61400-15-1 form, a wind rose in CSV or xlsx (by rows or as a matrix), or a climate that `write` stored. A
+    windIO series is binned. A grid of over 20,000 nodes comes back lazy.
 
     Parameters
     ----------
+    path
+        The file to read, or the folder of Surfer grids.
     turbulence
-        In place of the file's own: a mean intensity as in `wind_climate`, a ``.wti`` file, or a table (a file or a
-        DataFrame) of ``ti`` or ``sigma`` and its scatter by ``speed``, ``direction`` or both.
+        The ambient turbulence, in place of all that the file has. It is a mean turbulence intensity (TI) as a
+        fraction, in any form that `wind_climate` takes; a `.wti` file; or a table, as a file or a DataFrame. A table
+        gives `ti` or `sigma` (m/s), and optionally `ti_std` or `sigma_std`, by `speed`, `direction` or both. With None
+        the file's own turbulence is used, if it has any.
     ti_std, sigma_std
-        The scatter of the turbulence, in place of the file's own.
-    height, shear
-        The height that the climate holds at, or the one to choose of several; and the power-law exponent.
+        Give at most one: the standard deviation of the TI as a fraction, or the standard deviation of σ in m/s, where
+        σ is the 10-minute standard deviation of wind speed. 0 says that the turbulence is representative already. With
+        None it is the file's; if that has none, it is 1.4 m/s times the mean TI at 15 m/s, with a warning.
+    height
+        The height in m that the climate holds at, or the one to choose from a file with several. If it differs from
+        the one height that a file states, it is used with a warning. With None the file's heights are kept.
+    shear
+        The power-law exponent that takes the wind speed from `height` to hub height. With None it is the file's, if it
+        has one.
     roughness
-        The roughness length at which to read a wind atlas (``.lib``), which needs `height` too. Bare numbers are m, and
-        0 is water.
+        The roughness length in m at which to read a wind atlas (`.lib`), where 0 is water. A wind atlas needs this and
+        `height`. For any other file it must be None.
     crs
-        Of a grid's x and y.
-    columns, units
-        For a rose's ``direction``, ``frequency``, ``weibull_scale``, ``weibull_shape``, ``speed``, ``ti``, ``sigma``,
-        ``ti_std``, ``sigma_std`` or ``turbine``: the table's heading or its index from 0; and its unit. They hold for a
-        table in `turbulence` too, but those of the bins only if the climate is no table itself.
-    sheet, decimal, encoding
-        As in `read_turbine`.
+        The coordinate reference system of a grid's x and y, such as `"EPSG:25832"`. With None the grid gets none,
+        unless it was stored with one. For a file with no grid it must be None.
+    columns
+        The columns of a table whose headings are not recognised, as in `{"speed": "U"}`. The keys are `direction`,
+        `frequency`, `weibull_scale`, `weibull_shape`, `speed`, `ti`, `sigma`, `ti_std`, `sigma_std` and `turbine`. A
+        value is a heading, or a column's index from 0. The keys of the turbulence apply to a table in `turbulence` too,
+        and the others do so only if the climate is not a table itself. With None the columns are found by their
+        headings.
+    units
+        The units of the columns by the same keys, as in `{"ti": "%"}`. With None they are the file's.
+    sheet
+        The name of the sheet to read in a workbook. With None it is the sheet that has known headings.
+    decimal
+        The decimal mark of a table, `"."` or `","`. With None it is found from the numbers, and a table that leaves it
+        in doubt is refused.
+    encoding
+        The code page of a text file, such as `"cp1250"`. With None the file is read as UTF-8 or UTF-16, or else in the
+        Western Windows code page.
+
+    Returns
+    -------
+    xarray.Dataset
+        A climate, as `wind_climate` gives it: `frequency` (the joint probability), `sigma` and `sigma_std` (m/s) over
+        `direction` (degrees) and `speed` (m/s). They also lie over `turbine`, `height`, or `y` and `x` if the file
+        does. If no turbulence is known, `sigma` and `sigma_std` are absent. Other site conditions that the file holds
+        are kept, such as `air_density` (kg/m³), `elevation` (m) and `shear`. The attribute `assumptions` says how the
+        files were read, and `input_files` gives their checksums.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> rows = ["Direction,Frequency,A,k", "0,0.2,8,2", "90,0.1,7,2", "180,0.3,9,2", "270,0.4,10,2"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "wind-rose.csv")
+    ...     _ = path.write_text("\\n".join(rows))
+    ...     climate = read_climate(path, turbulence="8 %", ti_std="2 %", height=70)
+    >>> print(f"{climate.sigma.sel(direction=270, speed=10).item():.2f}")
+    0.80
     """
     source = InputFile(path, Options.of(CLIMATE, columns, units, sheet, decimal, encoding), limits.DATA_BYTES)
     whole = source.options

@@ -46,23 +46,62 @@ def read_farm(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """A farm from a table in text or xlsx, GeoJSON, a shapefile, a GeoPackage, KML, windIO, a WAsP ``.rsf`` or the
-    IEC 61400-15-1 form. Substations, masts and rows with no position are left out, with a warning.
+    """Read a wind farm's layout from a file, and give each position its turbine type.
+
+    The file may be a table in text or xlsx, GeoJSON, a shapefile, a GeoPackage, KML, windIO, WAsP's `.rsf`, the
+    IEC 61400-15-1 form, or a farm that `write` stored. Substations, met masts and rows with no position are left out,
+    with a warning.
 
     Parameters
     ----------
+    path
+        The file of the layout.
     turbine
-        One type, or its file. Or, matched to the layout's column of types: a mapping from names to types or files, or
-        a folder or zip of files so named. By default the file's own types. A hub height or class in the layout
-        overrides the type's, and a rotor diameter there completes curves that have none.
-    crs, north
-        As in `wind_farm`. Longitudes and latitudes are WGS 84 by default; with a projected CRS they are projected.
-    columns, units
-        For ``x`` and ``y`` or ``longitude`` and ``latitude``, ``name``, ``type``, ``hub_height``, ``rotor_diameter``,
-        ``elevation``, ``iec_class`` or ``farm``: the table's heading, its index from 0, or None to leave it out; and
-        its unit. Those for the curves, as in `read_turbine`, hold for the turbines' files.
-    sheet, decimal, encoding
-        As in `read_turbine`. `sheet` also names a layer of a GeoPackage, or a folder of KML.
+        One turbine type for all positions, or its file. For several types, give a mapping from their names to types or
+        files, or a folder or zip of files that have those names; these are matched to the layout's column of types.
+        With None the layout's own types are used, as windIO has them. A hub height or IEC class in the layout
+        overrides the type's, and a rotor diameter there completes curves that state none.
+    crs
+        The coordinate reference system (CRS) of x and y, such as `"EPSG:25832"`. With a projected CRS, longitudes and
+        latitudes are projected to it. With None it is the CRS that the file states. If it states none, longitudes and
+        latitudes are WGS 84, and x and y are in m with +y to the north.
+    north
+        With a projected CRS, whether wind directions refer to `"true"` or `"grid"` north.
+    columns
+        The columns of a table whose headings are not recognised, as in `{"x": "East"}`. The keys are `x` and `y` or
+        `longitude` and `latitude`, `name`, `type`, `hub_height`, `rotor_diameter`, `elevation`, `iec_class` and `farm`.
+        A value is a heading, a column's index from 0, or None to leave that column out. The keys of `read_turbine`
+        apply to the turbines' files. With None the columns are found by their headings.
+    units
+        The units of the columns by the same keys, as in `{"hub_height": "ft"}`. With None they are the file's.
+    sheet
+        The name of the layout's sheet in a workbook, its layer in a GeoPackage, or its folder in KML. With None it is
+        the sheet that has known headings, the only layer of points, or all folders.
+    decimal
+        The decimal mark of a table, `"."` or `","`. With None it is found from the numbers, and a table that leaves it
+        in doubt is refused.
+    encoding
+        The code page of a text file, such as `"cp1250"`. With None the file is read as UTF-8 or UTF-16, or else in the
+        Western Windows code page.
+
+    Returns
+    -------
+    xarray.Dataset
+        A farm, as `wind_farm` gives it. Over `turbine` it has `turbine_x` and `turbine_y` (in the unit of the CRS, or
+        m), `rotor_diameter` and `hub_height` (m) and the other values of each type, and `elevation` (m) and `farm_name`
+        if the layout has them. `power` (W) and `thrust_coefficient` lie over `turbine` and `speed` (m/s). The attribute
+        `assumptions` says how the files were read, and `input_files` gives their checksums.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, tifield
+    >>> rows = ["Name,Easting,Northing", "A1,424000,6151000", "A2,424560,6151000"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "layout.csv")
+    ...     _ = path.write_text("\\n".join(rows))
+    ...     farm = read_farm(path, turbine=tifield.datasets.v80(), crs="EPSG:25832")
+    >>> farm.turbine.values.tolist()
+    ['A1', 'A2']
     """
     require_choice("north", north, NORTHS)
     options = Options.of(LAYOUT | CURVE, columns, units, sheet, decimal, encoding)

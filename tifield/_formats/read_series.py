@@ -36,36 +36,67 @@ def read_series(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """A series from a mast, a lidar, a weather station, a model, or SCADA in long or wide form.
+    """Read a time series of wind from a met mast, a lidar, a weather station, a model or a farm's SCADA.
 
-    It reads CSV and xlsx, Campbell TOA5, NRG, Windcube, Triton, Windographer, windPRO's meteo export, Vortex, SAM's
-    .srw, the WIND Toolkit, KNMI, NDBC, NORA3 and windIO.
+    The file may be CSV or xlsx, Campbell TOA5, NRG, Windcube, Triton, Windographer, windPRO's meteo export, Vortex,
+    SAM's `.srw`, the WIND Toolkit, KNMI, NDBC, NORA3, windIO, or a series that `write` stored. SCADA may be in long
+    form, with a column of turbines, or in wide form, with columns for each turbine.
 
-    Records are sorted by time, and those faster than a minute are averaged to ten minutes. Times with an offset or a
-    stated zone become UTC, and ``time`` keeps the offset in hours as its attribute ``utc_offset``. Calms and codes in
-    place of a direction are gaps. Values are not otherwise cleaned.
+    The records are sorted by time, and those less than a minute apart are averaged to 10-minute records. Times with an
+    offset or a stated zone become UTC. Calms and codes in place of a wind direction become gaps. The values are not
+    otherwise cleaned: `measure.clean` does that.
 
     Parameters
     ----------
+    path
+        The file to read.
     columns
-        Our names for the file's, where those are ambiguous: ``{"wind_speed": "Spd80mN"}``. Its σ and the nearest
-        vane are then found. Several go by height, ``{"wind_speed": {80: ..., 60: ...}}``, or by turbine,
-        ``{"power": {"T1": ..., "T2": ...}}``; None leaves one out. The names are ``time``, ``turbine``,
-        ``wind_speed``, ``wind_direction``, ``sigma`` or ``ti`` or ``tke``, ``power``, ``nacelle_direction``, ``pitch``,
-        ``rotor_speed``, ``air_temperature``, ``sea_temperature``, ``air_pressure`` and ``air_density``.
+        The headings of the columns to read, where the file leaves a choice, as in `{"wind_speed": "Spd80mN"}`. That
+        anemometer's standard deviation σ and the nearest vane are then found. Several sensors go by height in m, as in
+        `{"wind_speed": {80: "Spd80", 60: "Spd60"}}`, or by turbine, as in `{"power": {"T1": "P1", "T2": "P2"}}`. A
+        value of None leaves that quantity out. The keys are `time`, `turbine`, `wind_speed`, `wind_direction`, `sigma`
+        or `ti` or `tke`, `power`, `nacelle_direction`, `pitch`, `rotor_speed`, `air_temperature`, `sea_temperature`,
+        `air_pressure` and `air_density`. With None the columns are found by their headings.
     units
-        By the same names, units that the file does not state.
+        The units that the file does not state, by the same keys, as in `{"power": "kW"}`. With None they are the
+        file's. Where it has none, wind speed is in m/s, and the units of power, temperature, pressure and turbulence
+        intensity are judged by the size of the values.
     height
-        The height to choose of several, or that of the one speed.
+        The height in m to choose from a file with several, or the height of its only wind speed. With None the file's
+        heights are kept.
     dayfirst
-        Whether 01/02/2016 is 1 February, where the whole column does not settle it.
-    sheet, decimal, encoding
-        As in `read_turbine`.
+        Whether 01/02/2016 is 1 February (True) or 2 January (False). With None the order is found from the whole
+        column, and dates that leave it in doubt are refused.
+    sheet
+        The name of the sheet to read in a workbook. With None it is the sheet that has known headings.
+    decimal
+        The decimal mark of a table, `"."` or `","`. With None it is found from the numbers, and a table that leaves it
+        in doubt is refused.
+    encoding
+        The code page of a text file, such as `"cp1250"`. With None the file is read as UTF-8 or UTF-16, or else in the
+        Western Windows code page.
 
     Returns
     -------
-    The variables in SI units over ``time``, and over ``height`` or ``turbine`` where the file has several. A density
-    channel, or pressure and temperature, give ``air_density`` at the wind's height, with its gaps and faults filled.
+    xarray.Dataset
+        The series over `time`, and over `height` (m) or `turbine` where the file has several. It has `wind_speed`
+        (m/s), and those of these that the file holds: `sigma` (m/s), `wind_direction`, `nacelle_direction` and `pitch`
+        (degrees), `power` (W), `rotor_speed` (rpm), `air_temperature` and `sea_temperature` (K). A turbulence intensity
+        or a turbulent kinetic energy is converted to `sigma`. A density channel, or pressure and temperature, give
+        `air_density` (kg/m³) at the height of the wind speed, with its gaps and faults filled. If the times were
+        converted to UTC, the attribute `utc_offset` of `time` keeps their offset in hours. The attribute `assumptions`
+        says how the file was read, and `input_files` gives its checksum.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> rows = ["Time,Spd80m,Spd80mStd,Dir78m", "2024-01-15 12:00,8.2,0.9,265", "2024-01-15 12:10,8.6,1.1,270"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "mast.csv")
+    ...     _ = path.write_text("\\n".join(rows))
+    ...     series = read_series(path)
+    >>> float(series.height), series.sigma.values.tolist()
+    (80.0, [0.9, 1.1])
     """
     options = dataclasses.replace(Options.of(NAMES, columns, units, sheet, decimal, encoding), dayfirst=dayfirst)
     source = InputFile(path, options, limits.DATA_BYTES)

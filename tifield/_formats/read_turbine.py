@@ -42,29 +42,74 @@ def read_turbine(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """A turbine type from WAsP's ``.wtg``, WindFarmer's ``.trbx``, Openwind's ``.owtg``, the power-curve JSON of
-    IEC 61400-16, FLORIS or windIO YAML, or a table of curves in CSV or xlsx.
+    """Read a turbine type, with its power curve and thrust curve, from a file.
+
+    The file may be WAsP's `.wtg`, WindFarmer's `.trbx`, Openwind's `.owtg`, the power-curve JSON of IEC 61400-16,
+    FLORIS or windIO YAML, a table in CSV or xlsx, or a turbine type that `write` stored. The format is found from the
+    content.
 
     Parameters
     ----------
-    rotor_diameter, hub_height, name, iec_class, thrust_coefficient
-        As in `turbine_type`. They give what the file lacks, and override what it has.
+    path
+        The file to read.
+    rotor_diameter, hub_height
+        In m. Each supplies what the file lacks, and overrides what it has. With None the file must state it. Of
+        several hub heights in a file the first is used, with a warning.
+    name
+        The name of the type. With None it is the file's.
+    iec_class
+        The IEC class with its turbulence category, such as `"IIB"`, or a `ClassS`. With None it is the class that the
+        file states, if any.
+    thrust_coefficient
+        The thrust coefficient (Ct) as a fraction: one value for all wind speeds, or one for each power-curve point.
+        With None the file must have a thrust curve.
     air_density
-        In kg/m³, that the curves are wanted for. They are interpolated between a file's own tables. Otherwise the
-        nearest table is read at U (ρ/ρ₀)^⅓, as IEC 61400-12-1 does for pitch control, which keeps rated power, cut-in
-        and cut-out. By default the table nearest to 1.225 is taken as it is. The attribute ``air_density`` says what
-        the curves hold for, so a climate's own density does not correct them twice.
+        The air density in kg/m³, from 0.5 to 2, that the curves are wanted for. Between two of the file's own tables
+        the curves are interpolated. Otherwise the nearest table, of density ρ₀, is read at the wind speed U (ρ/ρ₀)^⅓,
+        which keeps rated power, cut-in and cut-out. With None the table nearest to 1.225 kg/m³ is taken as it is.
     mode
-        A part of a table's comment or label, such as ``"Mode 1"``.
-    columns, units
-        For ``speed``, ``power``, ``thrust_coefficient``, ``power_coefficient`` or ``thrust``: the table's heading, or
-        its index from 0; and its unit.
-    sheet, decimal, encoding
-        The sheet of a workbook, the decimal mark and the code page, where the file leaves them open.
+        The operating mode, in a file that has several: a part of a table's comment or label, such as `"Mode 1"`. With
+        None the file's default mode is preferred.
+    columns
+        The columns of a table whose headings are not recognised, as in `{"power": "P net"}`. The keys are `speed`,
+        `power`, `thrust_coefficient`, `power_coefficient` and `thrust`. A value is a heading, or a column's index from
+        0. With None the columns are found by their headings.
+    units
+        The units of a table's columns by the same keys, as in `{"power": "kW"}`. With None they are the file's. Power
+        with no unit is judged by the size of the rotor.
+    sheet
+        The name of the sheet to read in a workbook. With None it is the sheet that has known headings.
+    decimal
+        The decimal mark of a table, `"."` or `","`. With None it is found from the numbers, and a table that leaves it
+        in doubt is refused.
+    encoding
+        The code page of a text file, such as `"cp1250"`. With None the file is read as UTF-8 or UTF-16, or else in the
+        Western Windows code page.
 
     Returns
     -------
-    A turbine type, as `turbine_type` gives it. The attribute ``assumptions`` says how the file was read.
+    xarray.Dataset
+        A turbine type, as `turbine_type` gives it: `power` (W) and `thrust_coefficient` over `speed` (m/s), with
+        `rotor_diameter` and `hub_height` (m), `cut_in_speed`, `rated_speed` and `cut_out_speed` (m/s),
+        `idle_thrust_coefficient`, `type_name` and `iec_class`. The attribute `air_density` (kg/m³) says what the curves
+        hold for, so that a climate's own air density does not correct them twice. The attribute `assumptions` says how
+        the file was read, and `input_files` gives its checksum.
+
+    References
+    ----------
+    IEC 61400-12-1, for the correction of a pitch-controlled turbine's power curve to another air density. The rule is
+    known through a secondary source, the R package PowerPerformance.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> rows = ["Wind speed [m/s],Power [kW],Ct", "4,60,0.8", "13,2000,0.4", "25,2000,0.05"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "curve.csv")
+    ...     _ = path.write_text("\\n".join(rows))
+    ...     turbine = read_turbine(path, rotor_diameter=80, hub_height=70)
+    >>> float(turbine.power.max()), float(turbine.cut_out_speed)
+    (2000000.0, 25.0)
     """
     source = InputFile(path, Options.of(CURVE, columns, units, sheet, decimal, encoding))
     given = {"rotor_diameter": rotor_diameter, "hub_height": hub_height, "thrust_coefficient": thrust_coefficient}

@@ -37,28 +37,32 @@ def read_terrain(
     band: int | str | None = None,
     resolution: Quantity | None = None,
 ) -> xr.DataArray:
-    """The ground's ``elevation`` in m over ``y`` and ``x``, with NaN where the map has none.
+    """Read a map of the ground's elevation.
 
-    It reads GeoTIFF and the other rasters that GDAL knows, NetCDF, Surfer grids, and the height contours of a WAsP
-    ``.map``. The axes are the cells' centres in the map's own CRS, which is the coordinate ``crs``. A large raster
-    stays on disk, and only the windows that are used are read.
+    The file may be GeoTIFF or another raster that GDAL knows, NetCDF, a Surfer grid, or the height contours of a WAsP
+    `.map`. A large raster stays on disk, and only the windows that are used are read.
 
     Parameters
     ----------
     path
         The file, which may be packed with gzip or zip. Tiles are read as one map through a VRT mosaic.
     crs
-        The map's CRS, as in `wind_farm`, if the file has none or a wrong one. The map is not reprojected.
+        The map's coordinate reference system (CRS), such as `"EPSG:25832"`, if the file states none or a wrong one. The
+        map is not reprojected. With None it is the file's, if it has one.
     units
-        The unit of the file's heights, such as ``"ft"``. By default the one that it states, or else m.
+        The unit of the file's heights, such as `"ft"`. With None it is the one that the file states, or else m.
     band
-        Of a raster with several: the band's number from 1, or its name. Of NetCDF: the variable.
+        In a raster with several bands, the band's number from 1, or its name. In NetCDF, the variable's name. With None
+        it is the only one, or the NetCDF variable that is named like an elevation.
     resolution
-        For contours alone: the size of the cells in m that they are interpolated to. The default is 10 m.
+        For contours alone: the size in m, from 0.1 to 1,000, of the cells that they are interpolated to. With None it
+        is 10 m.
 
     Returns
     -------
-    The DataArray ``elevation``. Its attribute ``assumptions`` says how the file was read.
+    xarray.DataArray
+        `elevation` (m) over `y` and `x`, with NaN where the map has no value. The axes are the centres of the cells in
+        the map's own CRS, which is the coordinate `crs`. The attribute `assumptions` says how the file was read.
     """
     source, given = InputFile(path, most=limits.DATA_BYTES), None if crs is None else geo.parse_crs(crs)
     form = terrain_format(source)

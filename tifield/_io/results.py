@@ -113,22 +113,39 @@ def write(
     progress: bool | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> Path | str:
-    """Store a result, a farm or a climate as ``.nc``, ``.zarr``, ``.tif``, ``.geojson`` or ``.csv``.
+    """Store a result, a farm or a climate as NetCDF, Zarr, GeoTIFF, GeoJSON or CSV.
 
     A lazy result is computed region by region, on the active dask scheduler. A file appears only when it is complete.
-    A Zarr store that a killed run left half-written is finished by running the same job again. While one job writes,
-    a second is refused. A path comes back as a Path, and a URL as it was given.
+    If a job is killed and leaves a Zarr store half-written, run the same job again to finish it. While one job writes
+    to a path, a second job that tries to is refused.
 
     Parameters
     ----------
+    result
+        What to store. A DataArray is stored as a Dataset with one variable.
     path
-        A path, or an fsspec URL such as ``s3://bucket/study.zarr``.
+        A path, or an fsspec URL such as `s3://bucket/study.zarr`. Its suffix chooses the format: `.nc`, `.zarr`,
+        `.tif` for a grid (which needs the `gis` extra), `.geojson` for turbines that have a coordinate reference
+        system, or `.csv`.
     overwrite
-        Replace what exists. It stays whole until the new result is.
+        Whether to replace a file or store that exists. The old one stays whole until the new result is complete.
     progress
-        Whether to show a progress bar. By default it shows in a terminal or a notebook.
+        Whether to show a progress bar. With None it shows in a terminal or a notebook.
     storage_options
-        For a URL, what fsspec needs to reach it, such as ``key``, ``secret`` and ``endpoint_url`` for S3.
+        For a URL, what fsspec needs to reach it, such as `key`, `secret` and `endpoint_url` for S3. With None fsspec's
+        defaults are used. For a path it must be None.
+
+    Returns
+    -------
+    pathlib.Path or str
+        What was written: a path as a `Path`, or a URL as it was given. `open_result` opens it again.
+
+    Examples
+    --------
+    >>> import tempfile, tifield
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(write(tifield.datasets.v80(), f"{folder}/v80.nc").name)
+    v80.nc
     """
     target, suffix = _output(path, storage_options)
     dataset = storable(result)
@@ -144,10 +161,33 @@ def write(
 def open_result(
     path: FilePath, *, chunks: Chunks | None = None, storage_options: Mapping[str, Any] | None = None
 ) -> xr.Dataset:
-    """Open what `write` stored, from a path or from an fsspec URL with its `storage_options`.
+    """Open a result, a farm or a climate that `write` stored.
 
-    It is read whole and the file is closed. It comes back lazy if `chunks` is given (``{}`` for the stored ones), or
-    if it is NetCDF or Zarr of over 256 MiB.
+    The file is read whole and then closed, unless `chunks` is given or it is NetCDF or Zarr that holds over 256 MiB.
+    In those cases the Dataset is lazy. Files that earlier releases stored open too.
+
+    Parameters
+    ----------
+    path
+        A path or an fsspec URL that ends in `.nc`, `.zarr`, `.tif`, `.geojson` or `.csv`.
+    chunks
+        dask's chunks for a lazy Dataset: `{}` for the stored ones, sizes by dimension as in `{"y": 50}`, one size for
+        all dimensions, or `"auto"`. With None the size of the data decides whether the Dataset is lazy.
+    storage_options
+        For a URL, what fsspec needs to reach it, as in `write`. With None fsspec's defaults are used.
+
+    Returns
+    -------
+    xarray.Dataset
+        What was stored, with its variables, dimensions, units and attributes.
+
+    Examples
+    --------
+    >>> import tempfile, tifield
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     turbine = open_result(write(tifield.datasets.v80(), f"{folder}/v80.nc"))
+    >>> float(turbine.rotor_diameter)
+    80.0
     """
     source = locate(path, storage_options)
     suffix = _format_of(source)

@@ -29,27 +29,28 @@ def report(
     """Write a report to hand to a turbine maker: one HTML page that works offline, or one workbook of its tables.
 
     Its first lines give the verdict with all that it depends on. The verdict is that of the highest Wöhler exponent,
-    which has the least margin; each exponent gets its own table of effective turbulence intensity.
+    which has the least margin; each exponent gets its own table of effective turbulence intensity by wind speed.
 
     Parameters
     ----------
     result
-        From `site.assessment`, `suitability` or `measure.margin_interval`, or a sweep's `farm_summary`. It may have
-        been stored, and turbines may have been selected.
+        The result of `site.assessment`, `suitability` or `measure.margin_interval`, or a sweep's `farm_summary`. It may
+        have been stored and opened again, and turbines may have been selected from it.
     path
-        The file to write: ``.html`` for the page, or ``.xlsx`` for the workbook.
+        The file to write: `.html` for the page, or `.xlsx` for the workbook.
     energy
-        The `annual_energy` of the same farm, unless the result holds it already.
+        The result of `annual_energy` for the same farm, which adds the annual energy production (AEP) and the wake
+        loss. With None they are shown only if `result` holds them.
     title
-        The heading; by default "Site assessment" or "Turbulence suitability".
+        The heading. With None it is "Site assessment" or "Turbulence suitability".
     project
-        The project's name.
+        The project's name. With None it is left out.
     author
-        Who answers for the report.
+        The person or company that is responsible for the report. With None it is left out.
     date
-        The date of issue, as a date or as text; by default today.
+        The date of issue, as a date or as text. With None it is today.
     revision
-        The number or letter of this issue.
+        The number or letter of this revision. With None it is left out.
     overwrite
         Whether to replace a file that exists.
 
@@ -57,6 +58,15 @@ def report(
     -------
     pathlib.Path
         The file that was written.
+
+    Examples
+    --------
+    >>> import tempfile, tifield
+    >>> farm, climate = tifield.datasets.horns_rev()
+    >>> verdict = tifield.suitability(farm, climate, iec_class="IB")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(report(verdict, f"{folder}/report.xlsx", project="Horns Rev 1", revision="A").name)
+    report.xlsx
     """
     cover = Cover.of(title, project, author, date, revision)
     return write_report(Study.of(result, energy, cover), path, overwrite)

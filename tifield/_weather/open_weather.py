@@ -44,40 +44,80 @@ def open_weather(
     storage_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """ERA5, NEWA, MERRA-2, CMIP, CORDEX, raw wrfout, GRIB or other CF data as a lazy series.
+    """Open a reanalysis or the output of a weather or climate model as one lazy time series of wind.
 
-    Only times and coordinates are read, and a sample of the TKE if that is used.
+    It reads ERA5, NEWA, MERRA-2, CMIP, CORDEX, raw `wrfout`, GRIB and other data that follow the CF conventions. On
+    opening, only the times and coordinates are read, and a sample of the turbulent kinetic energy (TKE) if that is
+    used.
 
     Parameters
     ----------
     paths
         NetCDF or GRIB files, zips of them, or Zarr stores, as paths, globs or fsspec URLs; or open Datasets. They are
-        joined in time. Files of different members of an ensemble add the dimension ``member``.
+        joined in time. Files of different members of an ensemble add the dimension `member`.
     height
-        The height to interpolate to, or a list. By default the source's own.
+        The height in m above the surface to interpolate to, or a list of heights. Between the source's heights the
+        wind speed is linear in the logarithm of height. With None the source's own heights are kept.
     turbulence
-        What σ comes from. ``"auto"`` takes the first that the source has, in the order of the choices.
-    tke_coefficient, roughness, charnock
-        c in σ = c √TKE; a roughness length to use in place of the source's turbulence; Charnock's constant.
+        What σ, the standard deviation of wind speed, comes from. `"sigma"` is the source's own σ or turbulence
+        intensity, and `"tke"` is its TKE. The others give σ = 2.5 `u*` in neutral air. The friction velocity `u*` is
+        the source's own with `"friction_velocity"`, that of the logarithmic profile with `"roughness"`, and that of the
+        sea with `"charnock"`. `"auto"` takes the first of these five that the source has, and warns if that is the
+        last.
+    tke_coefficient
+        The coefficient c in σ = c √TKE, from 0.3 to 2. The default holds for σu : σv : σw = 1 : 0.8 : 0.5, and 0.816
+        for isotropic turbulence.
+    roughness
+        A roughness length in m, up to 5. With `turbulence="auto"`, σ comes from it in place of the source's
+        turbulence. It also takes the wind speed beyond the source's heights, unless `shear` is given. With None the
+        source's own is used where one is needed.
+    charnock
+        Charnock's constant, from 0.001 to 0.2, which gives the roughness length of the sea. The default is that of the
+        open sea.
     shear
-        The power-law exponent for a height beyond the source's.
+        The power-law exponent, from -1 to 1, for a height beyond the source's. With None the wind speed is extrapolated
+        along a logarithmic profile, with a warning.
     variables
-        Our names for the file's, where those are not recognised: ``{"u": "uwnd", "v": "vwnd"}``, or by height
-        ``{"wind_speed": {80: "ff80", 120: "ff120"}, ...}``. The axes can be named too. What is named is used.
+        The source's variables, where their names are not recognised: `{"u": "uwnd", "v": "vwnd"}`, or by height in m,
+        `{"wind_speed": {80: "ff80", 120: "ff120"}, "wind_direction": "dd"}`. The axes `time`, `height`, `latitude`,
+        `longitude`, `y` and `x` can be named too. A variable that is named is always used. With None they are found by
+        their usual names and their CF standard names.
     crs
-        Of the grid's x and y, if the source does not state it.
-    chunks, storage_options
-        Sizes by dimension, in place of ones that suit binning; and options for fsspec.
+        The coordinate reference system of the grid's x and y, such as `"EPSG:3035"`. With None it is the one that the
+        source states, if any.
+    chunks
+        dask's chunk sizes by dimension, as in `{"time": 8760}`. With None they are chosen to suit
+        `climate_from_series`.
+    storage_options
+        For a URL, what fsspec needs to reach it, such as `{"anon": True}` for a public S3 bucket. With None fsspec's
+        defaults are used.
     progress
-        Whether to show a bar while files are opened. By default it shows in a terminal or a notebook.
+        Whether to show a progress bar while the files are opened. With None it shows in a terminal or a notebook.
 
     Returns
     -------
-    ``wind_speed``, ``wind_direction`` (from true north) and ``sigma`` over time, and over ``latitude`` and
-    ``longitude`` or ``y`` and ``x``. The attribute ``sigma_source`` says which turbulence was used. Where the
-    time step changes, the coordinate ``duration`` holds the seconds that each record stands for. A source
-    with a density, or with pressure and temperature, gives ``air_density`` at the wind's height; ``air_temperature``
-    is the source's own at its nearest level.
+    xarray.Dataset
+        `wind_speed` (m/s), `wind_direction` (degrees from true north) and `sigma` (m/s) over `time`, and over
+        `latitude` and `longitude` or `y` and `x`. A list of heights, or a source with several, adds the dimension
+        `height` (m). A source with a density, or with pressure and temperature, gives `air_density` (kg/m³) at the
+        height of the wind. `air_temperature` (K) is the source's own at its nearest level. Where the time step changes,
+        the coordinate `duration` holds the seconds that each record stands for. The attribute `sigma_source` says what
+        σ came from, and `assumptions` lists all that was assumed.
+
+    References
+    ----------
+    Argyle et al. (2015), eq. 7, for σ from isotropic TKE. Frandsen and Madsen, eq. 1, for σ from the roughness length.
+    The other formulas and their sources are in `physics.charnock_friction_velocity`,
+    `physics.sigma_from_friction_velocity` and `physics.stability_correction`.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2024-01-01", periods=3, freq="h")
+    >>> values = {"u100": (6.0, "m s-1"), "v100": (8.0, "m s-1"), "zust": (0.4, "m s-1")}
+    >>> source = xr.Dataset({name: ("time", [value] * 3, {"units": unit}) for name, (value, unit) in values.items()})
+    >>> weather = open_weather(source.assign_coords(time=times)).isel(time=0).compute()
+    >>> print(f"{weather.wind_speed:.1f} m/s from {weather.wind_direction:.0f}°, σ = {weather.sigma:.1f} m/s")
+    10.0 m/s from 217°, σ = 1.0 m/s
     """
     require_choice("turbulence", turbulence, ("auto", *SOURCES))
     heights = None if height is None else within_limits(np.unique(vector(height, "m", "height")), "height")

@@ -60,31 +60,48 @@ def write_iec_form(
     conditions: xr.Dataset | Sequence[xr.Dataset] = (),
     overwrite: bool = False,
 ) -> Path:
-    """Store the ambient climate as the IEC 61400-15-1 JSON that turbine makers ask for; return the path.
+    """Write the ambient climate and the site conditions as the IEC 61400-15-1 form that turbine makers ask for.
 
-    With a farm, each turbine gets the climate at its hub. With none, the climate stands as that of a mast. The form's
-    bins are 0 to 40 m/s. V50, its COV, air density, temperature, inflow, C_CT and elevation are the climate's variables
-    that `site.assessment` reads, and the elevation is first the farm's. What is not known is null.
+    The file is the JSON of version 1.1 of the form, whose wind speed bins run from 0 to 40 m/s. The 50-year wind speed
+    V50 and its coefficient of variation (COV), air density, temperature, inflow angle, the turbulence structure
+    correction C_CT and elevation come from the same variables of the climate that `site.assessment` reads. The farm's
+    elevation is used before the climate's. What is not known is null.
 
     Parameters
     ----------
     climate
-        One site's ambient climate, by turbine or the same for all. Its first sector is centred on north.
+        The ambient climate of one site, by turbine or the same for all. Its first sector must be centred on north.
     path
         The JSON file to write.
     farm
-        The turbines to list.
+        The turbines to list, each of which gets the climate at its hub height. With None, a climate by turbine is
+        written for its own turbines, and any other as that of a met mast.
     project
-        The project's name.
+        The project's name. With None that field is null.
     conditions
         The results of `site.extreme_wind` and `site.terrain_complexity`, or other Datasets with those variables. They
-        take the place of the climate's, and V50 is taken from its own ``height`` to each hub.
+        take the place of the climate's. V50 is taken from its own `height` to each hub by the climate's mean shear
+        exponent, or by 0.11 if the climate has none.
     overwrite
         Whether to replace a file that exists.
 
     Returns
     -------
-    The path of the file.
+    pathlib.Path
+        The file that was written.
+
+    References
+    ----------
+    IEC 61400-15-1, Digital Exchange Format (DEF), version 1.1.
+
+    Examples
+    --------
+    >>> import tempfile, tifield
+    >>> farm, climate = tifield.datasets.horns_rev()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = write_iec_form(climate, f"{folder}/site.json", farm=farm, project="Horns Rev 1")
+    ...     print(json.loads(path.read_text())["Meta Data"]["Number of wind turbines"])
+    80
     """
     checked = None if farm is None else checked_farm(farm)
     is_placed = isinstance(climate, xr.Dataset) and "turbine" in climate.indexes
