@@ -27,6 +27,9 @@ def _pairs(text: str) -> list[tuple[str, str]]:
     return [(name.strip(), value.strip()) for name, _, value in parts]
 
 
+_PAIRS: dict[str, Any] = {"action": "extend", "type": _pairs, "default": []}
+
+
 def _list(text: str) -> list[str]:
     if not all(items := [item.strip() for item in re.split("[,;]", text)]):
         raise argparse.ArgumentTypeError(f"{text!r} has an empty item")
@@ -58,10 +61,9 @@ def _command(commands: Any, name: str, summary: str, *examples: str) -> argparse
 
 def _reading(parser: argparse.ArgumentParser, *, of_series: bool = False) -> None:
     add = parser.add_argument_group("what a file leaves open").add_argument
-    pairs: dict[str, Any] = {"action": "extend", "type": _pairs, "default": []}
     several = "" if of_series else "; a prefix chooses the file, as in climate.speed=U"
-    add("--column", metavar="NAME=HEADING", help=f"the column that holds NAME{several}", **pairs)
-    add("--unit", metavar="NAME=UNIT", help="the unit of that column, as in power=kW", **pairs)
+    add("--column", metavar="NAME=HEADING", help=f"the column that holds NAME{several}", **_PAIRS)
+    add("--unit", metavar="NAME=UNIT", help="the unit of that column, as in power=kW", **_PAIRS)
     add(
         "--sheet",
         metavar="NAME",
@@ -148,9 +150,31 @@ def _blockage(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--blockage", action="store_true", help="add the rotors' induction to the energy's losses")
 
 
+def _sectors(add: Any) -> None:
+    add("--sectors", metavar="N", type=int, default=12, help="default: 12")
+
+
+def _rows(add: Any) -> None:
+    add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
+
+
+def _weather(add: Any) -> None:
+    add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
+
+
+def _json(add: Any) -> None:
+    add("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
+
+
+def _cluster(group: Any) -> None:
+    where = group.add_mutually_exclusive_group().add_argument
+    where("--workers", metavar="N", type=int, help="run on so many local processes; default: threads")
+    where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
+
+
 def _binning(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("binning").add_argument
-    add("--sectors", metavar="N", type=int, default=12, help="default: 12")
+    _sectors(add)
     add("--by", choices=("year", "season", "month", "hour"), help="one climate for each")
     add("--scatter", choices=("auto", "records", "iec", "argyle"), default="auto", help="the scatter of sigma")
     sources = ("auto", "sigma", "tke", "friction_velocity", "roughness", "charnock")
@@ -185,7 +209,7 @@ def _output(parser: argparse.ArgumentParser, formats: str, *, required: bool = F
         help=formats,
     )
     add("--overwrite", action="store_true", help="replace files that exist")
-    add("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
+    _json(add)
     if verdict:
         _report(parser)
         add("--strict", action="store_true", help="exit with 1 unless every turbine passes")
@@ -239,10 +263,10 @@ def parser() -> argparse.ArgumentParser:
         group(assess)
     add = assess.add_argument_group("a mast in place of the climate").add_argument
     add("--mast", metavar="FILE", help="its series; each margin then gets a 95 %% interval")
-    add("--sectors", metavar="N", type=int, default=12, help="default: 12")
+    _sectors(add)
     _reading(assess, of_series=True)
     add = _output(assess, ".nc, .zarr, .csv or .geojson", verdict=True)
-    add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
+    _rows(add)
 
     _site_command(commands)
 
@@ -264,7 +288,7 @@ def parser() -> argparse.ArgumentParser:
 
     inspect = _command(commands, "inspect", "show how a file is understood", "V112.wtg")
     inspect.add_argument("file", metavar="FILE")
-    inspect.add_argument("--json", dest="as_json", action="store_true", help="print one JSON object, for scripts")
+    _json(inspect.add_argument)
     _reading(inspect, of_series=True)
 
     sweep = _command(
@@ -275,15 +299,13 @@ def parser() -> argparse.ArgumentParser:
         '--fleet --layout fleet.csv --turbine curves/ --weather "era5/*.nc" --class IB -o fleet.geojson',
     )
     add = sweep.add_argument
-    add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
+    _weather(add)
     add("--periods", metavar=("PAST", "FUTURE"), nargs=2, type=_years, help="compare two, as in 1981-2010 2071-2100")
     study = sweep.add_mutually_exclusive_group().add_argument
     study("--fleet", action="store_true", help="the turbines stand where the layout says")
     study("--by-turbine", action="store_true", help="keep each turbine in each cell, not the farm's worst")
     add("--no-energy", dest="energy", action="store_false", help="give the verdict alone")
-    where = sweep.add_mutually_exclusive_group().add_argument
-    where("--workers", metavar="N", type=int, help="run on so many local processes; default: threads")
-    where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
+    _cluster(sweep)
     _farm(sweep)
     _climate(sweep, _ROUGHNESS)
     for group in (_binning, _method, _blockage, _reading):
@@ -327,28 +349,25 @@ def _site_command(commands: Any) -> None:
     add("--mast", metavar="FILE", help="a mast's series; --column wind_speed@80=HEADING names one of its heights")
     add("--reference", metavar="FILE", help="a long series, which corrects the mast to the long term and gives V50")
     add("--clock-offset", metavar="HOURS", default="0", help="to add to the mast's times, for the reference's clock")
-    add("--weather", metavar="FILE", nargs="+", action="extend", help="NetCDF, GRIB or Zarr: paths, globs or URLs")
+    _weather(add)
     add = site.add_argument_group("the conditions, in place of the climate's; --shear is one too").add_argument
     add("--extreme-wind", metavar="V50", help="the 50-year 10-minute wind speed at hub height, or a stored estimate")
     add("--air-density", metavar="DENSITY", help="the mean at hub height")
     add("--inflow", metavar="ANGLE", help="positive upward")
     add("--temperature", metavar="T", nargs="+", help="the mean; or the lowest and highest, as in '-15 degC' '35 degC'")
     add("--terrain", metavar="FILE", help="elevation as a raster, a Surfer grid or a WAsP map; or a stored complexity")
-    pairs: dict[str, Any] = {"action": "extend", "type": _pairs, "default": []}
-    add("--limit", metavar="NAME=VALUE", help="in place of the usual one, as in inflow=10 or shear=0,0.3", **pairs)
+    add("--limit", metavar="NAME=VALUE", help="in place of the usual one, as in inflow=10 or shear=0,0.3", **_PAIRS)
     _method(site, with_energy=False)
     _binning(site)
     _cleaning(site)
     _reading(site, of_series=True)
     group = site.add_argument_group("maps")
     group.add_argument("--map", action="store_true", help="place the farm in every cell of the grid")
-    where = group.add_mutually_exclusive_group().add_argument
-    where("--workers", metavar="N", type=int, help="run on so many local processes; default: threads")
-    where("--scheduler", metavar="ADDRESS", help="run on a dask cluster, as in tcp://HOST:8786")
+    _cluster(group)
     add = _output(site, ".nc, .zarr, .csv or .geojson; for maps also .tif")
     add("--strict", action="store_true", help="exit with 1 if a check fails or is unknown")
     _report(site)
-    add("--rows", metavar="N", type=int, default=20, help="the number of turbines to print; default: 20")
+    _rows(add)
 
 
 def _design_commands(commands: Any) -> None:
