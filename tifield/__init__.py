@@ -1,4 +1,52 @@
-"""Effective turbulence and the IEC 61400-1 verdict for wind farms, on xarray."""
+"""Effective turbulence (IEC 61400-1), wake losses and annual energy production (AEP) of wind farms, on xarray.
+
+A study has three steps: describe the wind farm, describe its wind climate, and calculate. Turbine types, farms,
+climates and results are all plain `xarray.Dataset` objects. Calculations take the farm first and the wind second.
+
+Build or read the inputs:
+
+- Turbines and layouts: `turbine_type`, `wind_farm`, `read_turbine` and `read_farm`. `curtail` adds wind sector
+  management, and `ClassS` holds a maker's own design class.
+- Wind climates: `wind_climate` and `read_climate`.
+- Time series: `read_series` reads a met mast or SCADA, and `open_weather` a weather archive. `climate_from_series` bins
+  a series into a climate, and `climate_at` interpolates a grid to each turbine.
+
+Calculate:
+
+- Turbulence intensity (TI): `suitability` checks each turbine against its IEC class. `effective_turbulence`,
+  `directional_turbulence` and `turbulence_field` give the TI by wind speed, by wind direction and on a map. `Method`
+  holds their settings.
+- Wakes: `annual_energy` gives the AEP and the wake loss, `wake_flow` the flow at each turbine, and `flow_field` the
+  flow on a map.
+
+Use the results:
+
+- `farm_summary` reduces them to the whole farm, and `change_between` compares two periods.
+- `report`, `write` and `write_iec_form` write files, and `open_result` opens a stored result.
+
+The subpackages are:
+
+- `site`: the full site assessment, extreme wind, long-term correction, terrain and air density
+- `measure`: analysis of met masts and SCADA
+- `design`: turbine spacing, plans of wind sector management and layout optimisation
+- `models` and `physics`: wake models, and the published formulas behind them
+- `plot`, `datasets` and `typing`: figures, built-in examples and the type aliases of the signatures
+
+Bare numbers are in m, m/s, W, degrees or fractions. Text such as `"2 MW"` or `"7 %"`, a pint Quantity or a `units`
+attribute states another unit. A wind direction is where the wind comes from, clockwise from north. Bad input raises
+`InputError`. Doubtful input gives an `InputWarning`, and a result lists all that was assumed in its attribute
+`assumptions`.
+
+`help(tifield.suitability)` and the like describe each name. In a terminal, `tifield --help` lists the commands.
+
+Examples
+--------
+>>> import tifield
+>>> farm, climate = tifield.datasets.horns_rev()
+>>> verdict = tifield.suitability(farm, climate, iec_class="IB")
+>>> print(f"{verdict.suitable.sum().item()} of {farm.turbine.size} turbines pass")
+80 of 80 turbines pass
+"""
 
 import importlib as _importlib
 import typing as _typing

@@ -47,10 +47,52 @@ Curve = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ClassS:
-    """A design class whose values the turbine's maker states.
+    """IEC class S: a design class whose values the turbine's maker states.
 
-    Datasets hold it as its text, which is accepted wherever a class is. A limit that is left out is the standard's.
+    Give it wherever an IEC class is asked for. Datasets hold it as its text, which is accepted in the same places. A
+    limit that is None is the standard's. `suitability` checks the turbulence, and `site.assessment` the other limits
+    too. A value that has a unit may be given as text, such as `"15 %"` or `"-30 degC"`.
 
+    Parameters
+    ----------
+    reference_ti
+        Iref, the reference turbulence intensity (TI) of the normal turbulence model, as a fraction. With a `slope` it
+        is I15 of edition 2. With a `ti_curve` it only sets the extreme turbulence model. None needs a `ti_curve`, and
+        takes the Iref that meets that curve at 15 m/s.
+    average_speed
+        Vave, the design's annual mean wind speed at hub height, in m/s.
+    slope
+        The slope a of edition 2's normal turbulence model, a pure number. It makes this a class of edition 2, for
+        `method="iec_ed2"`. None is for the later editions.
+    reference_speed
+        Vref, the design's 50-year 10-minute wind speed, in m/s. None takes 5 Vave.
+    weibull_shape
+        The Weibull shape k of the design's wind speed distribution. None takes 2.
+    ti_curve
+        The design's representative TI, as fractions by wind speed in m/s: a mapping, pairs, a Series or a DataArray
+        over `speed`. The standard deviation σ is linear between the points, which must span the wind speeds to check.
+        None takes the normal turbulence model.
+    extreme_ti_curve
+        The design's extreme TI, in the same form. None takes the extreme turbulence model.
+    air_density
+        The design's air density, in kg/m³.
+    shear
+        The lowest and highest mean power-law shear exponent.
+    inflow
+        The greatest inflow angle, up or down, in degrees.
+    operating_temperature
+        The lowest and highest air temperature in operation, in K.
+    survival_temperature
+        The lowest and highest air temperature at standstill, in K.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), eqs. 11 and 19: the normal and extreme turbulence models.
+    - Edition 2 is known through Frandsen and Madsen, "Spatially average of turbulence intensity inside large wind
+      turbine arrays", Risø National Laboratory, eqs. 2 to 5.
+
+    Examples
+    --------
     >>> print(ClassS(reference_ti="15 %", average_speed=9))
     S(reference_ti=0.15, average_speed=9)
     >>> print(ClassS(reference_ti=0.14, average_speed=9, ti_curve={3: 0.4, 25: "13 %"}, shear=(0, 0.3)))
@@ -58,31 +100,17 @@ class ClassS:
     """
 
     reference_ti: float = None  # type: ignore[assignment]
-    """Iref of the normal turbulence model; with a `slope`, I15 of edition 2. With a `ti_curve` it only sets the
-    extreme turbulence model, and by default it is the Iref that meets the curve at 15 m/s."""
     average_speed: float
-    """Vave, the design's annual mean speed at hub height in m/s."""
     slope: float | None = None
-    """The slope a of edition 2's normal turbulence model, a pure number. It makes this a class of that edition."""
     reference_speed: float | None = None
-    """Vref, the design's 50-year 10-minute wind speed in m/s; by default 5 Vave."""
     weibull_shape: float | None = None
-    """The shape k of the design's distribution of wind speed; by default 2."""
     ti_curve: Curve | None = None
-    """In place of the normal turbulence model: the design's representative turbulence intensity by wind speed in m/s,
-    as a mapping, pairs, a Series or a DataArray. σ is linear between points, which must span the speeds to check."""
     extreme_ti_curve: Curve | None = None
-    """The same in place of the extreme turbulence model."""
     air_density: float | None = None
-    """The design's air density in kg/m³."""
     shear: tuple[float, float] | None = None
-    """The lowest and highest mean shear exponent."""
     inflow: float | None = None
-    """The greatest inflow angle in degrees, up or down."""
     operating_temperature: tuple[float, float] | None = None
-    """The lowest and highest air temperature in operation, in K."""
     survival_temperature: tuple[float, float] | None = None
-    """The lowest and highest air temperature at standstill, in K."""
 
     if TYPE_CHECKING:  # the fields end up as floats, but may be given with a unit
 

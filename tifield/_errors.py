@@ -13,7 +13,11 @@ _PACKAGE = str(Path(__file__).with_name("_")).removesuffix("_")
 
 
 class InputError(ValueError):
-    """Bad input. The text names the argument or file, the cause and the fix."""
+    """An argument or a file that tifield cannot use.
+
+    The message names the argument or file, the cause and the fix. This is a `ValueError`. Bad values in lazy input
+    raise it when the result is computed.
+    """
 
     __module__ = "tifield"
 
@@ -21,7 +25,8 @@ class InputError(ValueError):
 class InputWarning(UserWarning):
     """Input that needed an assumption, or that lies where the models are uncertain.
 
-    The same text is kept in the attributes ``assumptions`` and ``warnings`` of the Dataset that comes back.
+    The same text is kept in the attributes `assumptions` and `warnings` of the Dataset that comes back. To treat these
+    warnings as errors, use `warnings.simplefilter("error", tifield.InputWarning)`.
     """
 
     __module__ = "tifield"

@@ -1,4 +1,4 @@
-"""The aliases that public signatures use. Annotate your own code with them."""
+"""The type aliases of tifield's signatures, which say what an argument accepts. Annotate your own code with them."""
 
 import os
 from collections.abc import Mapping, Sequence, Set
@@ -30,22 +30,26 @@ class _System(Protocol):
 _Scalar: TypeAlias = float | np.number[Any] | str | _Array
 
 Quantity: TypeAlias = _Scalar | Sequence[_Scalar | Sequence[_Scalar]]
-"""Numbers in SI units, text such as ``"80 m"``, a pint Quantity, or an array, which may have a ``units`` attribute."""
+"""One value or several, with or without a unit.
+
+A bare number is in the unit that the parameter states: usually m, m/s, W, degrees or a fraction. Text such as `"80 m"`
+or `"7 %"`, a pint Quantity, or a DataArray with a `units` attribute is converted to that unit.
+"""
 
 FilePath: TypeAlias = str | os.PathLike[str]
-"""The name of a file or a folder."""
+"""The path of a file or a folder, as text or a `pathlib.Path`."""
 
 Chunks: TypeAlias = int | Literal["auto"] | Mapping[Any, int | str | tuple[int, ...] | None]
-"""dask's chunks: one size for all dimensions, or sizes by dimension, as in ``{"y": 50}``."""
+"""The sizes of dask chunks: one size for all dimensions, `"auto"`, or sizes by dimension, as in `{"y": 50}`."""
 
 DesignClass: TypeAlias = str | ClassS | Sequence[str | ClassS] | Mapping[Any, str | ClassS] | _Array
-"""A class such as ``"IIB"`` or a `ClassS`; or one for each turbine, in order or by name."""
+"""An IEC class such as `"IIB"` or a `ClassS`; or one for each turbine, in the farm's order or by the turbine's name."""
 
 CRS: TypeAlias = str | int | tuple[str, str | int] | Mapping[str, Any] | _System
-"""A coordinate reference system as pyproj takes it: ``"EPSG:25832"``, a code, WKT or a ``pyproj.CRS``."""
+"""A coordinate reference system as pyproj takes it: `"EPSG:25832"`, an EPSG code as a number, WKT or a `pyproj.CRS`."""
 
 Names: TypeAlias = str | Sequence[str | int] | Set[str] | _Array
-"""One name or label, or several."""
+"""One name or label, such as a turbine's; or several, as a sequence, a set or an array."""
 
 Table: TypeAlias = _Frame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
-"""A DataFrame, its columns by name, or its rows as mappings."""
+"""A table: a pandas DataFrame, a mapping of its columns by name, or a sequence of its rows as mappings."""

@@ -48,37 +48,66 @@ def climate_from_series(
     thin_bins: Literal["fit", "raw"] = "fit",
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """A climate binned from a series in one pass, for each of its cells. It is lazy if the series is.
+    """Bin a time series into a wind climate: a wind rose, Weibull fits and the ambient turbulence of each bin.
 
-    Where the time step changes, or the coordinate ``duration`` varies, records are weighted by their duration. Records
-    faster than a minute are averaged to ten. A mast's series in memory is checked for stuck sensors and for coded or
-    coarse directions, and any series for seasons that it covers unevenly; each gives a warning.
+    The series is read once, and each of its cells (such as a height or a node of a grid) gets its own climate. A lazy
+    series gives a lazy climate. Where the time step changes, or the coordinate `duration` varies, records are weighted
+    by their duration. Records that come faster than one a minute are averaged to 10-minute records.
+
+    A met mast's series in memory is checked for stuck sensors and for coded or coarse wind directions. Any series is
+    checked for seasons that it covers unevenly. Each finding gives a warning.
 
     Parameters
     ----------
     series
-        ``wind_speed``, ``wind_direction`` and ``sigma`` over time, and over any further dimensions.
-    sectors, speed
-        The number of sectors, the first centred on north; and the centres of the speed bins, by default 1 to 30 m/s.
+        A time series, as from `read_series` or `open_weather`, over `time` and any further dimensions. It holds
+        `wind_speed` (m/s), `wind_direction` (degrees) and, for turbulence, `sigma`: the standard deviation of wind
+        speed σ within each record (m/s).
+    sectors
+        The number of equal wind direction sectors, from 1 to 720. The first is centred on north.
+    speed
+        The centres of the wind speed bins in m/s, rising. None takes 1 to 30 m/s in steps of 1.
     by
-        ``"year"``, ``"season"``, ``"month"``, ``"hour"``, the name of a variable, or a label for each record. Each
-        label gets a whole climate, and its ``share`` of the time.
+        Splits the records into groups, each of which gets a whole climate: `"year"`, `"season"`, `"month"`, `"hour"`,
+        the name of a variable, or a label for each record. None gives one climate.
     ti
-        One turbulence intensity for all records, for a series with no σ.
+        One turbulence intensity (TI) for all records, as a fraction. It is meant for a series with no σ, and replaces
+        any that there is. None takes the series' own `sigma`.
     scatter
-        Where ``sigma_std`` comes from: the records, or an estimate. ``"auto"`` takes the records unless σ is
-        modelled, which hides the true scatter; then it takes IEC's estimate, with a warning.
+        Where `sigma_std`, the standard deviation of σ, comes from. `"records"` takes that of the records in each bin.
+        `"iec"` estimates it as 1.4 m/s times the mean TI at 15 m/s. `"argyle"` estimates it as 0.0106 V + 0.0869 m/s at
+        the wind speed V. `"auto"` takes the records, unless σ is modelled or comes from `ti`. Such a σ varies too
+        little, so it then takes `"iec"`, with a warning.
     min_count
-        A bin with fewer values of σ does not use its own, and is marked in ``filled``.
+        The fewest values of σ, 2 or more, with which a bin may use its own turbulence. A bin with fewer is marked in
+        `filled`.
     thin_bins
-        With ``"fit"``, bins of under 100 records lean on count-weighted fits of σ, its scatter and the rose, so that a
-        handful of records cannot decide a verdict. ``"raw"`` gives each bin's own values, to look at.
+        With `"fit"`, bins of under 100 records are drawn towards count-weighted fits of σ, its standard deviation and
+        the wind rose, so that a handful of records cannot decide a verdict. `"raw"` gives each bin's own values, for
+        inspection.
+    chunks
+        The sizes of dask chunks along the series' dimensions, as in `{"time": 8760}`. They make the result lazy. With
+        None, it is lazy only if the series is.
 
     Returns
     -------
-    A climate with the ``count`` of each bin and a Weibull fit for each sector. By cell, ``records`` were used, and
-    ``dropped`` had no speed or direction. A series' ``air_density`` gives its mean. Its ``air_temperature`` gives the
-    mean, ``air_temperature_min``, ``air_temperature_max`` and ``cold_days``, the days a year with an hour below −20 °C.
+    xarray.Dataset
+        A wind climate. Its first dimensions are that of `by` and the series' further ones, and it holds:
+
+        - Over direction × speed: `frequency`, the bin's fraction of the time, and `count`, its number of records. With
+          turbulence it also has `sigma` and `sigma_std` (m/s), and `filled`.
+        - Over direction: `sector_frequency`, `weibull_scale` (m/s) and `weibull_shape`.
+        - `records`, the number that were used, and `dropped`, the number with no wind speed or no wind direction.
+        - With `by`: `share`, each group's fraction of the time.
+        - If the series has `air_density`: its mean, in kg/m³.
+        - If the series has `air_temperature`: its mean, `air_temperature_min` and `air_temperature_max` (K), and
+          `cold_days`, the days a year with an hour below −20 °C.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), note 4: the estimate `"iec"`.
+    - Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+      2015 scientific proceedings, eq. 9: the estimate `"argyle"`, which is from one offshore site.
 
     Examples
     --------

@@ -31,18 +31,31 @@ def climate_at(
     interpolation: Literal["linear", "nearest"] = "linear",
     shear: Quantity | None = None,
 ) -> xr.Dataset:
-    """A gridded or multi-height climate, or series, at each turbine's position and hub height. It stays lazy.
+    """Interpolate a wind climate or a time series from a grid or several heights to each turbine's position and hub.
 
-    Values are bilinear between the grid's nodes, and linear in the logarithm of height. Directions are averaged as
-    vectors. A turbine whose nearest node is masked gets NaN; other masked nodes are left out.
+    Values are bilinear between the grid's nodes, and linear in the logarithm of height. Wind directions are averaged as
+    vectors. A turbine outside the grid is refused. One whose nearest node is masked gets NaN, and other masked nodes
+    are left out. Lazy input stays lazy.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. For a grid that has a coordinate reference system, the farm
+        needs one too.
+    climate
+        A wind climate or a time series that lies over a grid, over `height` or over both, and not yet over `turbine`.
     interpolation
-        ``"nearest"`` takes the nearest node, and reaches half a cell beyond the outer ones.
+        `"linear"` is bilinear between the nodes. `"nearest"` takes the nearest node, and reaches half a cell beyond the
+        outer ones.
     shear
-        The power-law exponent for hubs above or below the climate's heights. Without it they are refused, unless the
-        climate has its own shear or one height only.
+        The power-law shear exponent for hubs above or below the climate's heights. It replaces the climate's own. With
+        None such hubs are refused, unless the climate has its own shear or only one height.
+
+    Returns
+    -------
+    xarray.Dataset
+        The same variables in the same units, with the dimension `turbine` in place of the grid and the heights. If the
+        input has several heights, the coordinate `height` gives the one in m that each turbine's values hold at.
 
     Examples
     --------

@@ -40,35 +40,66 @@ def wind_climate(
     shear: Quantity | None = None,
     air_density: Quantity | None = None,
 ) -> xr.Dataset:
-    """A wind climate with its ambient turbulence.
+    """Build a wind climate: a wind rose, its wind speed distribution and the ambient turbulence.
 
-    Each value may be a number, a bare array by direction, by speed or by both, or a DataArray. A DataArray may also
-    lie over ``turbine``, and over any other dimensions, which results then carry too. Chunked input stays lazy.
+    Describe the wind in one of three ways: by `frequency`; by `sector_frequency` with `weibull_scale` and
+    `weibull_shape`; or by `average_speed`. Describe the turbulence by `ti` or by `sigma`. Leave the arguments that you
+    do not use as None.
+
+    A value may be a number, a bare array by wind direction, by wind speed or by both, or a DataArray. A DataArray may
+    also lie over `turbine`, and over any other dimensions, which results then carry too. Nothing is interpolated:
+    inputs whose labels differ are refused. Chunked input stays lazy.
 
     Parameters
     ----------
     frequency
-        The joint probability of direction and speed.
-    sector_frequency, weibull_scale, weibull_shape
-        Instead of `frequency`: a rose that sums to 1, and each sector's Weibull distribution.
+        The joint probability of each sector and wind speed bin, as fractions. Their sum is under 1 if the bins leave
+        some wind out.
+    sector_frequency
+        The wind rose: the probability of each sector, as fractions that sum to 1.
+    weibull_scale
+        The Weibull scale A in m/s, of all sectors or of each.
+    weibull_shape
+        The Weibull shape k, of all sectors or of each.
     average_speed
-        Instead of `weibull_scale`: the mean wind speed in m/s, of all sectors or of each. The scale is this over
-        Γ(1 + 1/k) (Bachhal et al., eq. 9). The shape k is then 2 unless given, and with no `sector_frequency` the
-        wind rose is uniform, with a warning.
-    ti, sigma
-        One of them: the mean ambient turbulence intensity as a fraction, or the mean standard deviation of speed.
-    ti_std, sigma_std
-        One of them: the scatter of that value. ``sigma_std=0`` says that it is representative already. With neither,
-        the scatter is 1.4 m/s times the mean intensity at 15 m/s, with a warning.
+        Instead of `weibull_scale`: the mean wind speed in m/s, of all sectors or of each. The scale is this over Γ(1 +
+        1/k). The shape k is then 2 unless given. With no `sector_frequency` the wind rose is uniform, with a warning.
+    ti
+        The mean ambient turbulence intensity (TI), as a fraction.
+    sigma
+        Instead of `ti`: the mean of σ, the ambient standard deviation of wind speed, in m/s.
+    ti_std
+        The standard deviation of the TI, as a fraction.
+    sigma_std
+        Instead of `ti_std`: the standard deviation of σ, in m/s. 0 says that the turbulence given is representative
+        already. If both are None, it is estimated as 1.4 m/s times the mean TI at 15 m/s, with a warning.
     direction
-        Centres of equal sectors. By default the inputs' labels, or else the first is centred on north.
+        The centres of equal sectors, in degrees clockwise from north. None takes the inputs' labels, or else centres
+        the first sector on north.
     speed
-        Bin centres. By default the inputs' labels, or else 1 to 30 m/s.
-    height, shear
-        The height that the climate holds at, and the power-law exponent that takes it to each hub. With no height
-        it holds at every hub.
+        The centres of the wind speed bins, in m/s. None takes the inputs' labels, or else 1 to 30 m/s in steps of 1.
+    height
+        The height above the surface that the climate holds at, in m. With None it holds at every hub height.
+    shear
+        The power-law shear exponent that takes the wind speeds from `height` to each hub height. With None the climate
+        is used unchanged, with a warning if a hub is at another height.
     air_density
-        The mean at hub height in kg/m³, as one number or a DataArray. Power and thrust curves are corrected to it.
+        The mean air density at hub height in kg/m³, as one number or a DataArray. It may not vary with wind direction
+        or wind speed. Power and thrust curves are corrected to it; with None they are used as they are.
+
+    Returns
+    -------
+    xarray.Dataset
+        `frequency` (a fraction), `sigma` and `sigma_std` (m/s) over direction × speed, after any other dimensions of
+        their inputs. A Weibull climate also has `sector_frequency`, `weibull_scale` (m/s) and `weibull_shape` over
+        direction. Results follow `frequency`, so build the climate again to change those. `height`, `shear` and
+        `air_density` are kept if they were given.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), note 4: the estimate of the standard deviation of σ.
+    - Bachhal, Vogstad, Kolhe, Chougule and Beyer, "Wake and turbulence analysis for wind turbine layouts in an island",
+      eq. 9: the Weibull scale from the mean wind speed.
 
     Examples
     --------

@@ -65,31 +65,45 @@ class _Rules(NamedTuple):
 
 
 def curtail(farm: xr.Dataset, rules: Table, *, modes: Mapping[str, xr.Dataset] | None = None) -> xr.Dataset:
-    """The farm under sector management. Rules that it has already are kept.
+    """Apply wind sector management: rules that stop or reduce turbines in some wind directions and wind speeds.
 
-    A stopped turbine gives no power, sheds the wake of its idle thrust, and counts ambient turbulence for itself. One
-    in a reduced mode sheds the wake of that mode, and still counts the wakes that it stands in. Where rules overlap
-    the stricter holds: a stop, or else the mode with the least power under the lowest cap.
+    The rules act on every result of the farm that comes back. Rules that the farm has already are kept.
+
+    A stopped turbine gives no power, causes the wake of its idle thrust, and counts only the ambient turbulence for
+    itself. A turbine in a reduced mode causes the wake of that mode, and still counts the wakes that it stands in.
+    Where rules overlap, the stricter one holds: a stop, or else the mode with the least power under the lowest cap.
+
+    Under a power cap, the thrust follows one-dimensional momentum theory. The thrust coefficient Ct = 4a(1 − a) is
+    taken at the axial induction a at which the power coefficient Cp = 4a(1 − a)² has fallen as much as the power.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
     rules
-        A DataFrame with one rule to a row. ``turbine`` is a name. The rule runs clockwise from ``direction_from``
-        up to, but without, ``direction_to``; it may cross north, and 0 to 360 is every direction. The optional
-        ``speed_min`` and ``speed_max`` are free-stream speeds at hub height, both included; an empty cell is no limit.
+        A table with one rule to a row: a DataFrame, its columns by name, or its rows as mappings. A rule is a stop
+        unless it has a `power_max` above 0 or a `mode`. The columns are:
 
-        A rule is a stop unless it has a ``power_max`` above 0 or a ``mode``. ``power_max`` caps the power, in W or as
-        ``"1.5 MW"``. The thrust then falls as in one-dimensional momentum theory, Ct = 4a(1 − a), to the induction a
-        at which Cp = 4a(1 − a)² has fallen as the power has. ``mode`` names one of `modes`.
+        - `turbine`: the turbine's name.
+        - `direction_from`, `direction_to`: the sector in degrees, clockwise from the first up to, but without, the
+          second. It may cross north, and 0 to 360 is every wind direction.
+        - `speed_min`, `speed_max` (optional): free-stream wind speeds at hub height in m/s, both included. An empty
+          cell is no limit.
+        - `power_max` (optional): a cap on the power, in W or as text such as `"1.5 MW"`.
+        - `mode` (optional): the name of one of `modes`.
 
-        Any other column that could limit a rule is refused, and the rest are named in ``assumptions``.
+        Any other column that could limit a rule is refused, and the rest are named in the attribute `assumptions`.
     modes
-        Other curves of the turbines by name, each a `turbine_type` with the turbine's rotor and air density. Their
-        power and thrust are used, and the farm stores them. Cut-in and cut-out stay the turbine's own.
+        Reduced modes by name, each a turbine type with the turbine's own rotor diameter and air density. Their power
+        and thrust curves are used, and the farm stores them. Cut-in and cut-out stay the turbine's own. None is for
+        rules that name no mode.
 
     Returns
     -------
-    A new farm, with the rules in variables over turbine × ``rule`` whose names start with ``curtail_``.
+    xarray.Dataset
+        A new farm with the rules over turbine × rule: `curtail_direction_from` and `curtail_direction_to` (degrees),
+        and `curtail_speed_min` and `curtail_speed_max` (m/s). Caps add `curtail_power_max` (W). Modes add
+        `curtail_mode`, with `curtail_power` (W) and `curtail_thrust_coefficient` over turbine × rule × speed.
 
     Examples
     --------

@@ -44,23 +44,36 @@ def wind_farm(
     north: Literal["true", "grid"] = "true",
     elevation: Quantity | None = None,
 ) -> xr.Dataset:
-    """A farm, or a fleet of farms.
+    """Build a wind farm, or a fleet of farms, from a layout and its turbine types.
+
+    With a coordinate reference system (CRS), distances and bearings are taken on its ellipsoid, so a fleet of any width
+    is not distorted. Rotors that overlap are refused. A selection such as `farm.sel(turbine=["T1", "T2"])` is a farm
+    too.
 
     Parameters
     ----------
     x, y
-        Easting and northing in the CRS's unit, or in m with no CRS. With a geographic CRS, longitude and latitude.
+        The turbines' easting and northing in the CRS's unit, or in m with no CRS. With a geographic CRS, their
+        longitude and latitude in degrees.
     turbine
-        One `turbine_type`, or a sequence with one for each position.
+        One type from `turbine_type` or `read_turbine`, or a sequence with one type for each position.
     names
-        By default the ``turbine`` labels of `x`, or else T1, T2 and so on.
+        A distinct name for each turbine. None takes the `turbine` labels of `x`, or else T1, T2 and so on.
     crs
-        Anything that pyproj knows, such as ``"EPSG:25832"``. With none, +y is north.
+        The CRS of `x` and `y`: anything that pyproj knows, such as `"EPSG:25832"`. With None, +y is north.
     north
-        With a projected CRS, whether directions refer to ``"true"`` or ``"grid"`` north.
+        With a projected CRS, whether wind directions refer to `"true"` north or to `"grid"` north.
     elevation
-        Of the ground in m above sea level: one number, or one for each turbine with NaN where it is unknown. Wakes
-        ignore it.
+        The elevation of the ground in m above sea level: one number, or one for each turbine with NaN where it is
+        unknown. Wakes ignore it. None stores no elevation.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over `turbine`: the positions `turbine_x` and `turbine_y`, and each scalar of `turbine_type`, such as
+        `rotor_diameter` and `hub_height` (m). `power` (W) and `thrust_coefficient` lie over turbine × speed, on the
+        power-curve points of all types. Where they were stated, the farm also has `elevation` (m), `curve_air_density`
+        (kg/m³) and the scalar coordinate `crs`.
 
     Examples
     --------

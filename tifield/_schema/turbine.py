@@ -44,26 +44,48 @@ def turbine_type(
     idle_thrust_coefficient: Quantity = 0.0,
     air_density: Quantity | None = None,
 ) -> xr.Dataset:
-    """One type of turbine.
+    """Build a turbine type from its power curve, thrust curve and dimensions.
 
-    The curves are linear between their knots. Outside cut-in and cut-out, power is 0 and thrust is the idle value.
+    Both curves are linear between their points. Below cut-in and above cut-out, the power is 0 and the thrust
+    coefficient is the idle value.
 
     Parameters
     ----------
     speed
-        The knots of the curves, rising. Bare numbers are m/s.
-    power, thrust_coefficient
-        One value for each knot, or one for all. Bare power is in W.
-    rotor_diameter, hub_height
-        Bare numbers are m.
+        The wind speeds of the power-curve points in m/s: two or more, rising.
+    power
+        The electrical power in W: one value for each wind speed, or one for all.
+    thrust_coefficient
+        The thrust coefficient Ct, from 0 to 2: one value for each wind speed, or one for all.
+    rotor_diameter
+        The rotor diameter D, in m.
+    hub_height
+        The hub height above the surface, in m.
+    name
+        The name of the type, for reports and messages.
     iec_class
-        The design class that `suitability` checks against: ``"IIB"``, or a `ClassS`.
-    cut_in_speed, cut_out_speed
-        By default the ends of the table. A table that ends below 20 m/s with no `cut_out_speed` gives a warning.
+        The IEC class that `suitability` checks against: I, II or III joined with the turbulence category A+, A, B or C,
+        as in `"IIB"`; a tropical class such as `"IIB-T"`; or a `ClassS`. With None, give the class to `suitability`
+        instead.
+    cut_in_speed
+        The cut-in wind speed, in m/s. None takes the first point of the curves.
     rated_speed
-        By default the lowest knot with 99 % of the peak power.
+        The rated wind speed, in m/s. None takes the lowest power-curve point with 99 % of the peak power.
+    cut_out_speed
+        The cut-out wind speed, in m/s. None takes the last point of the curves, with a warning if they end below 20 m/s
+        while the turbine still gives power.
+    idle_thrust_coefficient
+        The Ct of the stopped rotor: below cut-in, above cut-out, and when wind sector management stops it.
     air_density
-        In kg/m³, that the curves hold for; by default 1.225. A climate's own ``air_density`` corrects them from it.
+        The air density that the curves hold for, in kg/m³. None takes 1.225. If a climate has its own `air_density`,
+        the curves are corrected from this one to that.
+
+    Returns
+    -------
+    xarray.Dataset
+        `power` (W) and `thrust_coefficient` over `speed`. The scalars are `rotor_diameter` and `hub_height` (m);
+        `cut_in_speed`, `rated_speed` and `cut_out_speed` (m/s); `idle_thrust_coefficient`, `type_name` and `iec_class`.
+        A stated air density is the attribute `air_density`.
 
     Examples
     --------

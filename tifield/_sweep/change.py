@@ -12,20 +12,32 @@ _ALIKE = ("method", "wohler_exponent", "iec_class", "deficit", "turbine_count")
 
 
 def change_between(past: xr.Dataset, future: xr.Dataset, *, over: str = "member") -> xr.Dataset:
-    """`future` less `past`, for two summaries, verdicts or energies of one farm. It stays lazy.
+    """The change in a wind farm's results between two periods, and how far the members of an ensemble agree on it.
+
+    The change is `future` less `past`. Results that differ in their method, Wöhler exponent or wake model give a
+    warning. Lazy results stay lazy.
 
     Parameters
     ----------
+    past, future
+        Two results of `farm_summary`, `suitability` or `annual_energy` for one farm, with the same dimensions and
+        labels.
     over
-        The dimension of the ensemble. Members are matched by name.
+        The dimension of the ensemble. Members are matched by name. Results with no ensemble need no `"member"`
+        dimension.
 
     Returns
     -------
-    ``NAME_change`` for each variable, in its own unit. That of ``required_class`` counts steps along C, B, A, A+ and
-    S; that of ``suitable`` is −1 where a pass turns into a failure. A cell with no verdict in either period is NaN.
+    xarray.Dataset
+        `NAME_change` for each numeric variable `NAME` that both results have, in its own unit and over its own
+        dimensions. `required_class_change` counts steps along C, B, A, A+ and S. `suitable_change` is −1 where a pass
+        turns into a failure, and 1 the other way. A cell that lacks a verdict in either period is NaN.
 
-    With an ensemble, each also has its ``_mean``; its ``_spread``, the members' standard deviation; and its
-    ``_agreement``, the largest share of members that agree on a rise, a fall or no change. NaN in one member gives NaN.
+        With an ensemble, each change has three more variables, which are NaN if one member is:
+
+        - `NAME_change_mean`: the members' mean.
+        - `NAME_change_spread`: the members' standard deviation, with n − 1.
+        - `NAME_change_agreement`: the largest share of members that agree on a rise, a fall or no change.
 
     Examples
     --------

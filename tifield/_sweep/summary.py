@@ -18,11 +18,26 @@ _SHARES = ("wake_loss", "curtailment_loss")
 
 
 def farm_summary(*results: xr.Dataset) -> xr.Dataset:
-    """Results of `suitability`, `effective_turbulence` and `annual_energy` as one Dataset for the whole farm.
+    """Reduce results by turbine to one Dataset for the whole wind farm.
 
-    The turbulence, the margins and the required class are those of the worst turbine, and ``critical_speed`` and its
-    records belong to the least margin. Energies are sums, and losses are shares of the farm's gross energy. NaN at any
-    turbine gives NaN. A lazy sweep stays lazy, and becomes a set of maps.
+    NaN at any turbine gives NaN for the farm. A lazy sweep stays lazy, and becomes a set of maps.
+
+    Parameters
+    ----------
+    *results
+        One or more results of `suitability`, `effective_turbulence` and `annual_energy`, for the same farm and climate.
+        No two may hold the same variable.
+
+    Returns
+    -------
+    xarray.Dataset
+        Those of these variables that the results have, in the same units and without the dimension `turbine`:
+
+        - `margin`, `extreme_margin`, `suitable`, `required_class`, `required_reference_ti`, `load_ratio`,
+          `ti_effective` and `sigma_effective`: each is that of the worst turbine.
+        - `critical_speed` and `critical_records`: those of the turbine with the least margin.
+        - `energy_gross` and `energy_net`: the farm's annual energy production (AEP), in MWh.
+        - `wake_loss` and `curtailment_loss`: fractions of the farm's gross AEP.
 
     Examples
     --------

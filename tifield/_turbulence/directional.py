@@ -35,23 +35,49 @@ def directional_turbulence(
     points: Table | Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The turbulence that the effective-turbulence rule gives in each direction, and the neighbour that causes it.
+    """The turbulence intensity (TI) with wakes in each wind direction, and the turbine that causes the wake.
+
+    These are the values that `effective_turbulence` averages over wind direction, at the turbines or at met masts. They
+    are representative values by default; use `Method(sigma="mean")` to compare with measured means. Where the method
+    adds the standard deviation of σ after the sum over directions, as edition 3 does, it is added to each direction
+    here.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        The wind climate with its ambient turbulence, from `wind_climate`, `read_climate` or `climate_from_series`. It
+        may lie over `turbine`, and over further dimensions such as `y`, `x` or `year`, which the result then has too.
+    method
+        A `Method`, or a name that `Method.named` takes: `"iec_ed2"`, `"iec_ed3"`, `"iec_ed3_a1"`, `"iec_ed4"`,
+        `"simplified"` or `"rans"`.
     direction
-        Wind directions in degrees; by default 0 to 359.
+        The wind directions, in degrees clockwise from north. None takes 0 to 359 in steps of 1.
     points
-        Masts, in the farm's coordinates: ``{"M6": (x, y)}``, a list of pairs, or a table with the columns ``x`` and
-        ``y``. A ``height`` may follow, for a climate with shear, RANS or the method's `large_farm_profile`. The
-        result then lies over ``point``.
-    method, chunks
-        As in `effective_turbulence`.
+        Met masts or other points in the farm's coordinates: `{"M6": (x, y)}`, a list of pairs, or a table with the
+        columns `x` and `y`. A `height` in m may follow, which matters for a climate with shear, for RANS and for the
+        method's `large_farm_profile`. If turbines have their own climates, a point takes that of the nearest. None
+        gives the result at the turbines.
+    chunks
+        The sizes of dask chunks along the climate's further dimensions, as in `{"y": 50}`. They make the result lazy.
+        With None, it is lazy only if an input is chunked.
 
     Returns
     -------
-    ``sigma_total``, ``ti_total`` and ``wake_source`` over turbine × direction × speed. ``wake_source`` is the name of
-    the turbine with the strongest wake, and empty where there is none.
+    xarray.Dataset
+        Over turbine × direction × speed, or point × direction × speed, then the climate's further dimensions:
+
+        - `sigma_total`: the standard deviation of wind speed σ with wakes, in m/s.
+        - `ti_total`: that σ over the free-stream wind speed, as a fraction.
+        - `wake_source`: the name of the turbine with the strongest wake, and empty where there is none.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), Annex D.
+    - Amendment 1, the default, is known through Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity
+      within large offshore wind farms", EWEA 2015 scientific proceedings. `Method` gives the sources of the other
+      settings.
 
     Examples
     --------

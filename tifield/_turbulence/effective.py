@@ -43,21 +43,42 @@ def effective_turbulence(
     method: Method | str = "iec_ed3_a1",
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The effective turbulence of IEC 61400-1 at each turbine and speed, integrated exactly over direction.
+    """The effective turbulence intensity (TI) of IEC 61400-1 at each turbine and wind speed.
+
+    The effective turbulence is the one level that causes the same fatigue as the ambient and wake turbulence of all
+    wind directions: `σ_eff = (∫ p(θ|V) σ^m dθ)^(1/m)`. Here σ is the standard deviation of wind speed in the wind
+    direction θ, p is the probability of θ at the wind speed V, and m is the Wöhler exponent. With a wake formula the
+    integral is exact. `suitability` compares the result with an IEC class.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        The wind climate with its ambient turbulence, from `wind_climate`, `read_climate` or `climate_from_series`. It
+        may lie over `turbine`, and over further dimensions such as `y`, `x` or `year`, which the result then has too.
     wohler
-        The Wöhler exponent m: about 4 for steel and 10 for glass fibre. A list adds the dimension ``wohler``.
+        The Wöhler exponent m of the material: about 4 for steel and 10 for glass fibre. A list adds the dimension
+        `wohler`, which comes first.
     method
-        A `Method`, or one of the names of `Method.named`.
+        A `Method`, or a name that `Method.named` takes: `"iec_ed2"`, `"iec_ed3"`, `"iec_ed3_a1"`, `"iec_ed4"`,
+        `"simplified"` or `"rans"`.
     chunks
-        Chunks for the climate's further dimensions. With these, or with a chunked climate, the result is lazy.
+        The sizes of dask chunks along the climate's further dimensions, as in `{"y": 50}`. They make the result lazy.
+        With None, it is lazy only if an input is chunked.
 
     Returns
     -------
-    ``sigma_effective`` and ``ti_effective`` over turbine × speed, then the climate's further dimensions. ``speed``
-    is the free speed at hub height.
+    xarray.Dataset
+        `sigma_effective` (m/s) and `ti_effective` (a fraction) over turbine × speed, then the climate's further
+        dimensions. `speed` is the free-stream wind speed at hub height. The TI is NaN at 0 m/s.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), Annex D.
+    - Amendment 1, the default, is known through Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity
+      within large offshore wind farms", EWEA 2015 scientific proceedings. `Method` gives the sources of the other
+      settings.
 
     Examples
     --------

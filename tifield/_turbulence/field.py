@@ -44,23 +44,54 @@ def turbulence_field(
     speed_range: Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The effective turbulence and the margin that a turbine placed at each pixel would have, lazily.
+    """A map of the effective turbulence intensity (TI) and the margin that one more turbine would have at each pixel.
 
-    It does not show what that turbine would do to the others.
+    The map shows where a turbine could be added. It does not show what that turbine would do to the others, and the
+    farm's spacing stays as it is.
 
     Parameters
     ----------
-    x, y, resolution, chunks
-        As in `flow_field`. A climate over ``y`` and ``x`` in the farm's coordinates brings its own pixels.
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        The wind climate with its ambient turbulence, at one height. If it lies over `turbine`, each pixel takes the
+        climate of the nearest turbine. If it lies over `y` and `x` in the farm's coordinates, those are the pixels, and
+        `x`, `y` and `resolution` must be None.
+    x, y
+        The centres of the pixels in the farm's coordinates: the unit of its CRS, or m if it has none. Give both or
+        neither. With None, the pixels cover the farm and 12 rotor diameters round it.
+    resolution
+        The size of a pixel in m, instead of `x` and `y`. None gives roughly 300 pixels along the longer side.
     turbine
-        The `turbine_type` to place. By default the farm's, if it has one type only.
-    iec_class, wohler, method, speed_range
-        As in `suitability`. If no class is known, the result has no margin.
+        The turbine type to place, from `turbine_type` or `read_turbine`. None takes the farm's, if it has only one.
+    iec_class
+        The IEC class of the placed turbine, such as `"IIB"` or a `ClassS`. None takes the class of its type. If that
+        has none, the result has no margin.
+    wohler
+        The Wöhler exponent m of the material: about 4 for steel and 10 for glass fibre. A list adds the dimension
+        `wohler`, which comes first.
+    method
+        A `Method`, or a name that `Method.named` takes. RANS is refused, because each pixel would need a solution of
+        its own.
+    speed_range
+        The lowest and highest wind speed to check, in m/s. None takes 0.6 times the rated wind speed up to cut-out, or
+        in edition 4 the class's Vave up to 2 Vave. A climate that does not cover the range is refused.
+    chunks
+        The number of pixels in a dask chunk, as in `{"y": 100, "x": 100}`. None takes 256 along each axis.
 
     Returns
     -------
-    ``ti_effective`` over speed × y × x; ``margin``, ``suitable`` and ``critical_speed`` over y × x. Where the rotor
-    would touch another, they are NaN and not suitable.
+    xarray.Dataset
+        A lazy raster with `ti_effective` (a fraction) over speed × y × x. If a class is known, it also has `margin` (a
+        fraction), `suitable` and `critical_speed` (m/s) over y × x, as in `suitability`, and `ti_limit` over speed.
+        Where the rotor would touch another, values are NaN and `suitable` is False.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), Annex D.
+    - Amendment 1, the default, is known through Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity
+      within large offshore wind farms", EWEA 2015 scientific proceedings. `Method` gives the sources of the other
+      settings.
 
     Examples
     --------

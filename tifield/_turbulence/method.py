@@ -39,7 +39,87 @@ class _EditionFactor(float):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Method:
-    """How effective turbulence is worked out. The defaults are IEC 61400-1 edition 3 with amendment 1.
+    """The settings of the effective turbulence calculation. The defaults are IEC 61400-1 edition 3 with amendment 1.
+
+    Give it as `method=` to `suitability`, `effective_turbulence` and their like. `Method.named` starts from an edition
+    or a published variant. Below, σ is the standard deviation of wind speed, σσ is the standard deviation of σ (a
+    climate's `sigma_std`), and D is the rotor diameter.
+
+    Parameters
+    ----------
+    edition
+        The edition of IEC 61400-1: `"iec_ed2"`, `"iec_ed3"`, `"iec_ed3_a1"` (with amendment 1) or `"iec_ed4"`. It sets
+        what `"auto"` means for `added` and `scatter`, the default `scatter_factor`, and the wind speeds and limits of
+        the verdict. Edition 2 has no wake formula, so it takes that of amendment 1.
+    added
+        The model of wake-added turbulence, such as `models.Larsen()`. None adds no turbulence. `"auto"` takes
+        `models.FrandsenEd3` in edition 3, and otherwise `models.Frandsen`.
+    sigma
+        `"representative"` adds `scatter_factor` times σσ to the mean σ. `"mean"` leaves σσ out, to compare with
+        measured means; a verdict is then too lenient.
+    scatter
+        Where σσ is added. `"inside_root"` adds it to the ambient σ under a wake's square root, as the standard does
+        since amendment 1. `"outside_root"` adds it outside that root (Argyle et al., eq. 8). `"after_sum"` adds it
+        after the sum over wind directions, as edition 3 does. `"auto"` follows the edition.
+    scatter_factor
+        The multiples of σσ that make σ representative, from 0 to 5. 1.28 gives the 90 % quantile. In edition 2 the
+        default is 1 (Frandsen and Madsen, eq. 5).
+    superposition
+        How added turbulence combines where wakes overlap. `"strongest"` counts the strongest wake alone, and
+        `"root_sum_square"` counts all of them (Gerke et al., eq. 7).
+    window
+        The wind directions in which a neighbour's wake counts in full. `"iec"` takes ±10.8° round the neighbour's
+        bearing. `"frandsen"` takes `physics.frandsen_half_width`, which narrows with distance.
+    wake_length
+        The reach of a wake in D, from 1 up. A neighbour's wake counts if that neighbour is closer than this many of its
+        own rotor diameters. It may be `math.inf`.
+    large_farm
+        Which of the unwaked wind directions take the large-wind-farm correction. `"auto"` takes those in which the
+        turbine stands deep in the farm, `"never"` takes none and `"always"` takes all.
+    spacing
+        The spacing in rows and between rows for the large-wind-farm correction: two numbers in D, each from 1 to 50.
+        None takes it from the layout.
+    large_farm_model
+        `"approximation"` is Frandsen and Madsen's eq. 17, as in the standard. `"full"` is their boundary-layer model,
+        eqs. 8 to 14, which needs `roughness`.
+    roughness
+        The roughness length of the ground or sea in m, such as 0.0002 at sea or 0.03 on open land. The full model needs
+        it, and with the approximation it must be None.
+    latitude
+        The latitude in degrees, from 5 to 90 north or south. It gives the Coriolis parameter, for the full model alone.
+        The default is that of Frandsen and Madsen.
+    large_farm_profile
+        The height at which the large-wind-farm correction is read. It rises linearly from nothing at the lower blade
+        tip to its full value at the upper one. `"rotor_mean"` takes the mean, as the standard does, and `"upper_tip"`
+        the full value. With `"by_height"`, each point of `directional_turbulence` takes the value at its own height,
+        and a turbine takes the value at its hub, which is the mean.
+    terrain_factor
+        The turbulence structure correction C_CT, from 0.5 to 2. It multiplies the ambient σ and σσ before wakes are
+        added. Give one number; or one for each turbine by name, as a mapping, a Series or the DataArray from
+        `site.terrain_complexity`; or `"climate"` for the climate's own variable `terrain_factor`, which may differ
+        between the cells of a sweep too.
+    deficit
+        An engineering wake model, such as `models.Niayifar()`. Each neighbour's thrust coefficient is then read at its
+        waked wind speed. None reads it at the free-stream wind speed, as the standard does.
+    rans
+        `models.KEpsilon()` solves the wakes' turbulence by RANS, and None uses the wake formula. With RANS, the edition
+        only sets the verdict's wind speeds and limits and the default `scatter_factor`. All fields but `edition`,
+        `sigma`, `scatter_factor`, `terrain_factor` and `approach` must then keep their defaults.
+    approach
+        For `rans` alone, as in Argyle et al. With `"calibrated"`, σσ grows in wakes as σ does. With `"direct"`, it
+        stays the ambient σσ.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), Annex D. The ±10.8° window is its 6 % of the circle, as PyWake and foxes read it.
+    - Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+      2015 scientific proceedings.
+    - Frandsen and Madsen, "Spatially average of turbulence intensity inside large wind turbine arrays", Risø National
+      Laboratory. tifield puts the thrust coefficient under the root of eq. 17, as their derivation needs.
+    - Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+      Conf. Ser. 1037, 072027. tifield subtracts the ambient turbulence outside the root of eq. 7.
+    - The texts of edition 2, amendment 1 and edition 4 were not available. The first two are known through these
+      papers, and edition 4 and Frandsen's window through other implementations and summaries.
 
     Examples
     --------
@@ -53,49 +133,23 @@ class Method:
     """
 
     edition: Literal["iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4"] = "iec_ed3_a1"
-    """Sets what ``"auto"`` means for `added` and `scatter`, the default `scatter_factor`, and the speeds and limits of
-    the verdict. Edition 2 has no wake formula, so it takes that of amendment 1."""
     added: TurbulenceModel | Literal["auto"] | None = "auto"
-    """The added-turbulence model; None adds nothing. ``"auto"`` is `FrandsenEd3` in edition 3, otherwise `Frandsen`."""
     sigma: Literal["representative", "mean"] = "representative"
-    """``"mean"`` leaves the scatter of σ out, to compare with measured means."""
     scatter: Literal["auto", "inside_root", "outside_root", "after_sum"] = "auto"
-    """Where the scatter enters: under a wake's root (since amendment 1), outside it (Argyle et al., eq. 8), or after
-    the sum over directions (edition 3)."""
     scatter_factor: float = _EditionFactor(1.28)
-    """The multiples of the scatter that make σ representative. 1.28 gives the 90 % quantile. In edition 2 the
-    default is 1 (Frandsen and Madsen, eq. 5)."""
     superposition: Literal["strongest", "root_sum_square"] = "strongest"
-    """Where wakes overlap: the strongest alone, or all of them (Gerke et al., eq. 7)."""
     window: Literal["iec", "frandsen"] = "iec"
-    """The directions in which a neighbour's wake counts in full: ±10.8°, or `physics.frandsen_half_width`."""
     wake_length: float = 10.0
-    """A neighbour wakes a turbine if it is closer than this many of its own diameters. It may be infinite."""
     large_farm: Literal["auto", "never", "always"] = "auto"
-    """The unwaked directions that take the large-farm term: those deep in the farm, none or all."""
     spacing: tuple[float, float] | None = None
-    """The spacing in and between rows, in diameters, for the large-farm term. By default it comes from the layout."""
     large_farm_model: Literal["approximation", "full"] = "approximation"
-    """Frandsen and Madsen's eq. 17, as in the standard; or their eqs. 8 to 14, which need `roughness`."""
     roughness: float | None = None
-    """The roughness length of the ground or sea in m, for the full model."""
     latitude: float = 55.0
-    """In degrees, for the Coriolis parameter of the full model. The default is the paper's."""
     large_farm_profile: Literal["rotor_mean", "upper_tip", "by_height"] = "rotor_mean"
-    """Where the large-farm term is read. It rises linearly from nothing at the lower blade tip to its whole at the
-    upper one, and the standard takes the mean. With ``"by_height"``, each point of `directional_turbulence` takes
-    the value at its own height, and a turbine that at its hub, which is the mean."""
     terrain_factor: Quantity | Mapping[Any, float] = 1.0
-    """C_CT, which multiplies the ambient σ and its scatter before wakes are added. One number; or one for each turbine
-    by name, as a mapping, a Series or the DataArray from `site.terrain_complexity`; or ``"climate"`` for the climate's
-    own variable ``terrain_factor``, which may differ between cells too."""
     deficit: DeficitModel | None = None
-    """With a model, each neighbour's thrust coefficient is read at its waked speed. The standard assumes no deficit."""
     rans: KEpsilon | None = None
-    """With a model, the wakes' turbulence is solved by RANS. The settings of wake formulas and large farms then have
-    no part, and the edition only sets the limits and the scatter factor."""
     approach: Literal["calibrated", "direct"] = "calibrated"
-    """For `rans`, as in Argyle et al.: the scatter of σ grows in wakes as σ does, or it stays the ambient one."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -161,7 +215,32 @@ class Method:
 
     @classmethod
     def named(cls, name: str, **changes: Unpack["_Changes"]) -> "Method":
-        """An `edition`, ``"simplified"`` or ``"rans"`` (both after Argyle et al.), with changes to its fields."""
+        """The method of an IEC edition or a published variant, with changes to any of its fields.
+
+        Parameters
+        ----------
+        name
+            An edition: `"iec_ed2"`, `"iec_ed3"`, `"iec_ed3_a1"` or `"iec_ed4"`. Or one of two variants after Argyle et
+            al.: `"simplified"` counts wakes at any distance and has no large-wind-farm correction, and `"rans"` solves
+            the wakes with `models.KEpsilon()`.
+        **changes
+            Fields of `Method` to set, such as `sigma="mean"`.
+
+        Returns
+        -------
+        Method
+            The named method with those changes.
+
+        References
+        ----------
+        Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+        2015 scientific proceedings.
+
+        Examples
+        --------
+        >>> Method.named("iec_ed4", terrain_factor=1.05).edition
+        'iec_ed4'
+        """
         require_choice("method", name, tuple(_NAMED))
         return cls(**{**_NAMED[name], **changes})
 

@@ -40,34 +40,67 @@ def suitability(
     speed_range: Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """Whether each turbine stands its effective turbulence, and by what margin.
+    """Check each turbine's effective turbulence against its IEC class, and give the margin.
+
+    At each wind speed to check, the effective standard deviation σ_eff of `effective_turbulence` is compared with the
+    design value σ1. That is the normal turbulence model, σ1 = Iref (0.75 V + 5.6 m/s), unless edition 2 or a `ClassS`
+    gives another. V is the wind speed and Iref the reference turbulence intensity (TI) of the class.
+
+    The verdict is on turbulence alone. A mean wind speed above the class's Vave gives a warning, unless the result is
+    lazy, and has no part in `suitable`. `site.assessment` grades that, and the other checks of the standard.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        The wind climate with its ambient turbulence, from `wind_climate`, `read_climate` or `climate_from_series`. It
+        may lie over `turbine`, and over further dimensions such as `y`, `x` or `year`, which the result then has too.
     iec_class
-        A class such as ``"IIB"`` or a `ClassS`; or one for each turbine, in order or by name. By default the class
-        of each turbine's type. Edition 2 has I to IV with A or B, and values of its own for them.
+        An IEC class such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type. A name is read in the method's edition: edition 2 has I to IV with A or B, and values of
+        its own for them.
+    wohler
+        The Wöhler exponent m of the material: about 4 for steel and 10 for glass fibre. A list adds the dimension
+        `wohler`, which comes first.
+    method
+        A `Method`, or a name that `Method.named` takes: `"iec_ed2"`, `"iec_ed3"`, `"iec_ed3_a1"`, `"iec_ed4"`,
+        `"simplified"` or `"rans"`.
     speed_range
-        The lowest and highest speed to check. By default 0.6 times rated to cut-out; in edition 4, Vave to 2 Vave.
-    wohler, method, chunks
-        As in `effective_turbulence`.
+        The lowest and highest wind speed to check, in m/s. None takes 0.6 times the rated wind speed up to cut-out, or
+        in edition 4 the class's Vave up to 2 Vave. A climate that does not cover the range is refused.
+    chunks
+        The sizes of dask chunks along the climate's further dimensions, as in `{"y": 50}`. They make the result lazy.
+        With None, it is lazy only if an input is chunked.
 
     Returns
     -------
-    By turbine:
+    xarray.Dataset
+        Over `turbine`, then the climate's further dimensions:
 
-    - ``margin``: the least of 1 − σ_eff/σ1 over the range, and ``critical_speed``, where it occurs
-    - ``critical_records``: how many records that speed rests on, if the climate has a ``count``. Under 50 give a
-      warning.
-    - ``suitable``: ``margin >= 0``; False where the margin is NaN
-    - ``required_class``: the lowest of C, B, A and A+ that passes, or S; ``required_reference_ti`` is the exact Iref.
-      In edition 2 they are B, A or S, and I15 with the slope of the turbine's own class.
-    - ``load_ratio``: the fatigue-weighted ratio of σ_eff to σ1, a softer measure that is not in the standard
-    - ``extreme_margin``: the margin of the worst direction under the extreme turbulence model, or the normal one
-      before amendment 1. It is a check of its own and has no part in ``suitable``.
+        - `margin`: the least of 1 − σ_eff/σ1 over the checked wind speeds, as a fraction. It is NaN if the climate is
+          missing, or has no wind at those speeds.
+        - `suitable`: whether `margin >= 0`. It is False where the margin is NaN.
+        - `critical_speed`: the wind speed of the least margin, in m/s.
+        - `critical_records`: the number of records at that wind speed, if the climate has a `count`. For one site in
+          memory, under 50 give a warning.
+        - `required_class`: the lowest turbulence category of C, B, A and A+ that passes, or else S. In edition 2 it is
+          B, A or S.
+        - `required_reference_ti`: the lowest Iref that passes, as a fraction. In edition 2 it is I15, with the slope of
+          the turbine's own class.
+        - `load_ratio`: the fatigue-weighted ratio of σ_eff to σ1, a softer measure that is not in the standard.
+        - `extreme_margin`: the margin of the worst wind direction under the extreme turbulence model, or under the
+          normal one before amendment 1. It is a check of its own and has no part in `suitable`.
 
-    With ``ti_effective`` and ``ti_limit`` over turbine × speed. A mean speed above the class's Vave gives a warning,
-    and has no part in ``suitable``. `site.assessment` grades that, and the other checks of the standard.
+        `ti_effective` and its limit `ti_limit` are fractions that lie over `speed` too. The coordinate `iec_class`
+        gives each turbine's class.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), clause 11 and Annex D, with the turbulence models of eqs. 11 and 19.
+    - Amendment 1, the default, is known through Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity
+      within large offshore wind farms", EWEA 2015 scientific proceedings. `Method` gives the sources of the other
+      settings.
 
     Examples
     --------

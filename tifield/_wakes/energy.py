@@ -40,23 +40,64 @@ def annual_energy(
     split: bool = False,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """Each turbine's energy in a year of 8,760 hours, with and without wakes.
+    """Each turbine's annual energy production (AEP), gross and net, and its wake loss.
 
-    The arguments are those of `wake_flow`; `direction` must go round the circle in even steps. A series gives its mean
-    power over the records that are whole, and their ``count``.
+    The year has 8,760 hours. The only losses are those of wakes, blockage and wind sector management. For a time
+    series, the AEP follows from the mean power of the records that have no gap.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        A wind climate, or a time series as in `wake_flow`. The result keeps any further dimensions, such as `y`, `x` or
+        `year`.
+    deficit
+        The wake model for the wind speed deficit: `models.Jensen`, `models.Bastankhah`, `models.Niayifar`,
+        `models.TurbOPark` or your own `models.DeficitModel`. `models.KEpsilon` solves the flow and its turbulence by
+        RANS, and then `turbulence` and `superposition` must keep their defaults.
+    turbulence
+        The model of wake-added turbulence. None adds no turbulence. `"auto"` takes `models.Frandsen`, except with
+        `models.Niayifar`, where it takes the one of that paper: `models.CrespoHernandez` with the exponent +0.0325.
+    superposition
+        How added turbulence combines where wakes overlap. `"strongest"` counts the strongest wake alone, and
+        `"root_sum_square"` counts all of them (Gerke et al., eq. 7).
+    blockage
+        `models.SelfSimilar()` adds blockage, the slowing of the wind ahead of rotors. None leaves it out.
+    direction
+        The wind directions to solve, in degrees. They must go round the circle in even steps, as `range(0, 360, 2)`
+        does. None takes 0 to 359 in steps of 1. With a series it must be None.
+    direction_std
+        The standard deviation of the wind direction in degrees, from 0 to 45. The power is averaged over a Gaussian
+        distribution of directions with this width. 0 averages nothing; 3 to 7 is usual.
     split
-        Whether to split the wake loss by its causes. The farm's coordinate ``farm_name`` says which turbines belong
-        together. The flow is solved again without each farm.
+        Whether to split the wake loss by its causes. The farm's coordinate `farm_name` says which turbines belong
+        together. The flow is solved again for each farm alone, and for the others without it.
+    chunks
+        The sizes of dask chunks along time or the climate's further dimensions, as in `{"y": 50}`. They make the result
+        lazy. With None, it is lazy only if an input is chunked.
 
     Returns
     -------
-    By turbine, ``energy_gross`` (no wakes and no stops) and ``energy_net`` in MWh. ``wake_loss`` and
-    ``curtailment_loss`` are shares of the gross energy, and add up to the difference. The wake loss includes
-    blockage. With `split` it is the sum of ``own_wake_loss``, ``external_wake_loss`` over ``other_farm``, and
-    ``blockage_loss``.
+    xarray.Dataset
+        Over `turbine`, then the climate's further dimensions:
+
+        - `energy_gross`: the AEP with no wakes and no wind sector management, in MWh.
+        - `energy_net`: the AEP with both, in MWh.
+        - `wake_loss`: the fraction of the gross AEP that is lost to wakes, including blockage.
+        - `curtailment_loss`: the fraction that wind sector management would take from turbines in free wind. The two
+          losses add up to the difference between gross and net.
+        - `count`: for a series, the number of records that were used.
+
+        With `split`, the wake loss is the sum of `own_wake_loss`, `external_wake_loss` over `other_farm`, and
+        `blockage_loss`.
+
+    References
+    ----------
+    - Each model's own docstring gives its formula and source.
+    - Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+      Conf. Ser. 1037, 072027, eq. 7: the root sum of squares. tifield subtracts the ambient TI outside the root, unlike
+      the printed equation.
 
     Examples
     --------

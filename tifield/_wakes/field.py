@@ -51,28 +51,63 @@ def flow_field(
     direction_std: Quantity = 0,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The waked speed and turbulence at each pixel of a raster, lazily.
+    """A map of the wind speed and turbulence intensity (TI) in the wakes of a wind farm.
+
+    The values are those at a point, where `wake_flow` gives means over a rotor. If the climate has no shear, the
+    free-stream wind speed is the same at every height, except that `models.KEpsilon` uses its own log law.
 
     Parameters
     ----------
-    direction, speed
-        The wind, with its speed at the climate's height. A list adds that dimension. σ comes from the climate.
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
+    climate
+        The wind climate of one site, which gives the ambient turbulence and any shear. If it lies over `turbine`, each
+        pixel takes the climate of the nearest turbine.
+    direction
+        The wind direction, in degrees clockwise from north. A list adds the dimension `direction`.
+    speed
+        The free-stream wind speed at the climate's height in m/s, within the climate's bins. A rising list adds the
+        dimension `speed`.
     x, y
-        The pixels' centres in the farm's coordinates. By default they cover the farm and 12 diameters round it.
+        The centres of the pixels in the farm's coordinates: the unit of its CRS, or m if it has none. Give both or
+        neither. With None, the pixels cover the farm and 12 rotor diameters round it.
     resolution
-        Instead of `x` and `y`: the size of a pixel, in m.
+        The size of a pixel in m, instead of `x` and `y`. None gives roughly 300 pixels along the longer side.
     height
-        In m above the surface; by default the mean hub height. A list adds that dimension, and gives a volume, or
-        with one `x` or `y` a vertical section.
+        The height above the surface, in m. None takes the mean hub height. A list adds the dimension `height` and gives
+        a volume, or with one `x` or `y` a vertical section.
+    deficit
+        The wake model for the wind speed deficit: `models.Jensen`, `models.Bastankhah`, `models.Niayifar`,
+        `models.TurbOPark` or your own `models.DeficitModel`. `models.KEpsilon` solves the flow and its turbulence by
+        RANS, and then `turbulence` and `superposition` must keep their defaults.
+    turbulence
+        The model of wake-added turbulence. None adds no turbulence. `"auto"` takes `models.Frandsen`, except with
+        `models.Niayifar`, where it takes the one of that paper: `models.CrespoHernandez` with the exponent +0.0325.
+    superposition
+        How added turbulence combines where wakes overlap. `"strongest"` counts the strongest wake alone, and
+        `"root_sum_square"` counts all of them (Gerke et al., eq. 7).
+    blockage
+        `models.SelfSimilar()` adds blockage, the slowing of the wind ahead of rotors. None leaves it out.
+    direction_std
+        The standard deviation of the wind direction in degrees, from 0 to 45. All values are averaged over a Gaussian
+        distribution of directions with this width. 0 averages nothing; 3 to 7 is usual.
     chunks
-        Pixels to a chunk, as in ``{"y": 100, "x": 100}``.
-    deficit, turbulence, superposition, blockage, direction_std
-        As in `wake_flow`.
+        The number of pixels in a dask chunk, as in `{"y": 100, "x": 100}`. None takes 256 along each axis, or 1,024
+        with RANS.
 
     Returns
     -------
-    ``speed_waked`` and ``ti_waked`` over y × x: values at a point, where `wake_flow` gives means over a rotor.
-    `KEpsilon` adds ``tke`` in m² s⁻². If the climate has no shear, its free wind follows its own log law.
+    xarray.Dataset
+        A lazy raster over y × x, after the dimensions that lists add. `speed_waked` is in m/s. `ti_waked` is the mean
+        standard deviation of wind speed with wakes over the free-stream wind speed, as a fraction. `models.KEpsilon`
+        adds `tke`, the turbulent kinetic energy in m² s⁻².
+
+    References
+    ----------
+    - Each model's own docstring gives its formula and source.
+    - Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+      Conf. Ser. 1037, 072027, eq. 7: the root sum of squares. tifield subtracts the ambient TI outside the root, unlike
+      the printed equation.
 
     Examples
     --------

@@ -40,35 +40,61 @@ def wake_flow(
     direction_std: Quantity = 0,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The speed, turbulence, thrust and power of each turbine in the wakes of the others.
+    """The wind speed, turbulence intensity (TI), thrust coefficient and power of each turbine in the others' wakes.
+
+    The flow is solved for each wind direction and wind speed bin of a climate, or for each record of a time series. The
+    TI here is not the effective turbulence of IEC 61400-1: it holds no standard deviation of σ and no Wöhler mean.
+    `effective_turbulence` gives that.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm`, `read_farm` or `curtail`.
     climate
-        A climate; or a series, with ``wind_speed``, ``wind_direction`` and ``sigma`` over time and perhaps turbine.
+        A wind climate; or a time series over `time` and perhaps `turbine`, with `wind_speed` (m/s), `wind_direction`
+        (degrees) and `sigma`, the standard deviation of wind speed (m/s). A series may lack `sigma` if no model uses
+        turbulence.
     deficit
-        The model of the speed deficit; or `models.KEpsilon`, which solves the turbulence too.
+        The wake model for the wind speed deficit: `models.Jensen`, `models.Bastankhah`, `models.Niayifar`,
+        `models.TurbOPark` or your own `models.DeficitModel`. `models.KEpsilon` solves the flow and its turbulence by
+        RANS, and then `turbulence` and `superposition` must keep their defaults.
     turbulence
-        The added-turbulence model; None adds nothing. ``"auto"`` is the paper's own for `Niayifar`, else `Frandsen`.
+        The model of wake-added turbulence. None adds no turbulence. `"auto"` takes `models.Frandsen`, except with
+        `models.Niayifar`, where it takes the one of that paper: `models.CrespoHernandez` with the exponent +0.0325.
     superposition
-        Where wakes overlap, the added turbulence of the strongest alone, or of all (Gerke et al., eq. 7).
+        How added turbulence combines where wakes overlap. `"strongest"` counts the strongest wake alone, and
+        `"root_sum_square"` counts all of them (Gerke et al., eq. 7).
     blockage
-        `models.SelfSimilar` for the slowing of the wind ahead of rotors, or None.
+        `models.SelfSimilar()` adds blockage, the slowing of the wind ahead of rotors. None leaves it out.
     direction
-        For a climate, the wind directions in degrees; by default 0 to 359.
+        The wind directions, in degrees clockwise from north. None takes 0 to 359 in steps of 1. With a series it must
+        be None.
     direction_std
-        The standard deviation, in degrees, of a Gaussian scatter of direction that all values are averaged over.
+        The standard deviation of the wind direction in degrees, from 0 to 45. All values are averaged over a Gaussian
+        distribution of directions with this width. 0 averages nothing; 3 to 7 is usual.
     chunks
-        Chunks for time or the climate's further dimensions. With these, or with chunked input, the result is lazy.
+        The sizes of dask chunks along time or the climate's further dimensions, as in `{"y": 50}`. They make the result
+        lazy. With None, it is lazy only if an input is chunked.
 
     Returns
     -------
-    ``speed_waked`` (the mean over the rotor), ``ti_waked``, ``thrust_coefficient``, ``power`` and ``frequency`` over
-    turbine × direction × speed, where ``speed`` is the free speed at the climate's height. For a series, all but
-    ``frequency`` over turbine × time. `KEpsilon` adds ``tke``, the rotor's mean turbulent kinetic energy in m² s⁻².
+    xarray.Dataset
+        Over turbine × direction × speed, where `speed` is the free-stream wind speed at the climate's height; or for a
+        series over turbine × time. The input's further dimensions are kept.
 
-    ``ti_waked`` is the mean σ with wakes over the **free** speed at that hub, and 0 at calm. It is not the effective
-    turbulence of IEC 61400-1: it holds no scatter of σ and no Wöhler mean.
+        - `speed_waked`: the mean wind speed over the rotor, in m/s.
+        - `ti_waked`: the mean σ with wakes over the **free-stream** wind speed at that hub, as a fraction. It is 0 at
+          calm, and left out for a series with no `sigma`.
+        - `thrust_coefficient`, and `power` in W.
+        - `frequency`: for a climate, the probability of the bin.
+        - `tke`: with `models.KEpsilon`, the rotor's mean turbulent kinetic energy in m² s⁻².
+
+    References
+    ----------
+    - Each model's own docstring gives its formula and source.
+    - Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+      Conf. Ser. 1037, 072027, eq. 7: the root sum of squares. tifield subtracts the ambient TI outside the root, unlike
+      the printed equation.
 
     Examples
     --------

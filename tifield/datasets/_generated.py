@@ -18,9 +18,32 @@ _CHUNKS = (8760, 32, 32)
 def generated_weather(
     *, latitude: Quantity, longitude: Quantity, height: Quantity = 100, hours: int = 8760, seed: int = 0
 ) -> xr.Dataset:
-    """A lazy hourly series of random weather on a grid, as `open_weather` gives. **It describes no real place.**
+    """An hourly time series of random weather on a grid, for trying a sweep without a weather archive.
 
-    Mean speeds and turbulence vary smoothly over the map, and the wind comes mostly from the west-south-west.
+    **It describes no real place.** The mean wind speed and the turbulence vary smoothly over the map, and the wind
+    comes mostly from the west-south-west.
+
+    Parameters
+    ----------
+    latitude, longitude
+        The axes of the grid, in degrees north and east.
+    height
+        The height above the surface, in m. A list adds the dimension `height` to the wind speed.
+    hours
+        The number of hourly records, which start on 1 January 2001.
+    seed
+        The seed of the random numbers. The same arguments give the same weather.
+
+    Returns
+    -------
+    xarray.Dataset
+        A lazy series like that of `open_weather`, over time × latitude × longitude: `wind_speed` in m/s,
+        `wind_direction` in degrees, and `sigma`, the standard deviation of wind speed, in m/s.
+
+    Examples
+    --------
+    >>> generated_weather(latitude=[55, 56], longitude=[7, 8, 9], hours=24).wind_speed.shape
+    (24, 2, 3)
     """
     require_count("hours", hours, 1)
     north = xr.Variable("latitude", vector(latitude, "degree", "latitude"), degree_attributes("y"))
