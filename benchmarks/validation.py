@@ -72,7 +72,7 @@ def farms(data):
 
 
 def nibe(data):
-    labels = "Direction from the axis (°)", "Speed over the free speed"
+    labels = "Direction from the axis (°)", "Relative wind speed"
     return compared("nibe", {f"{d:g} diameters": (*labels, cases.nibe(data, d)) for d in (2.5, 4, 7.5)}, 3)
 
 
@@ -81,7 +81,7 @@ def hansen():
     for low, peak, width in (3, 0.50, 29), (5, 0.41, 30), (7, 0.41, 28), (9, 0.36, 25), (11, 0.31, 25):
         found = (cases.pair_deficit(model, 7, low + np.arange(0.25, 2, 0.5), 0.07) for model in DEFICITS.values())
         rows.append([f"{low} to {low + 2}", *(f"{p:.2f}, {w:.0f}°" for p, w in [(peak, width), *found])])
-    return table(["m/s", "Measured", *DEFICITS], rows)
+    return table(["Wind speed, m/s", "Measured", *DEFICITS], rows)
 
 
 def by_ti():
@@ -99,7 +99,7 @@ def by_ti():
         [label, f"{np.polyfit(ti, near, 1)[0].round(4) + 0:.3f}", f"{1 - (peaks[10.4][label] / near).mean():.0%}"]
         for label, near in peaks[7].items()
     ]
-    return table(["Model", "Change of the peak for 1 % more TI", "Less at 10.4 diameters"], rows)
+    return table(["Model", "Change of the peak deficit for 1 % more TI", "Reduction from 7 to 10.4 D"], rows)
 
 
 def turbulence(data):
@@ -135,13 +135,13 @@ def ellipsys(data):
     speed, peak = rans_cases.reference_wake(model)
     fine = rans_cases.reference_wake(models.KEpsilon(cells_per_diameter=32))
     wake = [
-        line("Speed on the axis, EllipSys3D", rans_cases.REFERENCE_SPEED),
+        line("Wind speed on the axis, EllipSys3D", rans_cases.REFERENCE_SPEED),
         line("tifield", speed),
-        line("tifield, 32 cells a diameter", fine[0]),
+        line("tifield, 32 cells per diameter", fine[0]),
         line("Highest √(2k/3)/U, EllipSys3D", rans_cases.REFERENCE_PEAK),
         line("tifield", peak),
-        line("tifield, 32 cells a diameter", fine[1]),
-        line("Speed with plain k-ε, EllipSys3D", rans_cases.PLAIN_SPEED),
+        line("tifield, 32 cells per diameter", fine[1]),
+        line("Wind speed with plain k-ε, EllipSys3D", rans_cases.PLAIN_SPEED),
         line("tifield", rans_cases.reference_wake(rans_cases.PLAIN)[0]),
     ]
     row = [
@@ -176,7 +176,7 @@ def bachhal():
         ]
         for distance, loss in {5: 7.26, 6: 5.6, 7: 4.5, 8: 3.65, 8.405: 3.38, 9: 3.0, 10: 2.6}.items()
     ]
-    return table(["Diameters", "Paper", *deficits], rows)
+    return table(["Spacing, D", "Paper", *deficits], rows)
 
 
 if __name__ == "__main__":
