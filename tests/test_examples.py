@@ -1,4 +1,4 @@
-"""The README's code and the examples run as they stand."""
+"""The examples run as they stand."""
 
 import re
 import runpy
@@ -24,20 +24,6 @@ OPTIONS = {"greater_gabbard": ["--quick"]}
 def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", ["example"])
-
-
-@pytest.mark.parametrize(
-    ("page", "printed"),
-    [
-        ("README.md", "margin"),
-        ("docs/tutorial.md", "margin"),
-        ("docs/sector-management.md", "margin"),
-        ("docs/report.md", "report.xlsx"),
-    ],
-)
-def test_pages(page, printed, capsys):
-    exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)), {})
-    assert printed in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

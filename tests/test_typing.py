@@ -73,7 +73,7 @@ def faults(tmp_path_factory):
     folder = tmp_path_factory.mktemp("user")
     scripts = {"right": START + RIGHT, "wrong": START + "\n".join(WRONG)}
     scripts |= {f"example_{path.stem}": path.read_text("utf-8") for path in (ROOT / "examples").glob("*.py")}
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         if blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
             scripts[f"page_{page.stem.replace('-', '_')}"] = "import tifield\n" + "".join(blocks)
     scripts["docstrings"] = docstring_examples()
