@@ -27,9 +27,9 @@ _FIELD = r"(\w+)=(\{[^{}]*\}|\([^()]*\)|[^,(){}]+)"
 _SPECIAL = re.compile(rf"S\({_FIELD}(?:,{_FIELD})*\)", re.IGNORECASE)
 _KELVIN = "Bare temperatures are kelvin; state another unit as in '-30 degC'."
 _NUMBERS = {
-    "slope": ("1", 0, 20, "Give edition 2's a, such as 2 or 3."),
+    "slope": ("1", 0, 20, "Give the slope a of edition 2's turbulence model, such as 2 or 3."),
     "reference_speed": ("m s-1", 15, 100, "Give Vref in m/s, such as 42.5."),
-    "weibull_shape": ("1", 1, 5, "Give the design's shape k, such as 2.2."),
+    "weibull_shape": ("1", 1, 5, "Give the design's Weibull shape k, such as 2.2."),
     "air_density": ("kg m-3", 0.5, 2, "Give it in kg/m³, such as 1.225."),
     "inflow": ("degree", 0, 45, "Give the greatest angle in degrees, such as 8."),
 }
@@ -181,7 +181,7 @@ def checked_limit(given: Any, name: str, owner: str, like: str | None = None) ->
 
 
 def _curve(given: Any, name: str, owner: str) -> Curve:
-    place, usual = f"{owner}: {name}", "Give intensities by wind speed, as in {3: 0.4, 15: 0.16, 25: 0.13}."
+    place, usual = f"{owner}: {name}", "Give turbulence intensities by wind speed, as in {3: 0.4, 15: 0.16, 25: 0.13}."
     speeds: Any
     values: Any
     try:
@@ -190,7 +190,7 @@ def _curve(given: Any, name: str, owner: str) -> Curve:
         else:
             speeds, values = zip(*(given.items() if hasattr(given, "items") else given), strict=True)
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{place} is no curve. {usual}") from error
+        raise InputError(f"{place} cannot be read as a curve. {usual}") from error
     speed, ti = vector(speeds, "m s-1", place), vector(values, "1", place)
     if speed.size < 2 or np.unique(speed).size != ti.size or not 0 < speed.min() <= speed.max() <= 100:
         raise InputError(f"{place} needs two or more wind speeds above 0, each once. {usual}")

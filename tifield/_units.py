@@ -73,7 +73,9 @@ def conversion_factor(given: str, wanted: str, place: str) -> float:
     # Comparing root units, not dimensions, keeps angles apart from pure numbers.
     if source.units != target.units:
         kind = _EXAMPLES.get(wanted, "a quantity")
-        raise InputError(f"{place}: got the unit {given!r}, but needs {kind}. Give it in {wanted!r} or a like unit.")
+        raise InputError(
+            f"{place}: got the unit {given!r}, but needs {kind}. Give it in {wanted!r} or a compatible unit."
+        )
     return float(source.magnitude / target.magnitude)
 
 

@@ -87,8 +87,8 @@ def test_intensity_near_calm_may_exceed_one():
         ({"sigma": "10 %"}, "needs a speed"),
         ({"ti": 0.1, "sigma": 1}, "either ti or sigma"),
         ({"ti_std": 0.01, "sigma_std": 1}, "twice"),
-        ({"ti": [0.1] * 7}, "does not fit 12 sectors and 30 speeds"),
-        ({"ti": [0.1] * 12, "speed": np.arange(4, 16)}, "by direction or by speed"),
+        ({"ti": [0.1] * 7}, "does not fit 12 sectors and 30 wind speeds"),
+        ({"ti": [0.1] * 12, "speed": np.arange(4, 16)}, "by wind direction or by wind speed"),
         ({"ti": xr.DataArray([0.1] * 2, {"speed": [5, 9]}), "speed": [5, 10]}, "Resample"),
         ({"ti": xr.DataArray([0.1] * 12, dims="wd")}, r"rename\(wd='direction'\)"),
         (

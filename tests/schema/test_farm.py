@@ -204,7 +204,7 @@ def test_labelled_columns_are_matched_by_label():
         assert (farm.turbine_y.values.tolist(), farm.rotor_diameter.values.tolist()) == ([0, 50, 900], [100, 120, 80])
     with pytest.raises(InputError, match="y: its labels"):
         wind_farm(x, y.assign_coords(turbine=list("ABD")), flat_turbine())
-    with pytest.raises(InputError, match="thrust_coefficient: its own speeds"):
+    with pytest.raises(InputError, match="thrust_coefficient: its own wind speeds"):
         turbine_type(**GOOD | {"thrust_coefficient": xr.DataArray([0.8, 0.8, 0.1], {"speed": [3, 8, 25]})})
 
 

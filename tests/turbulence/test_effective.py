@@ -193,7 +193,7 @@ def test_a_model_of_the_users_own():
         (lambda: effective_turbulence(row(), uniform(), wohler=np.nan), "wohler"),
         (lambda: effective_turbulence(uniform(), row()), "before the climate"),
         (lambda: effective_turbulence(row(), uniform().isel(direction=[0, 1, 2])), "evenly"),
-        (lambda: effective_turbulence(row(), uniform().sel(direction=270)), "one direction"),
+        (lambda: effective_turbulence(row(), uniform().sel(direction=270)), "one wind direction"),
         (lambda: effective_turbulence(row(), uniform().assign(sigma=lambda c: -c.sigma)), "negative"),
         (lambda: effective_turbulence(row(), random_climate(0, names=["T1", "B"])), "no turbine T2.*T1, B"),
         (lambda: effective_turbulence(row(), uniform(), chunks={"y": 3}), "no dimension y"),

@@ -82,7 +82,7 @@ def test_settings_that_would_be_ignored_or_give_nonsense_are_refused(settings, m
 
 def test_a_hub_among_the_roughness_elements_is_refused():
     farm = grid(2, 2, turbine=flat_turbine(diameter=20, hub_height=20))
-    with pytest.raises(InputError, match="not the class"):
+    with pytest.raises(InputError, match="not the roughness class"):
         effective_turbulence(farm, uniform(), method=Method(large_farm_model="full", roughness=3))
 
 

@@ -88,7 +88,7 @@ def test_time_that_is_left_out_is_warned_of():
         annual_energy(row(), uniform().coarsen(direction=2).mean())
     assert annual_energy(row(), uniform().assign(frequency=0 * uniform().frequency)).energy_net.isnull().all()
     records = {"wind_speed": [4.0, 12], "wind_direction": [0.0, 0], "sigma": [np.nan, 1]}
-    with pytest.warns(tifield.InputWarning, match="1 records with a speed are left out"):
+    with pytest.warns(tifield.InputWarning, match="1 records with a wind speed are left out"):
         annual_energy(row(), xr.Dataset({name: ("time", values) for name, values in records.items()}))
 
 

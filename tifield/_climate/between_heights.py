@@ -7,7 +7,7 @@ from tifield._schema.bins import speed_edges
 from tifield._schema.cells import is_chunked
 from tifield._schema.turbine import rising_speeds
 
-NOTE = "Between the climate's heights, the mean speed and all other values are linear in the logarithm of height."
+NOTE = "Between the climate's heights, the mean wind speed and all other values are linear in the logarithm of height."
 
 
 def frequency_between(lower: xr.Variable, upper: xr.Variable, share: xr.Variable, speed: xr.Variable) -> xr.Variable:

@@ -265,7 +265,7 @@ def _scatter(source: str | None, scatter: str, assumptions: list[str]) -> str | 
     note = _SCATTER_NOTES[chosen]
     if modelled and scatter in ("auto", "records"):
         fix = "choose" if scatter == "auto" else "bin it with climate_from_series(), and choose"
-        note = warn(f"{note} Modelled sigma hides the true scatter; {fix} scatter='iec' or 'argyle'.")
+        note = warn(f"{note} Modelled sigma varies less than measured sigma; {fix} scatter='iec' or 'argyle'.")
     assumptions.append(note)
     return chosen
 
@@ -278,10 +278,10 @@ def _note_records(series: xr.Dataset, climate: xr.Dataset, weights: np.ndarray |
         )
     assumptions.append(f"The climate is binned from {series.sizes['time']:,} records{span}, {weighting(weights)}.")
     if is_chunked(climate.variables["dropped"]):
-        assumptions.append("Records with no speed or no direction are dropped, and counted in 'dropped'.")
+        assumptions.append("Records with no wind speed or no wind direction are dropped, and counted in 'dropped'.")
     elif climate.records.ndim == 0 and climate.records == 0:
         raise InputError(
-            "series: no record has both a speed and a direction. Check its columns and its missing values."
+            "series: no record has both a wind speed and a wind direction. Check its columns and its missing values."
         )
     elif dropped := int(climate.dropped.where(climate.records > 0).sum()):
         assumptions.append(warn(f"{dropped:,} of the records had no speed or no direction, and were dropped."))

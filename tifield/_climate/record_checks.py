@@ -58,7 +58,9 @@ def checked_records(series: xr.Dataset, sectors: int, by: Any) -> xr.Dataset:
             for doubt in filter(None, [*doubts, _uneven_gaps(values["wind_direction"], speed)]):
                 warn_once(doubt, notes)
     elif is_few:
-        notes.append("The series is lazy, so it is not checked for stuck sensors or for coded or coarse directions.")
+        notes.append(
+            "The series is lazy, so it is not checked for stuck sensors or for coded or coarse wind directions."
+        )
     if (doubt := short_records(averaged)) and not any(doubt in note for note in notes):
         warn_once(f"series: {doubt}", notes)
     if not (isinstance(by, str) and by.removeprefix("time.") in ("season", "month")):
@@ -102,8 +104,9 @@ def _uneven_gaps(direction: np.ndarray, speed: np.ndarray) -> str:
     if abs(shift) < max(_NOTABLE_SHIFT, by_chance):
         return ""
     return (
-        f"The {dropped.sum():,} records with a speed and no direction have a mean of {speed[dropped].mean():.1f} m/s. "
-        f"Without them the climate's mean speed is {shift:+.1%} off. Fill their directions from another vane."
+        f"The {dropped.sum():,} records with a wind speed and no direction have a mean of "
+        f"{speed[dropped].mean():.1f} m/s. Without them the climate's mean wind speed is {shift:+.1%} off. "
+        "Fill their directions from another vane."
     )
 
 
@@ -131,9 +134,9 @@ def _coded_direction(count: np.ndarray, tenths: np.ndarray, speed: np.ndarray) -
     if most - beside < max(2 * _NOTABLE * tenths.size, 30) or not (is_calm or most > 4 * max(beside, rival)):
         return ""
     return (
-        f"The direction is exactly {seen[at] / 10:g}° in {most:,} records ({most / tenths.size:.1%}), far more often "
-        f"than any beside it, with a median speed of {np.median(speed[own]):.1f} m/s. If that is the logger's code for "
-        "a calm or a gap, make the speed 0 in calms, and leave the direction out in gaps."
+        f"The wind direction is exactly {seen[at] / 10:g}° in {most:,} records ({most / tenths.size:.1%}), far more "
+        f"often than any beside it, with a median wind speed of {np.median(speed[own]):.1f} m/s. If that is the "
+        "logger's code for a calm or a gap, make the wind speed 0 in calms, and leave the direction out in gaps."
     )
 
 
@@ -154,6 +157,6 @@ def _aliasing(count: np.ndarray, sectors: int) -> str:
     fitting = [n for n in range(1, steps + 1) if steps % n == 0]
     best = min((n for n in fitting if n >= min(12, steps)), key=lambda n: abs(n - sectors))
     return (
-        f"The directions come in steps of {360 / steps:g}°, so some of the {sectors} sectors hold {held.max()} of them "
-        f"and others {held.min()}, which distorts the rose. Give sectors={best}."
+        f"The wind directions come in steps of {360 / steps:g}°, so some of the {sectors} sectors hold "
+        f"{held.max()} of them and others {held.min()}, which distorts the wind rose. Give sectors={best}."
     )

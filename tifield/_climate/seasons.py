@@ -39,7 +39,7 @@ def uneven_seasons(series: xr.Dataset, speed: np.ndarray | None, notes: list[str
     if misplaced <= _UNEVEN if bias is None else misplaced <= _VERY_UNEVEN and abs(bias) <= _NOTABLE_BIAS:
         return
     days = np.unique(seconds_of(time)[weights > 0] // _DAY).size
-    effect = "" if bias is None else f" Its mean speed is {bias:+.1%} off that of twelve months weighed alike."
+    effect = "" if bias is None else f" Its mean wind speed is {bias:+.1%} off that of twelve months weighed alike."
     text = (
         f"The climate rests on {days:,} days of records that cover the seasons unevenly: {misplaced:.0%} of the time "
         f"belongs in other months.{effect} Use whole years."

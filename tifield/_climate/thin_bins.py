@@ -34,6 +34,6 @@ def leaned_roses(count: np.ndarray, frequency: np.ndarray, speed: np.ndarray) ->
 
 def thin_bins_note(min_count: int) -> str:
     return (
-        f"Bins with under {max(min_count, FULL_BIN)} records lean on {FITTED} of sigma, its scatter and the "
-        f"rose over speed; those with under {max(min_count, LEAST_OWN)} take the fit."
+        f"Bins with under {max(min_count, FULL_BIN)} records lean on {FITTED} of sigma, its standard "
+        f"deviation and the wind rose over wind speed; those with under {max(min_count, LEAST_OWN)} take the fit."
     )

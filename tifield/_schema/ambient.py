@@ -47,7 +47,7 @@ def checked_climate(
         raise InputError(f"climate: has no {listed(missing)}. {fix}")
     if "direction" not in climate.dims:
         raise InputError(
-            "climate: holds one direction only. Pass all sectors; to study one, set the others' frequency to 0."
+            "climate: holds one wind direction only. Pass all sectors; to study one, set the others' frequency to 0."
         )
     if "speed" not in climate.dims:
         climate = climate.drop_vars(WEIBULL, errors="ignore").expand_dims("speed")

@@ -62,7 +62,10 @@ def bare(value: Any, unit: str, name: str) -> Any:
         return magnitude(value, unit, name)
     for dim in value.dims:
         if (meant := _meant(dim)) not in (None, dim):
-            raise InputError(f"{name}: its dimension {dim!r} would be swept. Rename it: .rename({dim}={meant!r}).")
+            raise InputError(
+                f"{name}: its dimension {dim!r} would be swept, as if each label were another site. "
+                f"Rename it: .rename({dim}={meant!r})."
+            )
     array = xr.DataArray(magnitude(value, unit, name), value.coords, value.dims)
     array = array.drop_vars([dim for dim in CORE_DIMS if dim in array.coords and dim not in array.dims])
     if "turbine" in array.coords:
@@ -101,12 +104,12 @@ def _name_axes(values: Any, name: str, sectors: int, speeds: int, assumptions: l
     label_it = "Give a DataArray with named dimensions"
     if not fits:
         raise InputError(
-            f"{name}: the shape {values.shape} does not fit {sectors} sectors and {speeds} speeds. "
+            f"{name}: the shape {values.shape} does not fit {sectors} sectors and {speeds} wind speeds. "
             f"{label_it}, or set speed= to the bin centres."
         )
     if len(fits) > 1 and values.size > 1:
         if values.ndim == 1:
-            raise InputError(f"{name}: its {values.size} values may be by direction or by speed. {label_it}.")
+            raise InputError(f"{name}: its {values.size} values may be by wind direction or by wind speed. {label_it}.")
         assumptions.append(warn(f"{name}: the square table is read as direction × speed. {label_it} to be sure."))
     return xr.DataArray(values, dims=fits[0])
 
@@ -136,7 +139,7 @@ def on_common_axes(inputs: dict[str, Any], direction: Any, speed: Any, assumptio
         if not isinstance(array, xr.DataArray):
             array = _name_axes(array, name, degrees.size, speeds.size, assumptions)
         if name in (*_BY_SECTOR, "height") and "speed" in array.dims:
-            raise InputError(f"{name}: cannot vary with speed. Take its mean over speed.")
+            raise InputError(f"{name}: cannot vary with wind speed. Take its mean over the dimension 'speed'.")
         for dim, labels in axes.items():
             _check_labels(array, name, dim, labels)
             if dim in reordered and dim in array.dims and dim not in array.coords:

@@ -57,7 +57,7 @@ def arranged(dataset: xr.Dataset, turbines: np.ndarray, chunks: Any, assumptions
 def in_si_units(dataset: xr.Dataset, names: Iterable[str]) -> dict[str, xr.Variable]:
     """Those of the variables that the Dataset has."""
     if "shear" in dataset.variables and "height" not in dataset.variables:
-        raise InputError("climate: has a shear but no height. Give it both.")
+        raise InputError("climate: has a shear but no height. Give the height that it holds at too.")
     return {
         name: xr.Variable(variable.dims, magnitude(variable, TABLE[name].units, f"climate: {name}"))
         for name in names

@@ -131,7 +131,9 @@ def wind_climate(
     if shear is not None and "height" not in values.variables:
         raise InputError("shear: needs the height that the climate holds at. Give height= too.")
     if air_density is not None and {"direction", "speed"} & set(values["air_density"].dims):
-        raise InputError("air_density: lies over direction or speed. Give one mean, or a DataArray over turbine.")
+        raise InputError(
+            "air_density: lies over direction or speed. Give one mean density, or a DataArray over turbine."
+        )
     checked = {name: _checked(values[name], name, values.speed) for name in given}
     if average_speed is not None:
         checked["weibull_scale"] = xr.apply_ufunc(
@@ -173,7 +175,9 @@ def _check_choice(given: dict[str, Any]) -> None:
     if ("ti" in given) == ("sigma" in given):
         raise InputError("wind_climate: needs the ambient turbulence once. Give either ti or sigma.")
     if "ti_std" in given and "sigma_std" in given:
-        raise InputError("wind_climate: got the scatter twice. Give either ti_std or sigma_std.")
+        raise InputError(
+            "wind_climate: got the standard deviation of the turbulence twice. Give either ti_std or sigma_std."
+        )
 
 
 def _usual_wind(given: dict[str, Any], direction: Any, assumptions: list[str]) -> dict[str, Any]:
@@ -213,7 +217,9 @@ def _checked(array: xr.DataArray, name: str, speed: xr.DataArray) -> xr.DataArra
     if array.chunks is None and set(array.dims) <= set(CORE_DIMS) and array.isnull().any():
         where = np.argwhere(np.isnan(array.values))[0] if array.ndim else ()
         place = ", ".join(f"{dim} {array[dim].values[index]}" for dim, index in zip(array.dims, where, strict=True))
-        raise InputError(f"{name}: is NaN{' at ' + place if place else ''}. Fill the gap, or leave that speed out.")
+        raise InputError(
+            f"{name}: is NaN{' at ' + place if place else ''}. Fill the gap, or leave that wind speed out."
+        )
     exempt = speed <= _NEAR_CALM if name in ("ti", "ti_std") and "speed" in array.dims else False
     return xr.apply_ufunc(
         lambda values, lifted: within_limits(values, name, lifted),

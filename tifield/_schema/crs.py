@@ -118,7 +118,7 @@ def mapping_crs(name: str, mapping: xr.Variable, metres: float | None = None, *,
         crs = _from_wkt(mapping.attrs.get("crs_wkt") or pyproj.CRS.from_cf(_for_pyproj(mapping.attrs, metres)).to_wkt())
         return crs if metres is None or keep_unit or not crs.is_projected else _in_unit(crs, metres)
     except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:
-        raise InputError(f"{name}: is no whole grid mapping ({error}). Give it the attribute crs_wkt.") from error
+        raise InputError(f"{name}: is not a complete grid mapping ({error}). Give it the attribute crs_wkt.") from error
 
 
 def _for_pyproj(attrs: Mapping[Any, Any], metres: float | None) -> dict[Any, Any]:

@@ -238,7 +238,7 @@ def _check(rules: np.ndarray, mode: np.ndarray, names: np.ndarray) -> None:
         "has no direction. Give direction_from and direction_to": ~np.isfinite(start + end),
         "has a direction beyond ±360°. Give degrees clockwise from north": np.maximum(abs(start), abs(end)) > 360,
         "starts where it ends. For every direction, write 0 and 360": start == end,
-        "has a negative speed. Give 0 or more": (low < 0) | (high < 0),
+        "has a negative wind speed. Give 0 or more": (low < 0) | (high < 0),
         "has speed_min above speed_max. Swap them": low > high,
         "has a negative power_max. Give 0 for a stop, or more": cap < 0,
         "has an infinite power_max and no mode, so it does nothing. Remove it": (cap == np.inf) & (mode == ""),

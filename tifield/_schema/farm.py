@@ -278,7 +278,9 @@ def checked_farm(farm: Any) -> Farm:
     values = {name: _by_turbine(farm, name, names) for name in NUMBERS + CURVES}
     knots = rising_speeds(farm.variables["speed"], "farm: speed")
     if knots.size < 2 or knots[0] > values["cut_in_speed"].min() or knots[-1] < values["cut_out_speed"].max():
-        raise InputError("farm: its curves do not reach from cut-in to cut-out. Select speeds from the result instead.")
+        raise InputError(
+            "farm: its curves do not reach from cut-in to cut-out. Select wind speeds from the result instead."
+        )
     _refuse_impossible(values, names)
     values |= {"curve_air_density": np.full(names.size, STANDARD_DENSITY), "curve_scale": np.ones(names.size)}
     if "curve_air_density" in farm.variables:

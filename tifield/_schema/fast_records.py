@@ -54,14 +54,14 @@ def ten_minute_records(series: xr.Dataset, assumptions: list[str]) -> xr.Dataset
         )
     result = _averaged(series, periods, keeps_scatter=fast)
     assumptions.append(
-        f"The records of {step:g} s are averaged to ten minutes, stamped at their start: sigma is the scatter of the "
-        f"speeds{' together with their own sigma' if 'sigma' in series else ''}, and directions are averaged as "
-        f"vectors. A period with under {_LEAST_COVER:.0%} of its records is a gap."
+        f"The records of {step:g} s are averaged to ten minutes, stamped at their start: sigma is the standard "
+        f"deviation of the wind speeds{' together with their own sigma' if 'sigma' in series else ''}, and "
+        f"directions are averaged as vectors. A period with under {_LEAST_COVER:.0%} of its records is a gap."
     )
     if "sigma" not in series and step > _COARSE:
         warn_once(
-            f"sigma is the scatter of records that are {step:g} s apart. If those are means and not samples, it is too "
-            "low, and the verdict too kind. Give the logger's own sigma.",
+            f"sigma is the standard deviation of records that are {step:g} s apart. If those are means and not "
+            "samples, it is too low, and the verdict too lenient. Give the logger's own sigma.",
             assumptions,
         )
     if (short := np.count_nonzero(~periods.is_whole)) > max(2, 0.1 * periods.is_whole.size):
@@ -78,7 +78,7 @@ def short_records(series: xr.Dataset) -> str:
         return ""
     return (
         f"its records come every {step / np.timedelta64(1, 'm'):.3g} min. A sigma over that time is lower than "
-        "over the ten minutes of IEC 61400-1, so a verdict would be too kind. Export records of ten minutes."
+        "over the ten minutes of IEC 61400-1, so a verdict would be too lenient. Export records of ten minutes."
     )
 
 

@@ -17,7 +17,7 @@ LIMITS = {
     "sector_frequency": (0.0, 1 + SUM_TOLERANCE, f"Give probabilities that sum to 1. {_PERCENT}"),
     "weibull_scale": (0.0, 100.0, "Give it in m/s."),
     "average_speed": (0.0, 30.0, "Give the mean wind speed in m/s."),
-    "weibull_shape": (0.0, 100.0, "Give the shape k, which is usually near 2."),
+    "weibull_shape": (0.0, 100.0, "Give the Weibull shape k, which is usually near 2."),
     "ti": (0.0, MOST_TI, f"Give a fraction. {_PERCENT}"),
     "ti_std": (0.0, 0.49, f"Give a fraction. {_PERCENT}"),
     "sigma": (0.0, 30.0, "Give it in m/s, with NaN for missing cells."),

@@ -34,7 +34,7 @@ def checked_modes(modes: Any) -> dict[str, xr.Dataset]:
         if not ((power >= 0) & (power < np.inf) & (thrust >= 0) & (thrust <= MOST_THRUST)).all():
             raise InputError(f"modes: {name!r} has gaps or impossible values in its curves. Use turbine_type().")
         if means_a_stop(name):
-            raise InputError(f"modes: in a rule, the name {name!r} means a stop. Give the mode another.")
+            raise InputError(f"modes: in a rule, the name {name!r} means a stop. Give the mode another name.")
     return {mode_name(name): mode for name, mode in (modes or {}).items()}
 
 
@@ -56,7 +56,7 @@ def misfits(farm: xr.Dataset, mode: xr.Dataset, turbine: np.ndarray, low: Any, h
         f"holds for another air density, {air:g} kg/m³. Give its curves for that of the turbine's own": np.broadcast_to(
             abs(usual - air) > 0.002, turbine.shape
         ),
-        f"runs from {first:g} to {last:g} m/s alone. Limit its rules to those speeds, or extend its curves": (
+        f"runs from {first:g} to {last:g} m/s alone. Limit its rules to those wind speeds, or extend its curves": (
             (np.fmax(low, cut_in) < first - 1e-6) | (np.fmin(high, cut_out) > last + 1e-6)
         ),
     }

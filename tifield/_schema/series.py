@@ -23,7 +23,7 @@ def require_series(series: Any, place: str, *names: str) -> None:
     if not isinstance(series, xr.Dataset):
         raise InputError(f"{place}: needs a Dataset over time, but got a {type(series).__name__}.")
     if missing := [name for name in ("wind_speed", "wind_direction", *names) if name not in series.variables]:
-        hint = " sigma is the standard deviation of speed: TI × wind_speed." if "sigma" in missing else ""
+        hint = " sigma is the standard deviation of wind speed: TI × wind_speed." if "sigma" in missing else ""
         raise InputError(
             f"{place}: the series has no {listed(missing)}. Add it, or rename one of {listed(series)}.{hint}"
         )

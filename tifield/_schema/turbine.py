@@ -96,7 +96,7 @@ def turbine_type(
     """
     knots = rising_speeds(speed)
     if knots.size < 2:
-        raise InputError("speed: a curve needs at least two knots. Give the speeds from cut-in to cut-out.")
+        raise InputError("speed: a power curve needs at least two points. Give the wind speeds from cut-in to cut-out.")
     watts = _curve(power, "W", "power", knots)
     thrust = _curve(thrust_coefficient, "1", "thrust_coefficient", knots)
     idle = number(idle_thrust_coefficient, "1", "idle_thrust_coefficient")
@@ -160,22 +160,22 @@ def rising_speeds(speed: Any, place: str = "speed") -> np.ndarray:
     """Speeds in m/s that start from 0 or more and rise."""
     values = vector(speed, SPEED, place).round(SPEED_DECIMALS)
     if values.min() < 0:
-        raise InputError(f"{place}: {values.min():g} m/s is negative. Give speeds of 0 or more.")
+        raise InputError(f"{place}: {values.min():g} m/s is negative. Give wind speeds of 0 or more.")
     if (falls := np.flatnonzero(np.diff(values) <= 0)).size:
         before, after = values[falls[0] : falls[0] + 2]
-        raise InputError(f"{place}: {after:g} follows {before:g} m/s. Sort the speeds and give each once.")
+        raise InputError(f"{place}: {after:g} follows {before:g} m/s. Sort the wind speeds and give each once.")
     return values
 
 
 def _curve(values: Any, unit: str, place: str, knots: np.ndarray) -> np.ndarray:
     curve = vector(values, unit, place)
     if curve.size not in (1, knots.size):
-        raise InputError(f"{place}: has {curve.size} values for {knots.size} speeds. Give one for each speed.")
+        raise InputError(f"{place}: has {curve.size} values for {knots.size} wind speeds. Give one for each.")
     labels = values.coords.get("speed") if isinstance(values, xr.DataArray) else getattr(values, "index", None)
     is_labelled = curve.size > 1 and getattr(labels, "name", None) == "speed"
     if is_labelled and not np.allclose(vector(labels, SPEED, f"{place}: speed"), knots, atol=1e-4):
         raise InputError(
-            f"{place}: its own speeds are not those of speed=. Put it on them, as with .interp(speed=...)."
+            f"{place}: its own wind speeds are not those of speed=. Put it on them, as with .interp(speed=...)."
         )
     if curve.min() < 0:
         raise InputError(f"{place}: is negative, {curve.min():g}, at {knots[curve.argmin()]:g} m/s. Give 0 or more.")

@@ -19,7 +19,9 @@ def wanted_directions(direction: Any) -> np.ndarray:
         return np.arange(360.0)
     degrees = vector(list(direction) if isinstance(direction, range) else direction, "degree", "direction")
     if np.abs(degrees).max() > 720:
-        raise InputError(f"direction: {np.abs(degrees).max():g} is no direction. Give degrees clockwise from north.")
+        raise InputError(
+            f"direction: {np.abs(degrees).max():g} is not a wind direction. Give degrees clockwise from north."
+        )
     return degrees
 
 

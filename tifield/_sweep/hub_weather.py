@@ -108,8 +108,8 @@ def hub_climates(
     if not ambient.by_turbine:
         height, row = np.unique(height, return_inverse=True)
     assumptions.append(
-        "Speeds are taken from the climate's height to each hub by its shear exponent, and sigma is constant with "
-        "height. Beyond the climate's first and last speeds, the turbulence intensity is that of the end bin."
+        "Wind speeds are taken from the climate's height to each hub by its shear exponent, and sigma is constant with "
+        "height. Beyond the climate's first and last bins, the turbulence intensity is that of the end bin."
     )
     return HubClimates(row, height, ambient.speed, terrain_factor)
 
@@ -124,8 +124,9 @@ def _warn_of_speeds_beyond(ambient: Ambient, height: np.ndarray, assumptions: li
         low, high = working[0] / float(speed_up.max()), working[-1] / float(speed_up.min())
         edges = speed_edges(ambient.speed)
         if low < edges[0] or high > edges[-1]:
-            found = f"The hubs' speeds come from {low:.1f} to {high:.1f} m/s at the climate's height, beyond its bins"
-            assumptions.append(warn(f"{found}. Extend the climate, and select speeds from the result instead."))
+            found = f"The hubs' wind speeds come from {low:.1f} to {high:.1f} m/s at the climate's height"
+            fix = "Extend the climate, and select wind speeds from the result instead."
+            assumptions.append(warn(f"{found}, beyond its bins. {fix}"))
 
 
 def warn_of_unmet_height(ambient: Cells, height: np.ndarray, assumptions: list[str]) -> None:

@@ -103,7 +103,7 @@ def _together(farm: Farm, wind: Any, chunks: Any) -> FarmAndWind[Any]:
         stated = listed(f"{one:g}" for one in np.unique(farm.curve_air_density))
         assumptions.append(
             f"Power and thrust curves are corrected from {stated} kg/m³ to the air density, as IEC 61400-12-1 does for "
-            "pitch control. Cut-in and cut-out stay."
+            "pitch control. Cut-in and cut-out stay unchanged."
         )
         # The same in all cells, it becomes part of the farm. NaN stays with the wind, and marks it as missing.
         if set(density.dims) <= {"turbine"} and not is_chunked(density) and density.notnull().all():

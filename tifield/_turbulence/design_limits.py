@@ -60,7 +60,7 @@ class DesignLimits:
             limits = vector(speed_range, SPEED, "speed_range")
             if limits.size != 2 or not 0 <= limits[0] <= limits[1]:
                 raise InputError(
-                    f"speed_range: got {limits.tolist()}. Give the lowest and highest speed, as in (8, 25)."
+                    f"speed_range: got {limits.tolist()}. Give the lowest and highest wind speed, as in (8, 25)."
                 )
             low, high = np.repeat(limits[:, None], classes.size, axis=1)
         elif method.edition == "iec_ed4":
@@ -207,7 +207,7 @@ def _bins_in_range(speed: np.ndarray, low: np.ndarray, high: np.ndarray, names: 
     if (short := (before >= np.maximum(low, 2 * EDGE) - EDGE) | (after <= high + EDGE) | ~checked.any(axis=1)).any():
         first = short.argmax()
         raise InputError(
-            f"climate: its speeds, {speed[0]:g} to {speed[-1]:g} m/s, do not cover {low[first]:g} to "
+            f"climate: its wind speeds, {speed[0]:g} to {speed[-1]:g} m/s, do not cover {low[first]:g} to "
             f"{high[first]:g} m/s, where {listed(names[short], most=3)} must be checked. "
             "Extend the climate, or choose with speed_range=."
         )
@@ -217,7 +217,7 @@ def _bins_in_range(speed: np.ndarray, low: np.ndarray, high: np.ndarray, names: 
 def _note_range(speed: np.ndarray, low: np.ndarray, high: np.ndarray, assumptions: list[str]) -> None:
     widest = np.diff(speed)[(speed[1:] > low.min()) & (speed[:-1] < high.max())].max(initial=0)
     if widest > _WIDEST_BIN + EDGE:
-        found = f"The speed bins are up to {widest:g} m/s wide"
-        assumptions.append(warn(f"{found}, so the verdict may miss the worst speed. Use 2 m/s or less."))
+        found = f"The wind speed bins are up to {widest:g} m/s wide"
+        assumptions.append(warn(f"{found}, so the verdict may miss the worst wind speed. Use 2 m/s or less."))
     ranges = (f"{a:g} to {b:g} m/s" for a, b in sorted(set(zip(low.tolist(), high.tolist(), strict=True))))
     assumptions.append(f"The verdict covers the speed bins from {listed(ranges)}.")

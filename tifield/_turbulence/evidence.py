@@ -85,6 +85,6 @@ def warn_of_windy_site(
             warn(
                 f"{who}: the mean speed at the hub{where}, up to {highest[worst]:.1f} m/s, is above the "
                 f"{design[worst]:g} m/s that the class is designed for. The verdict is on turbulence alone; check "
-                "the loads, or choose a higher speed class."
+                "the loads, or choose an IEC class for higher wind speeds."
             )
         )

@@ -56,7 +56,7 @@ def check_farm_term(hub_height: np.ndarray, method: Method, assumptions: list[st
         if hub_height.min() < _LEAST_HEIGHT * method.roughness:
             raise InputError(
                 f"Method: roughness is {method.roughness:g} m, too much for a logarithmic profile up to a hub at "
-                f"{hub_height.min():g} m. Give the roughness length, not the class."
+                f"{hub_height.min():g} m. Give the roughness length, not the roughness class."
             )
         assumptions.append(
             f"The large-farm term is Frandsen and Madsen's full model, for neutral air over a roughness length of "

@@ -177,7 +177,9 @@ class Method:
         if self.spacing is not None:
             spacing = vector(self.spacing, "1", "Method: spacing")
             if spacing.size != 2 or spacing.min() < 1 or spacing.max() > 50:
-                raise InputError(f"Method: spacing is {self.spacing!r}. Give two numbers of diameters, such as (5, 7).")
+                raise InputError(
+                    f"Method: spacing is {self.spacing!r}. Give two spacings in rotor diameters, such as (5, 7)."
+                )
             object.__setattr__(self, "spacing", tuple(spacing.tolist()))
 
     def _check_rans(self) -> None:

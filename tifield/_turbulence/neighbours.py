@@ -93,7 +93,9 @@ def wake_links(farm: Farm, targets: Targets, method: Method, thrust: np.ndarray)
         parts.append(part)
         total += part[0].size
         if total > _MOST_LINKS:
-            raise InputError(f"method: a wake_length of {reach:g} links over {_MOST_LINKS:,} pairs here. Shorten it.")
+            raise InputError(
+                f"method: a wake_length of {reach:g} links over {_MOST_LINKS:,} pairs of turbines here. Shorten it."
+            )
     target, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
     return WakeLinks(np.searchsorted(target, np.arange(count + 1)), *columns)
 

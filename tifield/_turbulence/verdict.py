@@ -140,7 +140,9 @@ def suitability(
     if not ambient.sweep and margin.chunks is None and np.isnan(margin.values).any():
         who = listed(checked.names[np.isnan(margin.values).reshape(-1, checked.names.size).any(axis=0)])
         assumptions.append(
-            warn(f"{who}: no verdict, because the speeds to check have no wind, or the climate or model gives NaN.")
+            warn(
+                f"{who}: no verdict, because the wind speeds to check have no wind, or the climate or model gives NaN."
+            )
         )
     if ambient.sweep or margin.chunks is not None:
         assumptions.append("A cell may be windier than its class's Vave: the verdict is on turbulence alone.")

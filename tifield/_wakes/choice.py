@@ -58,7 +58,9 @@ class FlowChoice:
         rans.note_inflow(inputs.ambient, inputs.assumptions)
         if self.blockage is None:
             return rans
-        inputs.assumptions.append("Blockage is added to the RANS flow, and speeds up nothing within Niayifar's wake.")
+        inputs.assumptions.append(
+            "Blockage is added to the RANS flow, with no speed-up inside the outline of Niayifar's wake."
+        )
         return BlockedSolver(rans, Solver.of(inputs.farm, WakeModels.of(Niayifar(), None)))
 
 

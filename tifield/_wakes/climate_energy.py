@@ -58,7 +58,7 @@ def climate_job(
     pays = math.prod(ambient.sweep.values()) >= least_cells and not ambient.by_turbine
     if not pays or (is_scaled and not EfficiencyTables.suit(inputs, models.is_rans)):
         return _Energy(_OwnWind(tables, uses_turbulence)).run, pace(models, 1)
-    between = "ambient intensities and wind speeds" if is_scaled else "ambient intensities"
+    between = "ambient turbulence intensities" + " and wind speeds" * bool(is_scaled)
     inputs.assumptions.append(f"Each cell's waked power is interpolated between flows at fixed {between}.")
     job = _Energy(EfficiencyTables.of(inputs, tables, uses_turbulence) if is_scaled else _OwnTurbulence(tables))
     if not models.is_rans:
@@ -168,14 +168,14 @@ def _with_tables(job: _Energy, rungs: rans_ladder.Ladder | None, parts: list[np.
 def _note_uncovered_speeds(inputs: FarmAndWind[Ambient]) -> None:
     low, high = speed_edges(inputs.ambient.speed)[[0, -1]]
     covered = low <= inputs.farm.cut_in_speed.min() + 1 and high >= inputs.farm.cut_out_speed.max()
-    note = f"The energy counts the climate's speeds alone, {low:g} to {high:g} m/s."
+    note = f"The AEP counts only the climate's wind speeds, {low:g} to {high:g} m/s."
     frequency = inputs.ambient.variables["frequency"]
     # What a poor site, with a Weibull scale of 5 m/s, has below the first bin is not missed.
     least = 0.8 * (math.exp(-((low / 5) ** 2)) if covered else 1)
     if frequency.chunks is not None:
-        inputs.assumptions.append(f"{note} Time that its frequencies leave out gives no energy.")
+        inputs.assumptions.append(f"{note} Time that its frequencies leave out adds nothing to the AEP.")
     elif 0 < (held := frequency.sum(["direction", "speed"]).values.max(initial=0)) < least:
-        fix = "give the climate all speeds, and frequencies that sum to 1, for a whole year"
+        fix = "give the climate all wind speeds, and frequencies that sum to 1, for a whole year"
         inputs.assumptions.append(warn(f"{note} They hold {held:.0%} of the time; {fix}."))
     elif not covered:
         inputs.assumptions.append(note)

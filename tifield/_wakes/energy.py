@@ -117,7 +117,7 @@ def annual_energy(
         degrees = wanted_directions(direction)
         if abs(bin_width(degrees) * degrees.size - 360) > 1e-3 or np.unique(degrees % 360).size < degrees.size:
             raise InputError(
-                "direction: a year's energy needs each direction of the whole circle once, in even steps, such as "
+                "direction: the AEP needs each wind direction of the whole circle once, in even steps, such as "
                 "range(0, 360, 2). For some directions only, use wake_flow()."
             )
         inputs = binned = farm_and_climate(farm, climate, chunks, means_only=True)
@@ -191,7 +191,9 @@ def _of_series(
         power = {name: values * weight for name, values in power.items()}
     mean = {name: values.sum("time") / time.where(count > 0) for name, values in power.items()}
     energy = from_powers(mean["energy_gross"], mean.get("power", mean["energy_gross"]), mean["energy_net"])
-    inputs.assumptions.append(f"The energy is the mean power of the series' whole records, {weighting(weights)}.")
+    inputs.assumptions.append(
+        f"The AEP follows from the mean power of the series' complete records, {weighting(weights)}."
+    )
     if count.chunks is None:
         _warn_of_unused_records(inputs, count)
     variables = {name: values.astype(inputs.ambient.dtype) for name, values in energy.items()} | {"count": count}
@@ -202,5 +204,6 @@ def _warn_of_unused_records(inputs: FarmAndWind[Cells], count: xr.Variable) -> N
     """Gaps in σ or direction often go with the speed, so what is left may be no fair sample."""
     unused = (inputs.ambient.variables["wind_speed"].notnull().sum("time") - count).where(count > 0, 0)
     if most := int(unused.max()):
-        found = f"Up to {most:,} records with a speed are left out for a gap in direction, sigma or another turbine"
-        inputs.assumptions.append(warn(f"{found}. If the gaps depend on the wind, fill them: the energy is biased."))
+        found = f"Up to {most:,} records with a wind speed are left out"
+        found += " for a gap in the wind direction, in sigma or at another turbine"
+        inputs.assumptions.append(warn(f"{found}. If the gaps depend on the wind, fill them: the AEP is biased."))

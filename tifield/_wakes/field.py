@@ -127,7 +127,7 @@ def flow_field(
     if speeds[0] < ambient.speed[0] or speeds[-1] > ambient.speed[-1]:
         raise InputError(
             f"speed: the climate has turbulence from {ambient.speed[0]:g} to {ambient.speed[-1]:g} m/s only. "
-            "Choose a speed between those, or extend the climate."
+            "Choose a wind speed between those, or extend the climate."
         )
     levels = np.array([checked.hub_height.mean()]) if height is None else vector(height, "m", "height")
     if levels.min() <= 0 or np.unique(levels).size < levels.size:

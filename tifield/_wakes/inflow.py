@@ -9,7 +9,9 @@ from tifield._sweep.hub_weather import WindArrays, warn_of_unmet_height
 
 def note_heights(wind: Cells, height: np.ndarray, assumptions: list[str]) -> None:
     if "shear" in wind.variables:
-        assumptions.append("Speeds are taken to each height by the shear exponent, and sigma is constant with height.")
+        assumptions.append(
+            "Wind speeds are taken to each height by the shear exponent, and sigma is constant with height."
+        )
     else:
         warn_of_unmet_height(wind, height, assumptions)
 

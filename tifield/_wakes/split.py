@@ -16,7 +16,7 @@ from tifield._schema.variables import described
 
 NOTE = (
     "A farm's own wake loss is that of the farm alone. The rest of the wakes' loss is shared among the other farms by "
-    "what taking each away would win. Blockage is the further loss, with all farms in place."
+    "the AEP that removing each would regain. Blockage is the further loss, with all farms in place."
 )
 
 
