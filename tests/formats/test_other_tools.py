@@ -48,7 +48,7 @@ def test_modes_and_classes(saved):
 @pytest.mark.parametrize(
     ("name", "diameter", "at_8", "thrust", "doubt"),
     [
-        ("Hawaii_2MW.trbx", 80, 630e3, 0.85, "design class is IA"),
+        ("Hawaii_2MW.trbx", 80, 630e3, 0.85, "IEC class is IA"),
         ("NREL5MW.owtg", 126, 1771.1e3, 0.758, "0.062, is held"),
         ("iec_generic-120-3.json", 120, 1522e3, 0.794, "91.5, 116.5, 141.5 m, the first is used"),
     ],

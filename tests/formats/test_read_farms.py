@@ -142,15 +142,16 @@ def test_types_are_matched(saved, tmp_path):
         farm = read_farm(layout, turbine=turbine)
         assert (farm.hub_height.values.tolist(), farm.rotor_diameter.values.tolist()) == ([70, 95], [80, 100])
         assert farm.iec_class.values.tolist() == ["", "IIB"]
-    with pytest.raises(InputError, match="its type 'b/1' matches no one turbine"):
+    with pytest.raises(InputError, match="its type 'b/1' matches no turbine, or several"):
         read_farm(layout, turbine={"V 80": flat_turbine(diameter=80)})
     with pytest.raises(InputError, match="Give turbine= for V 80, b/1"):
         read_farm(layout)
     with pytest.warns(InputWarning) as caught:
         read_farm(layout, turbine=flat_turbine())
-    assert ["all get the one turbine" in str(caught[0].message), "rotor of 80 m" in str(caught[1].message)] == [
-        True
-    ] * 2
+    assert [
+        "all get the one turbine" in str(caught[0].message),
+        "rotor diameter of 80 m" in str(caught[1].message),
+    ] == [True] * 2
 
 
 def test_coordinates(saved):

@@ -48,7 +48,7 @@ def test_the_order_of_dates(saved):
         (("01/01/2016", "01/02/2016", "01/03/2016"), "Give dayfirst="),
         (("13/01/2016", "01/13/2016"), "line 3: '01/13/2016' is no date"),
         (("2016-02-28", "2016-02-30"), "line 3: '2016-02-30' is no date"),
-        (("2016-01-09 10:00Z", "2016-01-09 11:00"), "line 3: some stamps have a time zone"),
+        (("2016-01-09 10:00Z", "2016-01-09 11:00"), "line 3: some time stamps have a time zone"),
         (("2016-01-09 10:00", "2016-01-09 25:00"), "line 3: .* no time of day"),
         (("2016-01-09 10:00", ""), "line 3: '' is no time stamp"),
     ):

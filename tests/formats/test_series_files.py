@@ -250,7 +250,7 @@ def test_errors_of_spreadsheets_are_gaps(read):
 def test_codes_are_no_directions(read, code):
     series = read(f"time,ws,wd,sigma / {ROWS} / 2021-03-13 00:20,1,{code},0.2 / 2021-03-13 00:30,0,0,0")
     np.testing.assert_array_equal(series.wind_direction, [270, 90, NAN, NAN])
-    assert (series.wind_speed.count(), len(re.findall("in direction|missing", series.assumptions))) == (4, 2)
+    assert (series.wind_speed.count(), len(re.findall("in wind direction|missing", series.assumptions))) == (4, 2)
 
 
 def test_directions_that_are_real(read):

@@ -42,7 +42,7 @@ def test_a_daily_speed_does_not_thin_hourly_components():
     series = at_sea([*model_wind(), model_file("sfcWind", 9, [12, 36])])
     assert (series.sizes["time"], series.height, series.wind_speed.mean()) == (16, 10, 8)
     assert "sfcWind has fewer records" in series.assumptions
-    with pytest.raises(InputError, match="a speed with no direction"):
+    with pytest.raises(InputError, match="a wind speed with no direction"):
         at_sea(model_file("sfcWind", 9))
 
 

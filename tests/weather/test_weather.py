@@ -272,7 +272,7 @@ def test_bad_input(tmp_path):
         (era5(), {"turbulence": "tke"}, "has no tke"),
         (era5(), {"height": "100 kg"}, "length"),
         (era5(), {"variables": {"u": "U"}}, "no source has U"),
-        (era5(), {"variables": {"u100": "u"}}, "none of our names"),
+        (era5(), {"variables": {"u100": "u"}}, "none of tifield's names"),
     ]:
         with pytest.raises(InputError, match=message):
             open_weather(paths, **options)

@@ -84,7 +84,9 @@ def types_of(layout: LayoutDescription, turbine: Any, options: Options) -> list[
     catalogue = dict(layout.curves) if turbine is None else catalogue_of(turbine, options, file=FarmTurbineFile)
     if turbine is None and not catalogue:
         wanted = f" for {listed(filter(None, distinct))}" if any(distinct) else ""
-        raise source.error(f"has no turbine curves. Give turbine={wanted}: a type, a file, a folder or a mapping.")
+        raise source.error(
+            f"has no turbine curves (power and thrust). Give turbine={wanted}: a type, a file, a folder or a mapping."
+        )
     if catalogue is None:
         if len(named := list(filter(None, distinct))) > 1:
             source.warn(f"it names the types {listed(named)}, but all get the one turbine that was given.")
@@ -97,7 +99,7 @@ def types_of(layout: LayoutDescription, turbine: Any, options: Options) -> list[
     keys = {name: [name] if name in catalogue else loose[name] for name in distinct}
     if unknown := [name for name, found in keys.items() if len(found) != 1]:
         raise source.error(
-            f"its type {listed(map(repr, unknown))} matches no one turbine. Add it to turbine=, which has "
+            f"its type {listed(map(repr, unknown))} matches no turbine, or several. Add it to turbine=, which has "
             f"{listed(map(repr, catalogue), most=10) or 'none'}."
         )
     types: list[Any] = [None] * count
@@ -121,7 +123,7 @@ def _sized(
         own = float(np.max(entry.rotor_diameter))
         if (differs := np.abs(diameter[rows] / own - 1) > _SAME_DIAMETER).any():
             stated = listed(f"{value:g}" for value in np.unique(diameter[rows][differs]))
-            layout.source.warn(f"it states a rotor of {stated} m, but the turbine's own {own:g} m is used.")
+            layout.source.warn(f"it states a rotor diameter of {stated} m, but the turbine's own {own:g} m is used.")
     if isinstance(entry, xr.Dataset):
         return [(rows, entry)]
     groups = [(rows, None)]

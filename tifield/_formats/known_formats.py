@@ -11,12 +11,15 @@ _FROM_PROJECT = "Export the layout as CSV or a shapefile, the turbine as .wtg an
 _BY_SUFFIX = {
     r"wwh|wpr": ("a WAsP workspace", _FROM_PROJECT),
     r"rgn": ("a WAsP .rgn file", "Export a climate as .lib, .tab or .wrg, or an outline as a shapefile"),
-    r"pow": ("a .pow power curve of WAsP or WindFarmer", "Export it as .wtg, or as a table of speed, power and Ct"),
+    r"pow": (
+        "a .pow power curve of WAsP or WindFarmer",
+        "Export it as .wtg, or as a table of wind speed, power and Ct",
+    ),
     r"gwc": ("a WAsP generalised wind climate in XML", "Export it as .lib"),
     r"oewc|gewc": ("a WAsP extreme wind climate", "Give the mean wind climate, as .omwc or .tab"),
     r"rld": ("a raw file of an NRG SymphoniePRO logger", "Export it as text with SymphoniePRO Desktop"),
     r"rwd": ("a raw file of an NRG Symphonie logger", "Export it as text with Symphonie Data Retriever"),
-    r"zph": ("a raw file of a ZX lidar", "Export its ten-minute records as CSV"),
+    r"zph": ("a raw file of a ZX lidar", "Export its 10-minute records as CSV"),
     r"windog": ("a Windographer document", "Export the series as text, or its frequencies as .tab"),
     r"w[2-4]\d[pe]": ("a windPRO project", _FROM_PROJECT),
     r"wow|wwx": ("a WindFarmer workbook", _FROM_PROJECT),

@@ -147,14 +147,16 @@ def read_climate(
     values = found.values
     if turbulence is not None:
         if turbulence_in(values):
-            source.note("its turbulence gives way to the caller's.")
+            source.note("its turbulence gives way to the one that was given.")
         values = {name: value for name, value in values.items() if name not in TURBULENCE}
         source.options = options_for(whole, TURBULENCE if is_table else CLIMATE)
         values |= turbulence_from(turbulence, source)
         found.extras.pop("filled", None)
     if scatter := turbulence_in({"ti_std": ti_std, "sigma_std": sigma_std}):
         if not turbulence_in(values):
-            raise source.error("has no turbulence for the scatter to go with. Give turbulence= too.")
+            raise source.error(
+                "has no mean turbulence for the given standard deviation to go with. Give turbulence= too."
+            )
         values = {name: value for name, value in values.items() if not name.endswith("_std")} | scatter
     if height is not None:
         values = _at_height(source, values, number_within(height, "m", "height", 0.001, 2000))
@@ -170,7 +172,7 @@ def _wind_from(source: InputFile, height: Any, roughness: Any) -> ClimateDescrip
             raise source.error(f"holds a {own.attrs.get('title', 'result')!r}, and no climate. {fix}")
         return own
     if form := gis_format(source):
-        raise source.error(f"is a {form} file, and no climate. Give a .tab, .omwc, .lib, .wrg or rose.")
+        raise source.error(f"is a {form} file, and no climate. Give a .tab, .omwc, .lib, .wrg or wind rose table.")
     if source.container == "xml" and omwc.is_omwc(element := xml_of(source)):
         return omwc.read_omwc(source, element)
     if source.container == "folder":
@@ -184,7 +186,9 @@ def _wind_from(source: InputFile, height: Any, roughness: Any) -> ClimateDescrip
         if node := windio_resource.resource_node(root):
             return _of_resource(source, windio_resource.resource_of(node))
     if source.container not in ("text", "workbook"):
-        raise source.error("is no climate. Give a .tab, .omwc, .lib, .wrg, windIO resource, IEC form or rose.")
+        raise source.error(
+            "is no climate. Give a .tab, .omwc, .lib, .wrg, windIO resource, IEC form or wind rose table."
+        )
     sheets = sheets_of(source) if source.container == "workbook" else None
     if sheets and iec_form.is_form_workbook(sheets):
         return iec_form.wind_of_workbook(source, sheets)

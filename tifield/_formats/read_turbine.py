@@ -135,7 +135,7 @@ def _described(source: InputFile, density: float | None, mode: str | None) -> Tu
         nodes = [root] if is_turbine(root) else list(turbine_nodes(root).values()) or [root]
         if len(nodes) > 1:
             raise source.error(
-                f"holds {len(nodes)} types of turbine. Read it with read_farm(), or give one's own file."
+                f"holds {len(nodes)} types of turbine. Read it with read_farm(), or give a file that holds one type."
             )
         curves = curves_in(nodes[0])
     else:

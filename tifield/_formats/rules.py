@@ -65,7 +65,7 @@ def _account_for(table: Table, unread: list[Column], has_modes: bool) -> None:
         if column.title or any(map(str.strip, cells)):
             titles.append(repr(title))
     if titles:
-        stops = "" if has_modes else " Each rule is a full stop."
+        stops = "" if has_modes else " Each rule is taken to stop its turbine."
         table.source.warn(f"these columns are not used: {listed(titles, most=20)}.{stops}")
 
 

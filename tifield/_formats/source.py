@@ -49,7 +49,9 @@ class Options:
     def of(cls, names: Any, columns: Any, units: Any, sheet: Any, decimal: Any, encoding: Any) -> "Options":
         for argument, mapping in (("columns", columns), ("units", units)):
             if not isinstance(mapping, Mapping | None):
-                raise InputError(f"{argument}: needs a mapping from our names, which are {', '.join(names)}.")
+                raise InputError(
+                    f"{argument}: needs a mapping whose keys are tifield's names, which are {', '.join(names)}."
+                )
             for name in mapping or {}:
                 require_choice(argument, name, tuple(names))
         if decimal is not None:

@@ -16,9 +16,7 @@ def note_doubts(held: Holdings, used: list[Level], durations: np.ndarray, frame:
     notes, hours = held.assumptions, durations.max() / 3600
     means = [level.speed for level in used if is_time_mean(held.origin(level.speed[0]).attrs)]
     if means and hours >= _LONG_MEAN:
-        found = (
-            f"The records are means over {hours:g} hours, which understate high winds, and with them loads and energy"
-        )
+        found = f"The records are means over {hours:g} hours, which understate high winds, and with them loads and AEP"
         warn_once(f"{found}. Use instantaneous or hourly values if there are any.", notes)
     elif hours >= _DAY:
         warn_once(
@@ -29,14 +27,17 @@ def note_doubts(held: Holdings, used: list[Level], durations: np.ndarray, frame:
             f"The records are {hours:g} hours apart, and are taken as instantaneous. Means understate high winds."
         )
     if hours > 1 and any(len(speed) == 2 for speed in means):
-        found = "The speed is the length of a mean vector, which is less than the mean speed"
-        warn_once(f"{found}. Add the source's own speed, such as sfcWind, at the same times.", notes)
+        found = "The wind speed is the length of a mean vector, which is less than the mean wind speed"
+        warn_once(f"{found}. Add the source's own wind speed, such as sfcWind, at the same times.", notes)
     for level in used:
         for own in (
             key for key in held.keys_of("wind_speed") if key not in level.speed and not held.is_named(*level.speed)
         ):
             if own.height == level.speed[0].height:
-                notes.append(f"{held.origin(own).name} has fewer records than the components, so the speed is theirs.")
+                notes.append(
+                    f"{held.origin(own).name} has fewer records than the components, so the wind speed "
+                    "comes from those."
+                )
         _note_frame_of_direction(held, level, frame)
     if None in (levels := wind_levels(held)) and levels[None] not in used:
         notes.append(f"{held.origin(levels[None].speed[0]).name} states no height, and is not used.")
@@ -48,7 +49,7 @@ def _note_frame_of_direction(held: Holdings, level: Level, frame: xr.Dataset) ->
     if grid is None or grid.geographic:
         return
     if key.quantity in ALONG_GRID.values():
-        held.assumptions.append("The source's directions are along its grid, and are turned to true north.")
+        held.assumptions.append("The source's wind directions are along its grid, and are turned to true north.")
     elif origin.is_named and is_along_grid(origin.attrs):
         found = f"{origin.name} is taken as from true north, as named, but GRIB's flag says that it is along the grid"
         warn_once(f"{found}. If so, name it as {ALONG_GRID[key.quantity]!r} in variables=.", held.assumptions)

@@ -148,7 +148,8 @@ def _warn_of_doubtful_axes(frame: xr.Dataset, grid: Grid, assumptions: list[str]
         is_fine = axis.size > 1 and np.abs(np.diff(axis.values)).min() < _LEAST_LIKELY_STEP
         if crs is not None and crs.is_projected and "units" not in axis.attrs and is_fine:
             warn_once(
-                "The grid's x and y state no unit, and are taken in that of the CRS. If they are km, say so.",
+                "The grid's x and y state no unit, and are taken in that of the CRS. "
+                "If they are in km, give them that as their attribute 'units'.",
                 assumptions,
             )
 

@@ -120,7 +120,7 @@ def holdings_by_member(archive: Archive) -> dict[str, Holdings]:
     timed = (piece for pieces in archive.pieces.values() for piece in pieces if piece.times is not None)
     if unused := [piece.source for piece in timed if not any(agree(piece.run, run) for run in members.values())]:
         found_none = f"{listed(dict.fromkeys(unused))}: of another model, member or experiment than any wind"
-        warn_once(f"{found_none}, so not used.", archive.assumptions)
+        warn_once(f"{found_none}, and therefore not used.", archive.assumptions)
     return found
 
 

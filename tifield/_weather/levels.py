@@ -120,12 +120,14 @@ class WindProfile:
         low, high, _ = bracket(self.known, nearest)
         speed, direction = self.on_level(low)
         if any(self.levels[level].direction[0].height != level for level in (low, high)):
-            assumptions.append("A speed with no direction at its own height takes the nearest there is.")
+            assumptions.append(
+                "A wind speed with no wind direction at its own height takes that of the nearest height."
+            )
         if low != high:
             upper, share = self.on_level(high), self._share(low, high, height)
             speed = np.maximum((1 - share) * speed + share * upper[0], 0)
             direction = turned(direction, upper[1], share.clip(0, 1) if self._is_displaced else share)
-            assumptions.append("Between the source's heights, the wind is linear in the logarithm of height.")
+            assumptions.append("Between the source's heights, the wind speed is linear in the logarithm of height.")
         if abs(nearest - height) > _SAME_HEIGHT:
             speed, how = self._beyond(speed, nearest, height, roughness)
             note = f"The wind at {height:g} m is extrapolated from {nearest:g} m {how}."

@@ -176,7 +176,7 @@ def _require_wind(archive: Archive, member: str, held: Holdings) -> None:
         raise on_other_levels(listed(archive.names), archive.aloft)
     if speeds := held.keys_of("wind_speed"):
         raise InputError(
-            f"{held.place}: {held.origin(speeds[0]).name} is a speed with no direction. Add the files of the "
+            f"{held.place}: {held.origin(speeds[0]).name} is a wind speed with no direction. Add the files of the "
             "components, such as uas and vas; or name them, as in variables={'u': ..., 'v': ...}."
         )
     raise InputError(

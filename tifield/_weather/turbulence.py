@@ -41,7 +41,9 @@ def chosen_source(asked: str, held: Holdings, roughness: float | None, assumptio
         return "roughness"
     choice = asked if asked != "auto" else (named or possible)[0]
     if choice == "tke" and _stays_on_its_floor(held):
-        found = "The source's TKE never leaves the model's floor in the records sampled, so it is no turbulence"
+        found = (
+            "The source's TKE never leaves the model's floor in the records sampled, so it is no measure of turbulence"
+        )
         if asked == "tke" or named:
             warn_once(f"{found}. It is used as asked, and sigma is far too low.", assumptions)
             return choice

@@ -86,10 +86,10 @@ class Match(NamedTuple):
 
 def checked_mapping(variables: Any) -> dict[str, Any]:
     if not isinstance(variables, Mapping | None):
-        raise InputError("variables: needs a mapping from our names to the file's, as in {'wind_speed': 'ff'}.")
+        raise InputError("variables: needs a mapping from tifield's names to the file's, as in {'wind_speed': 'ff'}.")
     if unknown := [key for key in variables or {} if key not in (*QUANTITIES, *AXES)]:
         ours = listed([*QUANTITIES, *AXES], most=30)
-        raise InputError(f"variables: {listed(unknown)} is none of our names, which are its keys: {ours}.")
+        raise InputError(f"variables: {listed(unknown)} is none of tifield's names. Use these as keys: {ours}.")
     return dict(variables or {})
 
 

@@ -108,7 +108,8 @@ def ensemble_of(members: dict[str, WindSeries], assumptions: list[str]) -> WindS
         )
     if len(sources := dict.fromkeys(one.sigma_source for one in members.values())) > 1:
         warn_once(
-            f"The members take sigma from {listed(sources)}, so their spread is partly the method's.", assumptions
+            f"The members take sigma from {listed(sources)}, so part of their spread comes from the method.",
+            assumptions,
         )
     assumptions.append(f"The sources are of {len(members)} members: {listed(members, most=10)}.")
 
@@ -121,7 +122,7 @@ def ensemble_of(members: dict[str, WindSeries], assumptions: list[str]) -> WindS
 
     shared = [name for name in first.variables if all(name in one.variables for one in members.values())]
     if partial := sorted({name for one in members.values() for name in one.variables}.difference(shared)):
-        warn_once(f"Only some of the members have {listed(partial)}, so the ensemble goes without.", assumptions)
+        warn_once(f"Only some of the members have {listed(partial)}, so that is left out of the ensemble.", assumptions)
     variables = {name: [stacked(name, level) for level in range(len(first.heights))] for name in shared}
     return WindSeries(variables, first.heights, times, first.frame, max(sources, key=lambda source: source != "sigma"))
 

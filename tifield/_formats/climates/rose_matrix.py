@@ -169,7 +169,7 @@ def rose_on_its_side(source: InputFile, sheets: Any = None) -> Table | None:
             ):
                 titles = ["direction", *(own[0] for own in below)]
                 if len(set(titles)) < len(titles):
-                    raise source.error("has two rows of one name. Keep one rose to a file.")
+                    raise source.error("has two rows of one name. Keep one wind rose to a file.")
                 columns = itertools.zip_longest(sectors, *(own[1:][across] for own in below), fillvalue="")
                 return Table.of_records(source, [dict(zip(titles, cells, strict=True)) for cells in columns])
     return None
@@ -221,9 +221,9 @@ def _on_axes(matrix: Matrix, values: np.ndarray) -> xr.DataArray:
         if re.search(r"(?i)upper|ober(e )?grenze", matrix.title):
             bins = [(0.0, high) for _, high in bins]
         side = "upper edges" if bins[0][0] != bins[0][1] or bins[1][0] != bins[1][1] else "centres"
-        source.note(f"its speeds are taken as the {side} of their bins.")
+        source.note(f"its wind speeds are taken as the {side} of their bins.")
     if (speed := bin_labels.speed_centres(bins)) is None or np.unique(speed).size < speed.size:
-        raise source.error(f"its speed bins {listed(matrix.speed_labels)} overlap. Give each speed one bin.")
+        raise source.error(f"its wind speed bins {listed(matrix.speed_labels)} overlap. Give each wind speed one bin.")
     said = bin_labels.speed_unit(" ".join([*matrix.speed_labels, matrix.title]))
     unit = source.options.units.get("speed") or said or SPEED
     with source.blamed():
@@ -245,7 +245,10 @@ def read_matrix(matrix: Matrix) -> ClimateDescription:
     values, unit = _values(matrix, "frequency")
     gaps, total, by_sector = np.isnan(values), np.nansum(values), np.nansum(values, axis=1)
     if any(np.allclose(by_sector, whole, 0.02) for whole in (1, 100, 1000)) and not np.isclose(total, 100, 0.02):
-        raise source.error("each sector sums to the whole, so it has no rose. Give shares of all the time, or a .tab.")
+        raise source.error(
+            "each sector sums to the whole, so it has no wind rose: it does not say how often each direction occurs. "
+            "Give frequencies as shares of all the time, or a .tab."
+        )
     is_counted = re.search(r"(?i)hours|stunden|timer|heures|horas|counts?\b|number of|records|anzahl", matrix.title)
     is_whole = total > 1020 and not (values[~gaps] % 1).any()
     if unit in ("%", "permille", "1"):
@@ -262,13 +265,16 @@ def read_matrix(matrix: Matrix) -> ClimateDescription:
     if gaps.any():
         source.warn(f"its {gaps.sum()} empty cells are taken to have no wind.")
     frequency = extended(source, _on_axes(matrix, np.where(gaps, 0, values)))
-    return ClimateDescription(source, "a matrix of sectors and speeds", {"frequency": frequency}, is_table=True)
+    return ClimateDescription(source, "a matrix of sectors and wind speeds", {"frequency": frequency}, is_table=True)
 
 
 def turbulence_of_matrix(matrix: Matrix) -> dict[str, xr.DataArray]:
     source = matrix.source
     if not matrix.is_turbulence or re.search(_SCATTER, matrix.title):
-        raise source.error("is a matrix that does not say what it holds. If it is so, write 'Mean TI' in its corner.")
+        raise source.error(
+            "is a matrix that does not say what it holds. "
+            "If that is the mean turbulence intensity, write 'Mean TI' in its corner."
+        )
     values, unit = _values(matrix, "ti")
     if not (given := values > 0).any():
         raise source.error("has no turbulence above 0. Check that it is the right file.")

@@ -53,7 +53,7 @@ def _speeds(table: Table, column: Column) -> np.ndarray:
     if len(bins) < len(labels) or all(low == high for low, high in bins):
         return table.quantity(column, "speed", SPEED, (0, 98))
     if (centres := bin_labels.speed_centres(bins)) is None:
-        raise table.error(f"the bins in {column.title!r} overlap. Give each speed one bin.")
+        raise table.error(f"the bins in {column.title!r} overlap. Give each wind speed one bin.")
     if np.isinf(bins).any():
         table.source.warn(f"the last bin is open, and is taken as centred on {centres.max():g}.")
     table.used["speed"] = f"the middle of {column.title!r}"
@@ -146,6 +146,8 @@ def read_rose(table: Table) -> ClimateDescription:
 def report_unused(table: Table, doubts: dict[str, str]) -> None:
     """A column that the caller left out with None needs no warning."""
     if None not in table.source.options.columns.values():
-        advice = "If it is the turbulence or its scatter, name it in columns= as ti, sigma, ti_std or sigma_std."
+        advice = (
+            "If it is the turbulence or its standard deviation, name it in columns= as ti, sigma, ti_std or sigma_std."
+        )
         doubts = doubts | {_LIKE_TURBULENCE: advice}
     report_unread(table, doubts)

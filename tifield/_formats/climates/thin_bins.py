@@ -34,7 +34,7 @@ def with_thin_bins_leaned(
             np.divide(fit, speed, out=table, where=leaned.changed & (speed > 0) & (fit > 0) & (fit != own))
         changed += int((leaned.changed & (sigma > 0)).sum())
     if changed:
-        source.note(f"{changed:,} bins rest on so few records that their turbulence leans on {FITTED} over speed.")
+        source.note(f"{changed:,} bins rest on so few records that their turbulence leans on {FITTED} over wind speed.")
     found = {name: like.copy(data=table) for name, table in zip(_TABLES[1:], tables[1:], strict=True)}
     if all(count is not None for count in counts):
         found["count"] = xr.DataArray(described("count", like.dims, np.array(counts).astype(np.int32)), like.coords)

@@ -21,7 +21,7 @@ def on_bins(source: InputFile, name: str, table: Any, direction: np.ndarray, spe
     table = bare(table, "1" if name.startswith("ti") else SPEED, name)
     if "speed" in table.coords:
         if table.indexes["speed"].has_duplicates:
-            raise InputError(f"{name}: has a speed twice. Give each once.")
+            raise InputError(f"{name}: has a wind speed twice. Give each once.")
         if name.startswith("ti"):
             working = np.zeros(0) if table.chunks else table.sel(speed=slice(5, None)).values
             if (working > 0).any() and np.median(working[working > 0]) >= 0.5:
@@ -54,8 +54,8 @@ def _on_speeds(source: InputFile, name: str, table: xr.DataArray, speed: np.ndar
         return np.interp(speed, own[known], values[known]) * growth
 
     source.note(
-        f"{name} is linear between the speeds that have it, and held beyond them"
-        + ("; above them the intensity is held instead." if name == "sigma" else ".")
+        f"{name} is linear between the wind speeds that have it, and held constant beyond them"
+        + ("; above them the turbulence intensity is held instead." if name == "sigma" else ".")
     )
     found = xr.apply_ufunc(
         along,

@@ -137,7 +137,7 @@ def _in_si_units(source: InputFile, place: Place, name: str) -> Place:
     found = dict(place)
     if "gust" in place and "speed_extreme" not in place:
         found["speed_extreme"] = place["gust"] / GUST_FACTOR
-        source.note(f"where it has no V50, that is its Ve50 over {GUST_FACTOR}.")
+        source.note(f"where it has no V50, that is taken as its extreme gust Ve50 divided by {GUST_FACTOR}.")
     if place.get("extreme_variation", 0) > 1:
         found["extreme_variation"] /= 100
         source.note("its COV is taken as percent from its size.")
@@ -184,7 +184,7 @@ def conditions_of(source: InputFile, places: list[Place], frequency: xr.DataArra
         if (wrong := (array < low) | (array > high)).any():
             who = listed(names[wrong.values.reshape(names.size, -1).any(axis=1)])
             source.warn(
-                f"the {name} of {who}, {array.values[wrong.values][0]:g}, cannot be, and is left out. Correct it."
+                f"the {name} of {who}, {array.values[wrong.values][0]:g}, cannot be right, and is left out. Correct it."
             )
         found[name] = array.where(~wrong).assign_attrs(attributes(name))
     if (gaps := (density := found["air_density"]).isnull()).any() and not gaps.all():

@@ -127,7 +127,7 @@ def wind_of_json(root: Node) -> ClimateDescription:
     width = found.number() if (found := (root.get("Meta Data") or root).get("Wind speed bin width")) else 1.0
     shape = section.need(next(iter(heights))).need(_FREQUENCY).numbers(gaps=True).shape
     if len(shape) != 2:
-        raise section.error(f"needs a table of sectors × speeds, but has the shape {shape}.")
+        raise section.error(f"needs a table of sectors × wind speeds, but has the shape {shape}.")
     axes = {"direction": sector_centres(shape[0]), "speed": width * np.arange(shape[1])}
 
     def stacked(title: str, key: str, *dims: str) -> xr.DataArray:
@@ -226,7 +226,7 @@ def _wind(
         raise source.error(f"the frequencies of {listed(names[wrong])} do not sum to 100 %. Fill them in.")
     found: dict[str, Any] = {"frequency": scale * frequency}
     extras: dict[str, Any] = {}
-    for name, what in (("ti", "the turbulence intensity"), ("ti_std", "the scatter of TI")):
+    for name, what in (("ti", "the turbulence intensity"), ("ti_std", "the standard deviation of TI")):
         for place, own in zip(names, values[name].transpose("turbine", ...).values, strict=True):
             refuse_tiny_intensity(source, own, f"{what} of {place}", name)
     has_mean = (values["ti"] > 0).any(["direction", "speed"]) | (values["all_ti"] > 0).any("speed")
@@ -242,11 +242,15 @@ def _wind(
             extras["filled"] = extras.get("filled", False) | ~(own > 0)
         elif own.notnull().all():
             found[name] = 0.0
-            source.warn("its scatter of the turbulence is 0 throughout, so the mean is taken as representative.")
+            source.warn(
+                "its scatter of the turbulence is 0 throughout (the table 'SD TI'), so the mean turbulence intensity "
+                "is taken as representative."
+            )
     if "filled" in extras and (count := int(extras["filled"].sum())):
         source.note(
-            f"{count:,} of {frequency.size:,} bins have no turbulence or no scatter. They take a fit, or else that of "
-            "all directions or of the nearest speeds, and are marked in 'filled'."
+            f"{count:,} of {frequency.size:,} bins have no mean TI or no standard deviation of TI. "
+            "They take a fit, or else that of "
+            "all directions or of the nearest wind speeds, and are marked in 'filled'."
         )
     extras |= conditions_of(source, places, frequency)
     if not np.isnan(list(heights.values())).any():
@@ -268,5 +272,7 @@ def _wind(
             {n: v.isel(turbine=0, drop=True) if np.ndim(v) else v for n, v in d.items()} for d in (found, extras)
         )
     elif not of_turbines:
-        source.note("it has no turbines, so its masts stand over 'turbine'. Choose one with .sel(turbine=...).")
+        source.note(
+            "it has no turbines, so its met masts lie along the dimension 'turbine'. Choose one with .sel(turbine=...)."
+        )
     return ClimateDescription(source, _FORM, found, extras=extras)

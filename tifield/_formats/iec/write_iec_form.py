@@ -110,7 +110,10 @@ def write_iec_form(
     if ambient.sweep:
         raise InputError(f"climate: lies over {listed(ambient.sweep)}. Select one, or use climate_at(farm, climate).")
     if not np.isclose(ambient.direction[0], 0):
-        raise InputError(f"climate: its first sector is centred on {ambient.direction[0]:g}°, but the form's is north.")
+        raise InputError(
+            f"climate: its first sector is centred on {ambient.direction[0]:g}°, but the form's is north. "
+            "Bin it again with the first sector centred on north."
+        )
     notes = [*([] if farm is None else assumptions_of(farm)), *ambient.assumptions]
     tables = _tables(ambient, names, checked, notes)
     places = {name: _place(*(table[row] for table in tables)) for row, name in enumerate(names.tolist())}
@@ -143,7 +146,7 @@ def write_iec_form(
         if target is not None and abs(target - own.get("storm_height", target)) > 0.5:
             exponent = STORM_SHEAR if mean_shear is None else mean_shear
             own["speed_extreme"] = own["speed_extreme"] * (target / own["storm_height"]) ** exponent
-            way = "a shear of 0.11" if shear is None else "the mean shear"
+            way = "a shear exponent of 0.11" if shear is None else "the mean shear exponent"
             notes.append(f"V50 is taken to {'each hub' if checked else 'the height of the climate'} by {way}.")
         sections, fields = _sections(own, tables[0][row] @ _SPEEDS**3, ambient.speed)
         if of_turbines:
@@ -268,7 +271,7 @@ def _tables(ambient: Ambient, names: np.ndarray, farm: Farm | None, notes: list[
     cell = {name: values for name, values in ambient.only_cell().items() if name != "count"}
     frequency, sigma, scatter = (part[hubs.row] for part in hubs.weather(cell))
     if (gaps := np.isnan(frequency + sigma + scatter).any(axis=(1, 2, 3))).any():
-        raise InputError(f"climate: is NaN at {listed(names[gaps])}. Leave those out.")
+        raise InputError(f"climate: is NaN at {listed(names[gaps])}. Leave those turbines out.")
     at, edges = _SPEEDS.reshape(1, 1, -1, 1), speed_edges(_SPEEDS).reshape(1, 1, -1, 1)
     below = np.insert(np.cumsum(frequency, axis=2), 0, 0, axis=2)
     if not np.isin(ambient.speed, _SPEEDS).all():
@@ -281,7 +284,10 @@ def _tables(ambient: Ambient, names: np.ndarray, farm: Farm | None, notes: list[
         total = np.maximum(total, 1)
     if total.min() < 0.98:
         notes.append(
-            warn(f"The climate's speeds hold {total.min():.0%} of the time, so the form's do not sum to 100 %.")
+            warn(
+                f"The climate's wind speed bins hold {total.min():.0%} of the time, so the form's frequencies do not "
+                "sum to 100 %."
+            )
         )
     inside = (at >= speed_edges(ambient.speed)[0]) & (at <= speed_edges(ambient.speed)[-1])
     return [moved[..., 0], *((inside * along_speed(part, ambient.speed, at))[..., 0] for part in (sigma, scatter))]

@@ -37,7 +37,7 @@ class LayoutDescription:
 def stated_crs(source: InputFile, text: str, given: pyproj.CRS | None) -> pyproj.CRS:
     """The CRS that a file names, unless the caller gives one."""
     if given is not None:
-        source.note(f"its CRS, {text[:60]}, gives way to the caller's, {given.name}.")
+        source.note(f"its CRS, {text[:60]}, gives way to the one that was given, {given.name}.")
         return given
     if re.search(r"://|\+(init|nadgrids|geoidgrids)=[^e]", text) and not text.startswith(
         "http://www.opengis.net/def/crs/"

@@ -57,7 +57,10 @@ def report_unused(table: Table, details: dict[str, np.ndarray], kept: np.ndarray
     doubts = {_LIKE[name]: f"If it is the {name}, name it in columns={{{name!r}: ...}}." for name in lacking}
     for name in sorted(SIZES.keys() & details.keys() - table.source.options.columns.keys()):
         doubts[f"^{SIZES[name]}"] = f"The {name} is from {table.used[name]}; columns= chooses another."
-    report_unread(table, doubts | {_STOPS: "Sector management takes a table of rules, and a mode its own curves."})
+    report_unread(
+        table,
+        doubts | {_STOPS: "Wind sector management needs a table of rules, and a reduced mode needs its own curves."},
+    )
     for column in unread_columns(table)[:500] if "type" in lacking else ():
         texts = set(table.raw(column)[kept])
         if 1 < len(texts) < kept.sum() and all(re.search(_MODEL, text[:100]) for text in texts):

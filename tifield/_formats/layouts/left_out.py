@@ -65,7 +65,7 @@ def turbine_rows(table: Table, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         raise table.error("no turbine has a position. Check the columns.")
     labels = np.array(_labels(table))
     if other.any():
-        source.warn(f"substations and masts are no turbines, and are left out: {listed(labels[other], most=20)}.")
+        source.warn(f"substations and met masts are no turbines, and are left out: {listed(labels[other], most=20)}.")
     if unplaced.any():
         source.warn(
             f"rows with no position are left out, and so are their wakes: {listed(labels[unplaced], most=20)}. "

@@ -129,7 +129,9 @@ class AirSensors:
                 faults.append(str(error).removeprefix(self.source.name).lstrip(":, "))
             self.table.used = used
         if faults:
-            self.source.warn(f"there is no air density, so curves are not corrected to it: {faults[0]}")
+            self.source.warn(
+                f"there is no air density, so the power and thrust curves are not corrected to it: {faults[0]}"
+            )
         return {}
 
     def _read(self, description: SeriesDescription, column: Column, kind: str) -> dict[str, np.ndarray]:

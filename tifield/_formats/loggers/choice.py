@@ -86,7 +86,9 @@ class Choice:
         speed = self.found["wind_speed"].get(None)
         for column in self.table.columns[speed.column.index + 1 :][:3] if speed else []:
             if (words := in_english(column.words)) and SPREAD.issuperset(words) and column.unit not in ("degree", "%"):
-                self.table.source.note(f"{column.title!r} is taken for the sigma of the speed before it.")
+                self.table.source.note(
+                    f"{column.title!r} is taken for the standard deviation of the wind speed in the column before it."
+                )
                 return Sensor(column, "sigma", None, "")
             if words not in (["min"], ["max"], ["gust"]):
                 break

@@ -62,7 +62,10 @@ def periods_of(exclude: Any, span: np.ndarray, dayfirst: bool | None, notes: lis
     parts = [_split(stamp) for stamp in stamps]
     texts, offsets = np.array([text for text, _ in parts], object), np.array([part for _, part in parts], "m8[m]")
     if (empty := texts == "").any():
-        raise fail("a period has no start or no stop. Give both; an open end may lie after the series.", empty.argmax())
+        raise fail(
+            "a period has no start or no stop. Give both. For a period with no end, give a time after the series.",
+            empty.argmax(),
+        )
     times = None if isinstance(source, _Log) and texts.size else _iso_times(texts)
     times = _times(texts, span, dayfirst, fail, source, notes) if times is None else times
     if zone is not None:

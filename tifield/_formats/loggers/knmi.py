@@ -41,7 +41,9 @@ def described(table: Table) -> SeriesDescription | None:
             table.explain(column, "wind speed" if key == speed else "", "m/s")
         else:
             table.explain(column, *_MEANINGS.get(key, ("", "")))
-    table.source.note("KNMI's speeds and temperatures are in tenths, and each stamp is the end of its hour, in UTC.")
+    table.source.note(
+        "KNMI's wind speeds and temperatures are in tenths, and each time stamp is the end of its hour, in UTC."
+    )
     place = re.search(rf"(?m)^\W*{re.escape(stations[0])}:?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s", "\n".join(table.preamble))
     position = (float(place[2]), float(place[1])) if place and len(stations) == 1 else None
     return SeriesDescription(table, "KNMI observations", "UTC", position, factors=factors, calm_direction=0)

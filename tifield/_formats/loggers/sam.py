@@ -1,6 +1,6 @@
 """The wind resource file of NREL's System Advisor Model, .srw.
 
-Its lines are the site, a description, the quantities, their units and their heights. The rows have no stamps.
+Its lines are the site, a description, the quantities, their units and their heights. The rows have no time stamps.
 """
 
 import re
@@ -50,7 +50,7 @@ def described(table: Table) -> SeriesDescription | None:
     years, rest = divmod(len(table), _HOURS)
     minutes = 60 // years if not rest and 60 % years == 0 else 60
     say = source.note if len(table) <= _HOURS + 24 else source.warn
-    say(f"its rows have no stamps, and are taken to come every {minutes} minutes from 1 January {year}, 00:00.")
+    say(f"its rows have no time stamps, and are taken to come every {minutes} minutes from 1 January {year}, 00:00.")
     source.require_at_most(len(table) * minutes, 50 * _HOURS * 60, "minutes")
     times = np.datetime64(year, "ns") + np.arange(len(table)) * np.timedelta64(minutes, "m")
     latitude, longitude = (number_and_unit(cell, mark) for cell in site[5:7])

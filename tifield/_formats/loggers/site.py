@@ -45,10 +45,12 @@ def height_of(table: Table) -> float | None:
             for found in stated(table.preamble, f"(?:{key}){_ASIDE}", value)
         } - {0}
         if len(heights) == 1:
-            say(f"the speed is taken to be {min(heights):g} m above ground, as stated above the table.")
+            say(f"the wind speed is taken to be measured {min(heights):g} m above ground, as stated above the table.")
             return min(heights)
         if heights:
-            table.source.warn("several heights stand above the table, so the speed has none. height= states it.")
+            table.source.warn(
+                "several heights stand above the table, so that of the wind speed is unknown. height= states it."
+            )
             break
     return None
 

@@ -86,7 +86,7 @@ def _heights(table: Table, column: Column, repeats: bool) -> tuple[np.ndarray, x
     values = table.converted(*table.numbers(column, "height", (0, 998)), "m", column)
     heights, which = np.unique(values, return_inverse=True)
     if not (heights > 0).all() or heights.size > (_MOST_HEIGHTS if repeats else 1):
-        table.source.warn(f"{column.title!r} is not taken for the height of the speed. height= states that.")
+        table.source.warn(f"{column.title!r} is not taken for the height of the wind speed. height= states that.")
         del table.used["height"]
         return None
     return which, described("height", "height", heights) if heights.size > 1 else described("height", (), heights[0])
@@ -171,13 +171,13 @@ def _first_of_each(table: Table, place: np.ndarray, speed: np.ndarray) -> np.nda
     if differs.sum() > max(_MOST_REPEATS * place.size, 0 if place.size < 100 else 12):
         raise table.error(
             f"this time comes again with other values, as {differs.sum():,} do. If the rows are of several turbines, "
-            "name their column in columns={'turbine': ...}; otherwise check the stamps.",
+            "name their column in columns={'turbine': ...}; otherwise check the time stamps.",
             differs.argmax(),
         )
     line = table.line(repeats.argmax())
     say = table.source.warn if differs.any() else table.source.note
     say(
-        f"{repeats.sum():,} rows repeat a time, first in line {line}, {differs.sum():,} with other speeds. "
+        f"{repeats.sum():,} rows repeat a time, first in line {line}, {differs.sum():,} with other wind speeds. "
         "The first of each counts."
     )
     return ~repeats
@@ -189,14 +189,14 @@ def _note_conventions(source: InputFile, choice: Choice) -> None:
         other = choice.found.get(name, {}).get(None)
         if speed and other and speed.height and other.height and other.height != speed.height:
             say = source.note if name == "wind_direction" else source.warn
-            say(f"{name} is measured at {other.height:g} m, and the speed at {speed.height:g} m.")
+            say(f"{name} is measured at {other.height:g} m, and the wind speed at {speed.height:g} m.")
     for spread in (choice.found[name] for name in TURBULENCE if name in choice.found):
         if lacking := [key for key in choice.found["wind_speed"] if key not in spread and None not in spread]:
             source.note(f"there is no sigma for the {choice.dim} {listed(lacking)}.")
     for line in choice.table.preamble:
         if "wind_direction" in choice.found and _TOWARDS.search(line[:2000]):
             source.warn(
-                f"directions are read as where the wind comes from, but the file says {line.strip()[:100]!r}. "
+                f"wind directions are read as where the wind comes from, but the file says {line.strip()[:100]!r}. "
                 "If they are where it goes, add 180° to them."
             )
         if re.search(r"(?i)time ?stamps? (indicate|mark|are)", line):

@@ -24,7 +24,7 @@ def directions_in(table: Table, column: Column) -> tuple[np.ndarray, str | None]
     if coded.any():
         codes = ["calm" if code == CALM else f"{code:g}" for code in np.unique(values[coded])]
         say = table.source.note if np.isin(values[coded], [*NUMERIC_MARKS, VARIABLE, CALM]).all() else table.source.warn
-        say(f"{coded.sum():,} values of {column.title!r} are codes ({listed(codes)}), and are gaps in direction.")
+        say(f"{coded.sum():,} values of {column.title!r} are codes ({listed(codes)}), and are gaps in wind direction.")
         values[coded] = np.nan
     if (below := values[values < 0]).size and np.isin(below, _NEGATIVE_CODES).all():
         # A vane from -180° to 180° has other negative values too.
@@ -48,5 +48,5 @@ def without_calms(table: Table, direction: np.ndarray, speed: np.ndarray, code: 
     calm = direction == code if code is not None else (direction == 0) & (speed == 0)
     if not calm.any():
         return direction
-    table.source.note(f"{calm.sum():,} calms are logged as 0°, and are gaps in direction.")
+    table.source.note(f"{calm.sum():,} calms are logged as 0°, and are gaps in wind direction.")
     return np.where(calm, np.nan, direction)

@@ -45,5 +45,7 @@ def _heights(table: Table, count: int) -> list[float]:
     cells = re.split(r'[\s;,"|]+', lines[0]["heights"]) if lines else []
     heights = [number[0] for cell in cells if (number := number_and_unit(cell, "."))]
     if len(heights) < max(count, 1) or min(heights) <= 0:
-        raise table.error(f"has speeds at {count} heights, but no line 'Altitudes(m)=' above lists them all. Add it.")
+        raise table.error(
+            f"has wind speeds at {count} heights, but no line 'Altitudes(m)=' above lists them all. Add it."
+        )
     return heights

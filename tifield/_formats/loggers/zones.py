@@ -22,7 +22,7 @@ def in_utc(times: np.ndarray, zone: str, source: InputFile) -> np.ndarray:
     hours = offset_of(zone)
     offsets = _by_rules(times, zone) if hours is None else np.full(1, round(3600 * hours))
     if offsets is None:
-        source.warn(f"its times do not fit a known zone {zone!r}, and stand as they are. State it as in UTC+1.")
+        source.warn(f"its times do not fit a known zone {zone!r}, and are not converted to UTC. State it as in UTC+1.")
         return times
     source.note(f"its times are in UTC, from the zone that it states: {zone}.")
     source.clock = clock_of(offsets, times)

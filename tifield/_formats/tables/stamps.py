@@ -62,7 +62,9 @@ def parse_stamps(texts: np.ndarray, fail: Fail, source: InputFile, dayfirst: boo
 
 def note_clock(source: InputFile) -> None:
     source.note(
-        "its times are in UTC, by their offsets." if source.clock else "its times have no zone, and stand as they are."
+        "its times are in UTC, by their offsets."
+        if source.clock
+        else "its times have no zone, and are not converted to UTC."
     )
 
 
@@ -116,7 +118,10 @@ def read_stamps(texts: np.ndarray, fail: Fail, source: InputFile, dayfirst: bool
         if "year first" in kinds and len(kinds) > 1:
             raise fail(f"{_shown(texts[row])!r} is in another order than the stamps above. {_FIX}", row)
     if is_zoned.any() and not is_zoned.all():
-        raise fail("some stamps have a time zone and some have none. Give all one.", np.argmax(is_zoned != is_zoned[0]))
+        raise fail(
+            "some time stamps have a time zone and some have none. Give a zone to all of them, or to none.",
+            np.argmax(is_zoned != is_zoned[0]),
+        )
 
     hour, minute, second = (fields[name] for name in ("hour", "minute", "seconds"))
     clock = 3600 * hour + 60 * minute + second
@@ -182,7 +187,9 @@ def _settled(
     runs_on = {order: int((np.diff(np.unique(times)) < _DAY).sum()) for order, times in readings.items()}
     best = [order for order, count in runs_on.items() if count == max(runs_on.values())]
     if len(best) == 1:
-        source.warn(f"its dates are taken as {best[0]}, which makes the records run on. dayfirst= states it.")
+        source.warn(
+            f"its dates are taken as {best[0]}, because the records then run on past midnight. dayfirst= states it."
+        )
     elif dotted and "day first" in best:
         source.warn("its dates are taken as day first, as is usual with dots. dayfirst= states it.")
     else:

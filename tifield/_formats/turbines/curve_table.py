@@ -81,7 +81,7 @@ def curves_of(table: Table) -> TurbineDescription:
         thrust = table.converted(thrust, stated, thrust_unit, column)[order]
     if rows := clashes(speed[order], power[order], thrust):
         row = order[rows[0]]
-        raise table.error(f"the speed {speed[row]:g} m/s comes twice. Keep one curve to a table.", row)
+        raise table.error(f"the wind speed {speed[row]:g} m/s comes twice. Keep one curve to a table.", row)
     sizes: dict[str, Any] = {name: _size(table, name) for name in ("rotor_diameter", "hub_height")}
     name = Path(source.short_name.removesuffix(".gz")).stem
     curves = TurbineDescription(
@@ -111,7 +111,7 @@ def _report_unused(table: Table, curves: TurbineDescription) -> None:
     other_curve = r"^(power|p|leistung|ct|thrust coef\w*) .*(\d|mode|dens)"
     doubts = {
         other_curve: "It may be the curve of another mode or air density, which columns= would choose.",
-        r"cut ?(in|out)": "The turbine runs at the speeds that have power.",
+        r"cut ?(in|out)": "The turbine runs at the wind speeds that have power.",
     }
     report_unread(table, doubts)
 

@@ -75,5 +75,5 @@ def warn_of_stall(source: InputFile, texts: Iterable[str]) -> None:
     if any(_STALL.search(text[:500]) for text in texts):
         source.warn(
             "the turbine is stall-regulated, but curves are corrected for air density as for pitch control, which "
-            "keeps the peak power. In thin air that overstates its energy. Give the maker's curve for the site's air."
+            "keeps the peak power. In thin air that overstates its AEP. Give the maker's curve for the site's air."
         )

@@ -54,7 +54,7 @@ class TurbineDescription:
         low, high, _ = LIMITS["air_density"]
         if self.air_density is not None and not low <= self.air_density <= high:
             self.source.warn(
-                f"its air density of {self.air_density:g} kg/m³ cannot be, so its curves are taken to hold for "
+                f"its air density of {self.air_density:g} kg/m³ cannot be right, so its curves are taken to hold for "
                 f"{STANDARD_DENSITY}. Correct it."
             )
             self.air_density = None
@@ -64,7 +64,7 @@ class TurbineDescription:
     def _merge_steps(self) -> None:
         speed, power, thrust = self.speed, self.power, self.thrust
         if rows := clashes(speed, power, thrust):
-            raise self.source.error(f"the speed {speed[rows[0]]:g} m/s comes twice. Keep one curve to a table.")
+            raise self.source.error(f"the wind speed {speed[rows[0]]:g} m/s comes twice. Keep one curve to a table.")
         steps = steps_in(speed, power)
         found = {name: speed[row] for name, row in steps.items()}
         for name, at in found.items():
@@ -78,7 +78,7 @@ class TurbineDescription:
     def as_type(self, **given: Any) -> xr.Dataset:
         """The turbine type. What is given, and is not None, overrides the file."""
         source, given = self.source, {name: value for name, value in given.items() if value is not None}
-        source.require_at_most(self.speed.size, limits.KNOTS, "speeds")
+        source.require_at_most(self.speed.size, limits.KNOTS, "power-curve points")
         if "hub_height" not in given and len(set(self.offered_heights)) > 1:
             offered = listed((f"{height:g}" for height in self.offered_heights), most=20)
             source.warn(f"of its hub heights, {offered} m, the first is used. hub_height= chooses another.")
@@ -96,7 +96,7 @@ class TurbineDescription:
         area = math.pi * diameter**2 / 4
         power = self._watts(area)
         if "thrust_coefficient" in given:
-            source.note("the thrust coefficient is the caller's, not the file's.")
+            source.note("the thrust coefficient is the one that was given, not the file's.")
             thrust = np.asarray(magnitude(given.pop("thrust_coefficient"), "1", "thrust_coefficient"))
         else:
             thrust = self._thrust_coefficient(area)
@@ -108,7 +108,7 @@ class TurbineDescription:
         settings: dict[str, Any] = self._operating_range(power, thrust) | self.settings | {"name": self.name} | given
         cut_out = settings.setdefault("cut_out_speed", self.speed[-1])
         if cut_out < (LOWEST_CUT_OUT if "cut_out_speed" in self.settings else USUAL_CUT_OUT):
-            fix = "Add rows up to cut-out; or if it does stop there, give that speed a second row with no power."
+            fix = "Add rows up to cut-out; or if it does stop there, give that wind speed a second row with no power."
             source.warn(f"{early_end(self.speed, power, cut_out)}. {fix}")
         with source.blamed():
             turbine = turbine_type(
@@ -197,7 +197,9 @@ class TurbineDescription:
         if running[-1] < power.size - 1 and running[-1] > 0:
             found |= {"cut_out_speed": self.speed[running[-1]], "idle_thrust_coefficient": thrust.ravel()[-1]}
             if "cut_out_speed" not in self.settings:
-                self.source.note(f"cut-out is taken as {self.speed[running[-1]]:g} m/s, the last speed with power.")
+                self.source.note(
+                    f"cut-out is taken as {self.speed[running[-1]]:g} m/s, the last wind speed with power."
+                )
             if thrust.size == 1:
                 del found["idle_thrust_coefficient"]
         return found
@@ -223,10 +225,12 @@ def on_common_speeds(
     for speed, values in curves:
         source.require_at_most(speed.size, limits.KNOTS, "speeds")
         if speed.size != values.size:
-            raise source.error(f"a curve has {values.size} values for {speed.size} speeds. Check that it is whole.")
+            raise source.error(
+                f"a curve has {values.size} values for {speed.size} wind speeds. Check that it is whole."
+            )
         if (falls := np.flatnonzero(np.diff(speed) < 0)).size:
             raise source.error(
-                f"{speed[falls[0] + 1]:g} follows {speed[falls[0]]:g} m/s. Give each speed once, rising."
+                f"{speed[falls[0] + 1]:g} follows {speed[falls[0]]:g} m/s. Give each wind speed once, in rising order."
             )
     (own, power), (other, thrust) = curves
     if np.array_equal(own, other):

@@ -63,11 +63,13 @@ def _windio(node: Node) -> TurbineDescription:
     else:
         cut_in, rated, cut_out = (performance.need(name).number() for name in names.values())
         if not 0 <= cut_in < rated < cut_out:
-            raise performance.error("its cut-in, rated and cut-out speeds do not rise. Correct them.")
+            raise performance.error("its cut-in, rated and cut-out wind speeds do not rise. Correct them.")
         share = np.linspace(0, 1, _CUBIC_KNOTS)
         speed = np.append(cut_in + share * (rated - cut_in), cut_out)
         unit, power = "W", (speed, performance.need("rated_power").number() * np.append(share**3, 1))
-        source.warn("it has rated values alone, so power is taken to rise with the cube of the speed above cut-in.")
+        source.warn(
+            "it has rated values alone, so power is taken to rise with the cube of the wind speed above cut-in."
+        )
     speed, watts, thrust = on_common_speeds(source, power, curve("Ct"))
     settings = within_table(source, stated, speed)
     most = _optional(performance, "rated_power") or math.inf
@@ -80,7 +82,7 @@ def _fused_wind(node: Node) -> TurbineDescription:
     curves = []
     for curve in (node.need("power_curve"), node.need("c_t_curve")):
         if (pairs := curve.numbers()).ndim != 2 or pairs.shape[1] != 2:
-            raise curve.error("needs pairs of a speed and a value. Correct it.")
+            raise curve.error("needs pairs of a wind speed and a value. Correct it.")
         curves.append((pairs[:, 0], pairs[:, 1]))
     speed, power, thrust = on_common_speeds(node.source, *curves)
     names = {"cut_in_wind_speed": "cut_in_speed", "cut_out_wind_speed": "cut_out_speed"}

@@ -50,7 +50,7 @@ def _mode(curves: Node, wanted: str | None) -> Node:
     part, names = plain_key(wanted), [[plain_key(_text(mode, key)) for key in ("label", "name")] for mode in modes]
     found = [n for n, own in enumerate(names) if part in own] or [n for n, own in enumerate(names) if part in str(own)]
     if len(found) != 1:
-        raise curves.source.error(f"has no one mode {wanted!r}. Give one of {known}.")
+        raise curves.source.error(f"has no mode that matches {wanted!r}, or several that do. Give one of {known}.")
     return modes[found[0]]
 
 
@@ -97,10 +97,12 @@ def _design_class(root: Node, mode: Node) -> dict[str, str]:
             is_old = re.search(r"1999|edition': '2", str(getattr(basis.get("certification"), "value", "")))
             classes.append(f"{name} of edition 2" if is_old else name)
     if len(set(classes)) == 1 and re.fullmatch(r"I{1,3}(A\+|A|B|C)", classes[0]):
-        root.source.note(f"its design class is {classes[0]}, as it states.")
+        root.source.note(f"its IEC class is {classes[0]}, as it states.")
         return {"iec_class": classes[0]}
     if classes:
-        root.source.note(f"its design bases ({listed(classes)}) are no one standard class, and are not read.")
+        root.source.note(
+            f"its design bases ({listed(classes)}) do not give a single standard IEC class, and are not read."
+        )
     return {}
 
 

@@ -65,8 +65,8 @@ def _design_class(source: InputFile, root: Element) -> dict[str, str]:
     # Edition 2's categories have the same letters, and other limits.
     if found := re.fullmatch(r"Ed[34]\w* Class([123]) SubClass([ABC])", stated):
         name = "I" * int(found[1]) + found[2]
-        source.note(f"its design class is {name}, as it states.")
+        source.note(f"its IEC class is {name}, as it states.")
         return {"iec_class": name}
     if stated:
-        source.note(f"its design class ({stated[:60]}) is no standard one of edition 3 or 4, and is not read.")
+        source.note(f"its IEC class ({stated[:60]}) is no standard one of edition 3 or 4, and is not read.")
     return {}

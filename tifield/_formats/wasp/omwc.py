@@ -33,7 +33,7 @@ def read_omwc(source: InputFile, root: Element) -> ClimateDescription:
     frequency = np.zeros((len(sectors), edges.size - 1))
     for index, own in enumerate(bins):
         if not np.array_equal(values(own, "UpperSpeedBound"), edges[1 : len(own) + 1]):
-            raise source.error(f"sector {index + 1} has other speed bins than the rest. Export it again.")
+            raise source.error(f"sector {index + 1} has other wind speed bins than the rest. Export it again.")
         within = values(own, "Frequency")
         if rose[index] > 0:
             within = as_probability(source, within, within.sum(), f"the bins of sector {index + 1}")

@@ -83,5 +83,5 @@ def _checked(folder: InputFile, name: str, values: xr.DataArray, rose: xr.DataAr
         folder.warn(f"{int(beyond.sum()):,} of its shear exponents lie beyond ±1, and are cut to that.")
         values = values.clip(low, high)
     if name in ("air_density", "shear") and (values.isnull() & rose.notnull()).any():
-        raise InputError("they are blank at nodes that have wind, which would lose their energy. Export them again.")
+        raise InputError("they are blank at nodes that have wind, which would lose the AEP there. Export them again.")
     return values.assign_attrs(attributes(name))

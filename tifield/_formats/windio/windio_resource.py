@@ -178,14 +178,16 @@ def wind_of(source: InputFile, resource: xr.Dataset) -> ClimateDescription:
     names = {"sector_probability": "sector_frequency", "weibull_a": "weibull_scale", "weibull_k": "weibull_shape"}
     if "probability" in resource:
         if "speed" not in resource.indexes or ("speed" not in resource.probability.dims and resource.speed.size > 1):
-            raise source.error("its probability has no wind_speed. Add the one speed, or give it by speed.")
+            raise source.error(
+                "its probability has no wind_speed. Add the wind speed that it holds for, or give it by wind speed."
+            )
         frequency = resource.probability.broadcast_like(resource.speed)
         within = frequency.sum("speed").where(lambda total: total > 0)
         # Beside a rose, the table holds each sector's own distribution of speeds.
         if "sector_probability" in resource and abs(within - 1).max() < 0.02:
             frequency = frequency * resource.sector_probability
         if (total := float(frequency.sum(["direction", "speed"]).max())) < 0.98:
-            source.warn(f"its probabilities sum to {total:.3g}, so energy counts that share of the year alone.")
+            source.warn(f"its probabilities sum to {total:.3g}, so the AEP counts that share of the year alone.")
         values = {"frequency": frequency}
     elif missing := [name for name in names if name not in resource]:
         raise source.error(f"its resource has no {missing[0]}. Give Weibull sectors, a probability or a series.")
