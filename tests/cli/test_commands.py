@@ -1,6 +1,7 @@
 """The commands, from files to files."""
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import xarray as xr
 
 import tifield
+from tifield._cli.arguments import parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::tifield.InputWarning")
 FILES = ["--layout", "layout.csv", "--turbine", "curve.csv", "--rotor-diameter", "80", "--hub-height", "262 ft"]
@@ -37,7 +39,7 @@ def test_assess_is_the_library(run):
     np.testing.assert_allclose(result.energy_net, tifield.annual_energy(*inputs).energy_net)
     worst, best = result.turbine.values[np.argsort(result.margin.values)]
     assert status == 0
-    assert 0 < out.index(f"\n{worst} ") < out.index(f"\n{best} ") < out.index("Energy:")
+    assert 0 < out.index(f"\n{worst} ") < out.index(f"\n{best} ") < out.index("(AEP):")
     assert err.count("Give --sigma-std") == 1
     assert "Net AEP" in Path("a.html").read_text(encoding="utf-8")
 
@@ -194,3 +196,17 @@ def test_edition_2_on_the_command_line(run):
     with tifield.open_result("result.nc") as stored:
         assert stored.ti_limit.sel(speed=10).values == pytest.approx(0.18)
     assert "unknown in edition 2" in run("assess", *site, "--class", "IC")[2]
+
+
+def test_every_flag_has_help():
+    (commands,) = (action for action in parser()._actions if action.dest == "command")
+    for name, command in commands.choices.items():
+        for action in command._actions:
+            assert (action.help or "").partition("default:")[0].strip(), f"{name} {action.dest}"
+        assert "%%" not in command.format_help()
+
+
+def test_the_terminal_has_longer_labels_than_the_json(run):
+    command = ["inspect", "rose.csv"]
+    assert re.search(r"\n  mean wind speed .*\n  standard deviation of TI at 15 m/s ", run(*command)[1], re.S)
+    assert {"mean speed", "scatter of TI at 15 m/s"} <= set(json.loads(run(*command, "--json")[1])["contents"][0])

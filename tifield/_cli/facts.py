@@ -19,6 +19,13 @@ from tifield._schema.mode_curves import mode_name
 from tifield._schema.provenance import notes_of
 
 Facts = dict[str, Any]
+# Scripts read the names in the JSON, so the terminal alone has the longer ones.
+_IN_A_TERMINAL = {
+    "speeds": "wind speeds",
+    "mean speed": "mean wind speed",
+    "commonest direction": "main wind direction",
+    "scatter of TI": "standard deviation of TI",
+}
 
 
 def span(values: Any, unit: str | None = "") -> str:
@@ -155,13 +162,18 @@ def variable_facts(kind: str, dataset: xr.Dataset) -> Facts:
     return _dataset_facts(kind, dataset, facts)
 
 
+def _label(name: str) -> str:
+    start, at, speed = name.partition(" at ")
+    return _IN_A_TERMINAL.get(start, start) + at + speed
+
+
 def show_facts(parts: list[Facts], as_json: bool, output: Path | str | None = None) -> None:
     if as_json:
         print_json({"contents": parts} | ({"output": output} if output else {}))
         return
     blocks = []
     for facts in parts:
-        rest = {name: value for name, value in facts.items() if name not in ("kind", "assumptions")}
+        rest = {_label(name): value for name, value in facts.items() if name not in ("kind", "assumptions")}
         if "sizes" in rest:
             rest["sizes"] = " × ".join(f"{size:,} {dim}" for dim, size in rest["sizes"].items())
         width = max(map(len, rest), default=0)

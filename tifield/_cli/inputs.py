@@ -74,7 +74,7 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
                 turbine.speed.size, number(options.thrust_coefficient, "1", "--thrust-coefficient")
             )
             turbine.thrust_unit = "1"
-            turbine.source.note(f"the thrust coefficient is taken as {turbine.thrust[0]:g} at every speed.")
+            turbine.source.note(f"the thrust coefficient is taken as {turbine.thrust[0]:g} at every wind speed.")
     elif options.thrust_coefficient:
         raise InputError("--thrust-coefficient: goes with one file in --turbine. Leave it out.")
     for name, size in sizes.items():

@@ -29,7 +29,8 @@ def in_years(weather: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
     days = np.unique(seconds_of(part.indexes["time"]) // 86400).size
     if (covered := days / (360 * (years[1] - years[0] + 1))) < _LEAST_COVERED:
         note = warn(
-            f"The weather covers only {covered:.0%} of the days of {label}. Check that they stand for the period."
+            f"The weather covers only {covered:.0%} of the days of {label}. "
+            "Check that they are representative of the period."
         )
         part = part.assign_attrs(provenance("Wind series", [*assumptions_of(part), note]))
     return part

@@ -35,8 +35,11 @@ def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
     if options.as_json:
         print_json(farm_record(result) | {"output": inputs.shown_output(options)})
         return
-    blockage = " The loss to wakes includes blockage." * getattr(options, "blockage", False)
+    blockage = " The wake loss includes blockage." * getattr(options, "blockage", False)
     energy = [energy_summary(result) + blockage] if "energy_net" in result else []
     wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), *report_paths(options)) if path]
-    rest = "This verdict is on turbulence alone. 'tifield site' grades the speed distribution and the other checks too."
+    rest = (
+        "This verdict is on turbulence alone. "
+        "'tifield site' also checks the wind speed distribution, extreme wind and more."
+    )
     print(verdict_table(result, rows), *energy, rest, assumed(result), *wrote, sep="\n\n")

@@ -86,7 +86,8 @@ def graded_table(result: xr.Dataset, most: int) -> str:
             *aligned(columns),
             *[f"... and {count - most} more."] * (count > most),
             "",
-            "Caution: over the limit, but judged harmless. A dash: unknown. Needs: the lowest class that passes.",
+            "TI eff, TI ext: effective and extreme turbulence intensity. Speeds: the wind speed distribution.",
+            "Caution: over the limit, but judged harmless. A dash: unknown. Needs: the lowest IEC class that passes.",
         ]
     )
 

@@ -61,7 +61,9 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         lines.append(f"... and {count - most} more, with margins up to {np.fmax.reduce(margin):+.1%}.")
     lines += [
         "",
-        "Needs: the lowest turbulence category that passes. Extreme: the margin of the worst direction.",
+        "Margin: how far the effective turbulence intensity (TI eff) stays under its limit, at the worst wind speed.",
+        "Needs: the lowest turbulence category that passes. Load ratio: weighs all checked wind speeds by fatigue.",
+        "Extreme: the margin of the worst wind direction against the extreme turbulence model.",
     ]
     return "\n".join(lines)
 
@@ -74,9 +76,12 @@ def energy_summary(energy: xr.Dataset) -> str:
         for name in ("wake_loss", "curtailment_loss")
     )
     lost = f"{wakes:.1%} to wakes ({energy.attrs['deficit'].partition('(')[0]})" + (
-        f" and {stops:.1%} to sector management" if stops else ""
+        f" and {stops:.1%} to wind sector management" if stops else ""
     )
-    return f"Energy: {net / 1000:,.1f} GWh a year of {gross / 1000:,.1f} gross. The farm loses {lost}."
+    return (
+        f"Annual energy production (AEP): {net / 1000:,.1f} GWh net, {gross / 1000:,.1f} GWh gross. "
+        f"The farm loses {lost}."
+    )
 
 
 def at_highest_exponent(result: xr.Dataset) -> xr.Dataset:

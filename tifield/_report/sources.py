@@ -17,7 +17,7 @@ def sources_table(settings: dict[Any, Any]) -> ReportTable:
     rules = [
         (not second, "The normal and the extreme turbulence model, and the Wöhler mean", _STANDARD, False),
         (second, "Edition 2: its normal turbulence model, and σ plus one standard deviation", _LARGE_FARM, True),
-        (second, "The Wöhler mean and the range of speeds, which edition 2 borrows here", _STANDARD, False),
+        (second, "The Wöhler mean and the range of wind speeds, which edition 2 borrows here", _STANDARD, False),
         (
             settings.get("method_window") == "iec",
             "The wake's window of ±10.8°",
@@ -34,7 +34,7 @@ def sources_table(settings: dict[Any, Any]) -> ReportTable:
         (rans, "From turbulent kinetic energy to σ", "Argyle et al. (2015); not in the standard", True),
         (amended and not rans, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
         (amended and not second, "The check of the worst direction against the extreme model", _OTHERS, True),
-        (edition == "iec_ed4", "Edition 4 and its range of speeds", _OTHERS, True),
+        (edition == "iec_ed4", "Edition 4 and its range of wind speeds", _OTHERS, True),
         (not second, "Category A+", _OTHERS, True),
         (large_farm, "The large-farm term", f"{_STANDARD}; {_LARGE_FARM}", False),
         (

@@ -37,7 +37,7 @@ def run(options: Namespace) -> None:
     paths = dict(zip(names, _paths(folder, names, overwrite), strict=True))
     make_folder(folder)
 
-    print(f"Horns Rev 1: 80 V80 turbines, ambient turbulence 6.4 ± 2 %, checked against class {_CLASS}.", flush=True)
+    print(f"Horns Rev 1: 80 V80 turbines, ambient turbulence intensity 6.4 ± 2 %, IEC class {_CLASS}.", flush=True)
     farm, climate = datasets.horns_rev()
     verdict = tifield.suitability(farm, climate, iec_class=_CLASS)
     print(verdict_table(verdict), assumed(verdict), sep="\n\n", flush=True)

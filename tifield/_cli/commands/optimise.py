@@ -44,6 +44,6 @@ def run(options: Namespace) -> int:
         for ring in shapely.get_rings(shapely.get_parts(area)):
             ax.plot(*np.array(ring.coords).T, color="0.4", linewidth=0.8, zorder=0)
 
-    outcome = "Every turbine passes in the best." if best.attrs["suitable"] else "In the best, some turbines FAIL."
-    text = f"{best.attrs['evaluations']:,} layouts were tried. {outcome}"
+    outcome = "every turbine passes" if best.attrs["suitable"] else "some turbines FAIL"
+    text = f"{best.attrs['evaluations']:,} layouts were tried. In the best layout, {outcome}."
     return compare(options, [farm, best], climate, text, {"evaluations": best.attrs["evaluations"]}, outline)

@@ -62,9 +62,9 @@ def _balance(rules: pd.DataFrame) -> str:
     cost = rules.attrs
     energy = [round(cost[name]) for name in ("energy_curtailed", "energy_lost")]
     share = [round(cost[name] / (cost["energy_gross"] or 1), 4) for name in ("energy_curtailed", "energy_lost")]
-    columns = {"Change": ["Loss to sector management", "Loss to wakes", "Cost of the plan"]}
-    for title, (taken, lost), form in (("MWh a year", energy, "+,"), ("Of the gross energy", share, "+.2%")):
+    columns = {"Change": ["Loss to wind sector management", "Wake loss", "Cost of the plan"]}
+    for title, (taken, lost), form in (("MWh a year", energy, "+,"), ("Of the gross AEP", share, "+.2%")):
         columns[title] = [format(value, form) for value in (taken, lost - taken, lost)]
     count = "1 rule costs" if len(rules) == 1 else f"{len(rules)} rules cost"
-    total = f"{count} {energy[1]:,} MWh a year, or {cost['share_lost']:.2%} of the net energy."
+    total = f"{count} {energy[1]:,} MWh a year, or {cost['share_lost']:.2%} of the net AEP."
     return "\n".join([total, "", *aligned(columns)])

@@ -51,13 +51,13 @@ def run(options: Namespace) -> None:
     if options.figure:
         save_figure(lambda ax: plot.loss_by_spacing(losses, least=spacing, ax=ax), options.figure, options.overwrite)
     metres = spacing * float(turbine.rotor_diameter)
-    text = f"Least spacing: {spacing:.2f} D ({metres:.0f} m), set by {least.critical_speed:g} m/s."
+    text = f"Least spacing: {spacing:.2f} D ({metres:.0f} m), set by the wind speed of {least.critical_speed:g} m/s."
     if not np.isfinite(spacing):
         text = "No spacing passes" + (": the ambient turbulence alone fails the class." if least.ambient_fails else ".")
     columns = {"Spacing D": [f"{value:g}" for value in losses.spacing.values]}
     columns |= {
         title: [f"{value:.2%}" for value in losses[name].values]
-        for title, name in (("Wake loss", "wake_loss"), ("Won by 1 D more", "marginal_loss"))
+        for title, name in (("Wake loss", "wake_loss"), ("Gain from 1 D more", "marginal_loss"))
     }
     _show(options, dict(result.variables), "\n".join([text, "", *aligned(columns)]), result)
 

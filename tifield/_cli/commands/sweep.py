@@ -26,7 +26,7 @@ def _result(options: Namespace, farm: xr.Dataset, climate: xr.Dataset) -> xr.Dat
 
 def run(options: Namespace) -> int:
     if not options.energy:
-        inputs.refuse_flags(options, {"blockage": False}, "acts on the energy alone, which --no-energy leaves out")
+        inputs.refuse_flags(options, {"blockage": False}, "acts on the AEP alone, which --no-energy leaves out")
     inputs.check_output(options)
     farm = inputs.farm_from(options, WITH_WEATHER) if options.weather else inputs.farm_from(options)
     climates = from_weather(options, farm) if options.weather else [gridded(options, farm)]

@@ -56,7 +56,11 @@ def _report(result: xr.Dataset) -> str:
     ranking |= {"Bias": _numbers(ranked.bias, "+.1f", 100), "RMS error": _numbers(ranked.rms_error, ".1f", 100)}
     bins, cases = int(result.ti_increase.count()), int(result.ti_increase.notnull().any("speed").sum())
     parts = [
-        ["What is added to each vane, and the records that are flagged:", "", *aligned(turbines)],
+        [
+            "The north offset that is added to each vane, and the number of 10-minute records flagged for each reason:",
+            "",
+            *aligned(turbines),
+        ],
         [
             f"The rise in turbulence intensity, in percentage points, over {bins} bins of {cases} wakes:",
             "",
@@ -67,13 +71,18 @@ def _report(result: xr.Dataset) -> str:
         table = {"Turbine": [printable(jump["turbine"]) for jump in jumps], "From": [jump["since"] for jump in jumps]}
         for title, name in (("Jump °", "north_jump"), ("North °", "north_offset")):
             table[title] = [f"{jump[name]:+.1f}" for jump in jumps]
-        parts.insert(1, ["These offsets jump, and each span is corrected by its own:", "", *aligned(table)])
+        parts.insert(
+            1, ["These offsets jump, and each period is corrected by its own north offset:", "", *aligned(table)]
+        )
     if "estimate" in result:
         fitted = zip(
             *(result[name].values for name in ("parameter", "estimate", "estimate_low", "estimate_high")), strict=True
         )
         lines = [f"{name} = {value:.3g} (95 %: {low:.3g} to {high:.3g})" for name, value, low, high in fitted]
-        errors = f"On held-out periods the error is {result.held_out_error:.4f}, and was {result.starting_error:.4f}."
+        errors = (
+            f"On periods left out of the fit, the error is {result.held_out_error:.4f}. "
+            f"Before the fit it was {result.starting_error:.4f}."
+        )
         parts.append([f"Fitted: {result.attrs['calibrated_model']}", *lines, errors])
     return "\n\n".join([*map("\n".join, parts), assumed(result)])
 
