@@ -15,7 +15,7 @@ from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude
 from tifield.measure import _checks
 from tifield.measure._exclusions import excluded
-from tifield.measure._records import IN_KILOWATTS, follows, matched, times_of
+from tifield.measure._records import follows, matched, refuse_kilowatts, times_of
 from tifield.measure._statistics import mean_direction
 from tifield.typing import FilePath, Table
 
@@ -224,8 +224,7 @@ class _Flagging:
         if power.dims != ("turbine", "time") or speed.dims != power.dims:
             raise InputError("series: its power and wind_speed must lie over turbine and time. Select from the others.")
         rated = xr.Variable("turbine", curves.max(axis=1))
-        if 0 < (peak := np.fmax.reduce(power.data, axis=None)) < rated.min() / 50:
-            raise InputError(f"series: its power peaks at {peak:,.0f} W. {IN_KILOWATTS}")
+        refuse_kilowatts(power.data, rated.data, "series")
         self.mark("range", ["power"], (power < -0.1 * rated) | (power > 1.2 * rated))
         self.mark("stopped", _OF_A_TURBINE, power <= 0.002 * rated)
         pitches: Any = [None] * len(curves)

@@ -13,11 +13,12 @@ from tifield._units import magnitude
 from tifield.measure._clocks import Clock, has_dates
 from tifield.measure._geometry import unwaked_directions, whole_degrees
 from tifield.measure._records import Records
-from tifield.measure._statistics import in_sector, mean_direction, measured, spread, statistics, sums_by_bin
+from tifield.measure._statistics import in_sector, mean_direction, measured, speed_bins, spread, statistics, sums_by_bin
 from tifield.measure._stops import states_of
 from tifield.typing import Quantity
 
 SPEEDS_FROM = "with speeds from the"
+MAST_UNWAKED = "The mast is taken to be unwaked wherever the turbine is."
 _READABLE = (0.02, 0.95)  # of rated power: beyond these the curve is too flat to invert
 
 
@@ -181,7 +182,7 @@ def nacelle_regression(
     nacelle = records.by_turbine("wind_speed")[index]
     used = unwaked_directions(records.farm)[index, whole_degrees(direction)] & ~np.isnan(direction + speed + nacelle)
     if sector is None:
-        records.assumptions.append("The mast is taken to be unwaked wherever the turbine is.")
+        records.assumptions.append(MAST_UNWAKED)
     used &= in_sector(direction, sector)
     if used.sum() < min_count or np.ptp(nacelle[used]) == 0:
         raise InputError(f"mast: shares {used.sum()} unwaked records with {turbine}, too few for a line. Give more.")
@@ -198,8 +199,7 @@ def nacelle_regression(
     if "sigma" in scada and "sigma" in mast:
         own = records.ambient("sigma")
         ratio = records.by_turbine("sigma")[index] / np.where(used & (own > 0), own, np.nan)
-        bins = np.floor(np.nan_to_num(speed) - 0.5).astype(int)
-        bins[bins >= centres.size] = -1
+        bins = speed_bins(speed, centres)
         of_intensities = ratio * speed / np.where(nacelle > 0, nacelle, np.nan)
         for name, values in (("ti_ratio", of_intensities), ("sigma_ratio", ratio)):
             found |= statistics(name, "speed", sums_by_bin(values, bins, centres.size), min_count)

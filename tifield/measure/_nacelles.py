@@ -10,7 +10,7 @@ from tifield._errors import InputError, listed, require_count, warn
 from tifield._units import number_within
 from tifield.measure._geometry import DISTURBED_WITHIN, link_between, unwaked_directions, whole_degrees
 from tifield.measure._records import Records
-from tifield.measure._statistics import in_sector, measured, statistics, sums_by_bin
+from tifield.measure._statistics import in_sector, measured, speed_bins, statistics, sums_by_bin
 from tifield.measure._wake_samples import SPEEDS
 from tifield.typing import Quantity
 
@@ -67,8 +67,7 @@ def nacelle_agreement(
     for turbine in pair:
         used &= (power[turbine] > 0) & (speed[turbine] > 0) & (sigma[turbine] > 0)
     first, second = (sigma[turbine] / np.where(used, speed[turbine], np.nan) for turbine in pair)
-    bins = np.floor(np.nan_to_num(records.ambient("wind_speed")) - SPEEDS[0] + 0.5).astype(int)
-    bins[bins >= SPEEDS.size] = -1
+    bins = speed_bins(records.ambient("wind_speed"), SPEEDS)
 
     found: dict[str, Any] = {}
     for name, values in (("ti_difference", second - first), ("ti_absolute_difference", np.abs(second - first))):

@@ -10,7 +10,7 @@ from tifield._errors import InputError, require_count, warn
 from tifield._units import number_within
 from tifield.measure._geometry import link_between, unwaked_directions
 from tifield.measure._records import Records, size_of
-from tifield.measure._statistics import measured, periods, spread, statistics, turn
+from tifield.measure._statistics import FOLDS, jackknife_error, measured, periods, spread, statistics, turn
 from tifield.measure._stops import Standstills
 from tifield.typing import Names, Quantity
 
@@ -18,7 +18,7 @@ LEAST_POWER = 0.03
 """Of rated power, at the reference: below it a ratio is mostly noise."""
 WRONG_NORTH = "so north is probably wrong. Find it with north_offsets()."
 _FARTHEST_CENTRE = 10.0  # degrees
-_SPAN, _FOLDS = 30, 8
+_SPAN = 30
 _NARROWEST, _WIDEST = 2.0, 20.0  # degrees, of the fit's Gaussian
 _FINE = np.linspace(-_SPAN, _SPAN, 601)
 
@@ -82,10 +82,10 @@ def pair_deficit(
     at = np.flatnonzero(used)
     stops, direction = Standstills.of(records).at(at), angle[at] + bearing
     used[at] = ~(stops.ahead_of(first, direction, width) | stops.ahead_of(second, direction, width))
-    deficit, fold = 1 - back / np.where(used, front, np.nan), periods(records.time, used)[0] % _FOLDS
+    deficit, fold = 1 - back / np.where(used, front, np.nan), periods(records.time, used)[0] % FOLDS
     centres = np.arange(-_SPAN, _SPAN + 1.0)
-    sums = np.zeros((_FOLDS, 3, size_of(groups), centres.size))
-    for own, label in np.ndindex(_FOLDS, size_of(groups)):
+    sums = np.zeros((FOLDS, 3, size_of(groups), centres.size))
+    for own, label in np.ndindex(FOLDS, size_of(groups)):
         part = used & (fold == own) & (group == label)
         sums[own, :, label] = window_sums(deficit[part], angle[part], centres, width)
 
@@ -93,7 +93,7 @@ def pair_deficit(
     fits = np.array(
         [[_fit(centres, one, min_count) for one in part.swapaxes(0, 1)] for part in (whole, *(whole - sums))]
     )
-    error = np.sqrt(_FOLDS - 1) * fits[1:, :, 5:].std(axis=0)
+    error = jackknife_error(fits[1:, :, 5:])
     dims, pick = tuple(groups), slice(None) if groups else 0
     found: dict[str, Any] = statistics("power_deficit", (*dims, "relative_direction"), whole[:, pick], min_count)
     curves = np.array([_equation_5(centres, fit[:5]) for fit in fits[0]])

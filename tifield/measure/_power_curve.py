@@ -7,14 +7,13 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, require_count, warn
 from tifield._schema.turbine import curve_at
-from tifield.measure._free_stream import SPEEDS_FROM
+from tifield.measure._free_stream import MAST_UNWAKED, SPEEDS_FROM
 from tifield.measure._geometry import unwaked_directions, whole_degrees
 from tifield.measure._records import Records, matched
-from tifield.measure._statistics import in_sector, measured, statistics, sums_by_bin
+from tifield.measure._statistics import in_sector, measured, speed_bins, statistics, sums_by_bin
 from tifield.typing import Quantity
 
-_BIN = 0.5  # m/s
-_CENTRES = _BIN * np.arange(1, 61)
+_CENTRES = 0.5 * np.arange(1, 61)  # m/s
 _NEAR_HUB = 0.025  # of the hub height
 
 
@@ -47,8 +46,8 @@ def power_curve(
     records = Records.of(farm, scada, free)
     checked, turbines = records.farm, matched(records.farm, scada)
     speed, direction = records.ambient("wind_speed"), records.ambient("wind_direction")
-    bins = np.floor(np.nan_to_num(speed) / _BIN - 0.5).astype(int)
-    usable = (bins < _CENTRES.size) & ~np.isnan(speed + direction) & in_sector(direction, sector)
+    bins = speed_bins(speed, _CENTRES)
+    usable = ~np.isnan(speed + direction) & in_sector(direction, sector)
     _note_the_reference(records, turbines, sector)
     columns = {name: records.by_turbine(name) for name in ("pitch", "rotor_speed") if name in scada}
     columns["power"] = records.by_turbine("power")
@@ -89,7 +88,7 @@ def _note_the_reference(records: Records, turbines: np.ndarray, sector: Any) -> 
     elif any(f"{SPEEDS_FROM} nacelle" in note for note in notes):
         notes.append("Nacelle anemometers are not calibrated, so the curves compare turbines but verify none.")
     elif sector is None:
-        notes.append("The mast is taken to be unwaked wherever the turbine is.")
+        notes.append(MAST_UNWAKED)
     if "height" in records.free.variables and records.free["height"].size == 1:
         height, hubs = records.free["height"].item(), np.unique(records.farm.hub_height[turbines])
         if (off := np.abs(height / hubs - 1) > _NEAR_HUB).any():

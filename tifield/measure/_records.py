@@ -16,7 +16,6 @@ from tifield._schema.variables import SPEED, TABLE, described
 from tifield._units import magnitude, vector
 from tifield.measure._clocks import dated, has_dates, moments_of, on_times_of
 
-IN_KILOWATTS = "If that is kW, set the power's attribute 'units' to 'kW'."
 _EDGES = {"speed": np.arange(3.0, 14, 2), "ti": np.arange(0.0, 0.201, 0.02)}
 
 
@@ -48,6 +47,14 @@ def values_of(series: xr.Dataset, name: str, dims: tuple[str, ...], place: str) 
         return within_limits(values, name) if name in LIMITS else values
     except InputError as error:
         raise InputError(f"{place}: {error} measure.clean() flags such values.") from error
+
+
+def refuse_kilowatts(power: np.ndarray, rated: np.ndarray, place: str) -> None:
+    """A power in kW that states no unit is read as W, and so stays far below the rated power."""
+    if 0 < (peak := np.fmax.reduce(power, axis=None)) < rated.min() / 50:
+        raise InputError(
+            f"{place}: its power peaks at {peak:,.0f} W. If that is kW, set the power's attribute 'units' to 'kW'."
+        )
 
 
 def matched(farm: Farm, scada: xr.Dataset) -> np.ndarray:
@@ -98,8 +105,8 @@ class Records:
         rows = [np.broadcast_to(np.nan, self.time.shape)] * self.farm.names.size
         for index, row in zip(matched(self.farm, self.scada), values, strict=True):
             rows[index] = row
-        if name == "power" and 0 < (peak := np.fmax.reduce(values, axis=None)) < self.rated.min() / 50:
-            raise InputError(f"scada: its power peaks at {peak:,.0f} W. {IN_KILOWATTS}")
+        if name == "power":
+            refuse_kilowatts(values, self.rated, "scada")
         return rows
 
     def vanes(self, direction_from: str) -> list[np.ndarray]:

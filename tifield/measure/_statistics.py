@@ -15,6 +15,8 @@ _DAY = np.timedelta64(1, "D")
 _LEAST_WEEKS = 12
 LEAST_RECORDS = 100
 """For the offset of a vane."""
+FOLDS = 8
+"""The parts of the time that are left out in turn, for the standard error of a fit."""
 
 
 def turn(angle: Any) -> Any:
@@ -50,6 +52,13 @@ def mean_direction(degrees: Iterable[np.ndarray]) -> np.ndarray:
     return np.where(np.hypot(east, north) > 1e-3, np.degrees(np.arctan2(east, north)).round(4) % 360, np.nan)
 
 
+def speed_bins(speed: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Each wind speed's place among evenly spaced centres above 0. It is negative outside the bins, and for NaN."""
+    step = centres[1] - centres[0]
+    index = np.floor((np.nan_to_num(speed) - centres[0]) / step + 0.5).astype(int)
+    return np.where(index < centres.size, index, -1)
+
+
 def sums_by_bin(values: np.ndarray, index: np.ndarray, size: int) -> np.ndarray:
     """Count, sum and sum of squares (3 × bin), without NaN and negative indexes. They add up over parts."""
     used = ~np.isnan(values) & (index >= 0)
@@ -77,6 +86,11 @@ def spread(name: str, dims: Any, **values: Any) -> dict[str, xr.Variable]:
             "long_name": f"{words[kind]} the {variable.attrs['long_name']}",
         }
     return found
+
+
+def jackknife_error(estimates: np.ndarray) -> Any:
+    """The standard error, from the estimates (along the first axis) that each leave out one fold."""
+    return np.sqrt(len(estimates) - 1) * estimates.std(axis=0)
 
 
 def periods(time: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, int]:

@@ -11,8 +11,9 @@ from tifield.measure._geometry import DISTURBED_WITHIN, Sightlines, links_within
 from tifield.measure._records import Records, values_of
 from tifield.measure._statistics import turn
 
-RUNS, STANDS, UNSEEN = 1, 0, -1
-"""A turbine stands if its record is missing or flagged too. It is unseen if the SCADA holds no power of it at all."""
+STANDS, UNSEEN = 0, -1
+"""The states beside 1, which is running. A turbine stands if its record is missing or flagged too. It is unseen if the
+SCADA holds no power of it at all."""
 
 
 def states_of(scada: xr.Dataset, names: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._classes import AVERAGE_SPEED, CATEGORIES, REFERENCE_TI
-from tifield._climate import binned_climate, climate_from_series, groups_of, raw_climate, warn_of_stuck_cups
+from tifield._climate import Groups, binned_climate, climate_from_series, groups_of, raw_climate, warn_of_stuck_cups
 from tifield._errors import InputError, InputWarning, listed, warn
 from tifield._schema.bins import sector_of
 from tifield._schema.durations import record_weights
@@ -75,7 +75,7 @@ def mast_climate(
         found["share_of_bin"] = climate["count"] / total.where(total >= min_count)
     if series.wind_speed.sizes.get("height", 0) > 1:
         found |= _shear(series, level, sectors, min_count, notes)
-    found["average_speed"] = _average_speed(level, by, min_count).transpose(*climate.records.dims)
+    found["average_speed"] = _average_speed(level, settings["by"], min_count).transpose(*climate.records.dims)
     found |= _site_class(found["average_speed"], intensities(fitted)["ti_representative"])
     is_known = any("seasons unevenly" in note for note in notes)
     if (found["site_class"] != "").any() and level.time.dtype.kind == "M" and not is_known:
@@ -85,7 +85,7 @@ def mast_climate(
     return climate.assign(all_described(**found)).assign_attrs(provenance("Wind climate", notes))
 
 
-def _average_speed(level: xr.Dataset, by: Any, min_count: int) -> xr.DataArray:
+def _average_speed(level: xr.Dataset, groups: Groups | None, min_count: int) -> xr.DataArray:
     """From the records, since the bins leave out calms, storms and a vane's gaps."""
     speed = xr.Variable(level.wind_speed.dims, magnitude(level.wind_speed, SPEED, "series")).compute()
 
@@ -97,9 +97,8 @@ def _average_speed(level: xr.Dataset, by: Any, min_count: int) -> xr.DataArray:
             part.count("time") >= min_count
         )
 
-    if by is None:
+    if groups is None:
         return xr.DataArray(mean(speed))
-    groups = groups_of(level, by)
     place = groups.place.compute()
     return xr.DataArray(
         xr.Variable.concat([mean(speed.where(place == n)) for n in range(groups.labels.size)], groups.dim)

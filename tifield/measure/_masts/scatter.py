@@ -9,7 +9,7 @@ from tifield._errors import InputError, require_count
 from tifield._schema.provenance import assumptions_of
 from tifield.measure._masts.climate import one_height
 from tifield.measure._records import values_of
-from tifield.measure._statistics import measured, spread, statistics, sums_by_bin
+from tifield.measure._statistics import measured, speed_bins, spread, statistics, sums_by_bin
 from tifield.typing import Quantity
 
 _LEAST_BINS = 4
@@ -27,10 +27,8 @@ def fit_scatter(series: xr.Dataset, *, height: Quantity | None = None, min_count
     speed, sigma = (
         values_of(one_height(series, height), name, ("time",), "series") for name in ("wind_speed", "sigma")
     )
-    centres, index = np.arange(3.0, 31), np.floor(np.nan_to_num(speed) - 2.5).astype(int)
-    bins = statistics(
-        "sigma", "speed", sums_by_bin(sigma, np.where(index < centres.size, index, -1), centres.size), min_count
-    )
+    centres = np.arange(3.0, 31)
+    bins = statistics("sigma", "speed", sums_by_bin(sigma, speed_bins(speed, centres), centres.size), min_count)
     scatter, count = bins["sigma_std"].values, bins["count"].values
     if (used := scatter > 0).sum() < _LEAST_BINS:
         raise InputError(

@@ -9,9 +9,9 @@ from tifield._schema.climate import wind_climate
 from tifield._wakes import wake_flow
 from tifield.measure._geometry import links_within, whole_degrees
 from tifield.measure._records import Records
+from tifield.measure._statistics import FOLDS
 
 PARTIAL_LOAD = (0.1, 0.9)
-FOLDS = 8
 LEAST_DIP = 0.25
 """Of the modelled one."""
 _NEIGHBOURS, _WIDEST_GAP = 3, 12.0

@@ -9,8 +9,17 @@ from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema.variables import attributes
 from tifield.measure._clocks import Clock
 from tifield.measure._records import Records
-from tifield.measure._statistics import centre_of, mean_direction, measured, periods, spread, turn
-from tifield.measure._vanes.dips import FOLDS, LEAST_DIP, PARTIAL_LOAD, Dips
+from tifield.measure._statistics import (
+    FOLDS,
+    centre_of,
+    jackknife_error,
+    mean_direction,
+    measured,
+    periods,
+    spread,
+    turn,
+)
+from tifield.measure._vanes.dips import LEAST_DIP, PARTIAL_LOAD, Dips
 from tifield.measure._vanes.jumps import Jumps, added, jumps_of, stray_days
 
 _MOST_ERROR, _MOST_DRIFT = 4.0, 8.0  # degrees
@@ -93,7 +102,7 @@ def _shared_turn(dips: Dips, direction: np.ndarray, period: np.ndarray) -> tuple
     others = [
         dips.best_shift(np.delete(sums, n, 0).sum(axis=0), np.delete(counts, n, 0).sum(axis=0))[0] for n in range(FOLDS)
     ]
-    error = np.sqrt(FOLDS - 1) * turn(np.array(others) - shift).std()
+    error = jackknife_error(turn(np.array(others) - shift))
     if not (depth >= LEAST_DIP and error <= _MOST_ERROR):
         raise InputError(
             f"scada: its power shows no clear wakes (dips {depth:.0%} as deep as expected, at ±{error:.0f}°), so north "

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from tifield.measure._geometry import whole_degrees
-from tifield.measure._statistics import turn
-from tifield.measure._vanes.dips import FOLDS, LEAST_DIP, Dips, at_each_shift, peak_of
+from tifield.measure._statistics import FOLDS, jackknife_error, turn
+from tifield.measure._vanes.dips import LEAST_DIP, Dips, at_each_shift, peak_of
 from tifield.measure._vanes.steps import changes_of_level, confirmed
 
 _MOST_PAIRS = 16
@@ -57,7 +57,7 @@ class DailyDips:
         # Runs of days are left out, because one spell of weather errs alike.
         runs = np.array_split(np.arange(high - low), FOLDS)
         others = [peak_of(whole - product[run].sum(axis=0), squares - square[run].sum(axis=0))[0] for run in runs]
-        error = np.sqrt(FOLDS - 1) * turn(np.array(others) - shift).std()
+        error = jackknife_error(turn(np.array(others) - shift))
         return shift, error if depth >= LEAST_DIP else np.inf
 
     def step(self, low: int, at: int, high: int) -> tuple[float, float]:
