@@ -41,6 +41,8 @@ from tifield.typing import Chunks, DesignClass, Quantity
 _RUNGS = np.geomspace(1, 100, 49)  # diameters; a cubic through four of them is good to 1e-4
 _TIGHT = 3.0  # diameters
 _STEP = 0.05  # diameters, for the slope of the loss
+_CUBIC_ERROR = 5e-5  # of the distance; it is added so that the spacing found does pass
+_ON_AXIS = "All wind comes along the wake's axis."
 
 
 def _alone(turbine: Any, climate: Any) -> xr.Dataset:
@@ -53,26 +55,19 @@ def _bearings(direction: Any) -> tuple[np.ndarray, dict[str, int], dict[str, xr.
     if direction is None:
         return np.array([270.0]), {}, {}
     degrees = wanted_directions(direction)
-    dims = (
-        {"bearing": degrees.size}
-        if isinstance(direction, range) or magnitude(direction, "degree", "direction").ndim
-        else {}
-    )
+    dims = {"bearing": degrees.size} if magnitude(direction, "degree", "direction").ndim else {}
     return degrees, dims, {"bearing": described("bearing", tuple(dims), degrees if dims else degrees[0])}
 
 
 def _distances(distance: Any) -> np.ndarray:
     if distance is None:
         return np.zeros(0)
-    gaps = vector(list(distance) if isinstance(distance, range) else distance, "1", "distance")
+    gaps = vector(distance, "1", "distance")
     if gaps.min() < _RUNGS[0] or gaps.max() > _RUNGS[-1] or np.unique(gaps).size < gaps.size:
         raise InputError(
             f"distance: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1 to 100, each once."
         )
     return gaps
-
-
-_CUBIC_ERROR = 5e-5  # of the distance; it is added so that the spacing found does pass
 
 
 def least_spacing(
@@ -153,11 +148,7 @@ def least_spacing(
         limit = intensity(limits.limit.T, ambient.speed)[:, 0]
         found["ti_limit"] = described("ti_limit", "speed", limit.astype(ambient.dtype))
         coords["distance"] = described("distance", "distance", asked)
-    notes.append(
-        "All wind comes along the wake's axis."
-        if direction is None
-        else "The pair stands alone, with no large-farm term."
-    )
+    notes.append(_ON_AXIS if direction is None else "The pair stands alone, with no large-farm term.")
     notes.append("Only the turbine in the wake is checked. The wake models are uncertain under 3 D.")
     if found["spacing"].chunks is None and found["ambient_fails"].any():
         where = f" in {int(found['ambient_fails'].sum()):,} cells" if ambient.sweep else ""
@@ -224,7 +215,7 @@ def spacing_losses(
     ``marginal_loss`` is the share of its gross energy that one more diameter wins, as a slope. `direction` is one
     wind direction, as in `least_spacing`; by default all wind comes along the axis.
     """
-    gaps = vector(list(spacing) if isinstance(spacing, range) else spacing, "1", "spacing")
+    gaps = vector(spacing, "1", "spacing")
     if gaps.min() < 1 + _STEP or gaps.max() > 100:
         raise InputError(f"spacing: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1.05 to 100.")
     alone, (degrees, dims, coords) = _alone(turbine, climate), _bearings(direction)
@@ -253,7 +244,7 @@ def spacing_losses(
     found |= {
         name: described(name, over, energy.variables[name][: gaps.size].data) for name in ("energy_gross", "energy_net")
     }
-    notes = [*assumptions_of(energy), *["All wind comes along the wake's axis."] * (direction is None)]
+    notes = [*assumptions_of(energy), *[_ON_AXIS] * (direction is None)]
     result = (
         energy.drop_dims("turbine")
         .assign(found)
