@@ -16,6 +16,7 @@ from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.variables import TABLE
 from tifield._units import magnitude, vector
+from tifield.site._dated import DAY, YEAR
 from tifield.site._grades import COLD
 
 TEMPERATURES = ("air_temperature", "air_temperature_min", "air_temperature_max", "cold_days")
@@ -28,7 +29,6 @@ KEY = "site "
 
 _MAY_LIE_OVER = {"shear": "direction", "inflow": "direction", "sigma_extreme": "speed"}
 _SAME_HEIGHT = 0.5  # metres
-_YEAR = 365.25
 _MOST_OF_A_YEAR = 330  # days
 
 
@@ -225,7 +225,7 @@ class Conditions:
             "air_temperature": series.sum("time") / records.where(records > 0),
             "air_temperature_min": lowest,
             "air_temperature_max": highest,
-            "cold_days": _YEAR * by_day[0] / by_day[1].where(records > 0),
+            "cold_days": YEAR / DAY * by_day[0] / by_day[1].where(records > 0),
         }
 
 
@@ -244,6 +244,14 @@ def sector_centres(climate: xr.Dataset) -> np.ndarray:
     return wrapped(vector(climate.variables["direction"], "degree", "climate: direction"))
 
 
+def sector_overlaps(centres: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Sector × other sector, of two sets of equal sectors: the share of the first that lies in the second."""
+    width, other_width = 360 / centres.size, 360 / others.size
+    apart = (others - centres[:, None] + 180) % 360 - 180 + np.array([-360, 0, 360])[:, None, None]
+    overlap = np.minimum(apart + other_width / 2, width / 2) - np.maximum(apart - other_width / 2, -width / 2)
+    return overlap.clip(0).sum(axis=0) / width
+
+
 def on_sectors(array: xr.DataArray, direction: np.ndarray) -> xr.DataArray:
     """On these sector centres, as means over the parts of its own sectors that each one holds."""
     if "direction" not in array.dims:
@@ -251,9 +259,6 @@ def on_sectors(array: xr.DataArray, direction: np.ndarray) -> xr.DataArray:
     own = array.direction.values
     if own.size == direction.size and np.allclose(own, direction, atol=1e-4):
         return array
-    width, own_width = 360 / direction.size, 360 / own.size
-    apart = (own - direction[:, None] + 180) % 360 - 180 + np.array([-360, 0, 360])[:, None, None]
-    overlap = np.minimum(apart + own_width / 2, width / 2) - np.maximum(apart - own_width / 2, -width / 2)
-    share = xr.DataArray(overlap.clip(0).sum(axis=0) / width, dims=("direction", "own"))
+    share = xr.DataArray(sector_overlaps(direction, own), dims=("direction", "own"))
     parts = (array.drop_vars("direction").rename(direction="own") * share).where(share > 1e-9, 0)
     return parts.sum("own", skipna=False).assign_coords(direction=direction)

@@ -16,6 +16,7 @@ from tifield._schema.limits import check_batch
 from tifield._schema.variables import described
 from tifield._sweep import Output, WindArrays, farm_and_climate, run_all, sweep
 from tifield._units import number_within
+from tifield.site._conditions import sector_overlaps
 from tifield.site._terrain_map import TerrainMap, Window
 from tifield.site._terrain_planes import RADII, SECTORS, STEP, PlaneFit, Planes
 from tifield.site._terrain_rules import ComplexityRule
@@ -149,7 +150,8 @@ def terrain_complexity(
     rows = table[:, 3:]
     rows = _boxed(rows) if isinstance(rows, np.ndarray) else rows.map_blocks(_boxed, drop_axis=1, dtype=object)
     with_planes = ambient.variables | {"planes": xr.Variable("turbine", rows)}
-    job = _Judgement(rule, checked.hub_height, ambient.speed, _overlaps(ambient.direction))
+    overlaps = sector_overlaps(ambient.direction, np.arange(SECTORS) * 360 / SECTORS).T
+    job = _Judgement(rule, checked.hub_height, ambient.speed, overlaps)
     found = sweep(job.run, outputs, dataclasses.replace(ambient, variables=with_planes), lazy=inputs.lazy)
     if not ambient.sweep and found["slope_index"].chunks is None and (unknown := found["slope_index"].isnull()).any():
         who = listed(checked.names[unknown.values])
@@ -264,20 +266,13 @@ def _boxed(rows: np.ndarray) -> np.ndarray:
     return np.fromiter(rows, object, len(rows))
 
 
-def _overlaps(centres: np.ndarray) -> np.ndarray:
-    """The terrain's sector × the climate's: the share of the second that lies in the first."""
-    own, width = 360 / SECTORS, 360 / centres.size
-    apart = (own * np.arange(SECTORS)[:, None] - centres) % 360 + np.array([0, -360])[:, None, None]
-    common = np.minimum(apart + own / 2, width / 2) - np.maximum(apart - own / 2, -width / 2)
-    return common.clip(0).sum(axis=0) / width
-
-
 @dataclasses.dataclass(frozen=True)
 class _Judgement:
     rule: ComplexityRule
     hub_height: np.ndarray
     speed: np.ndarray
     overlaps: np.ndarray
+    """The terrain's sector × the climate's: the share of the second that lies in the first."""
 
     def run(self, batch: WindArrays) -> dict[str, np.ndarray]:
         check_batch(batch)

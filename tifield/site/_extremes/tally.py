@@ -13,7 +13,7 @@ from tifield.site._extremes.spectrum import Stretches
 from tifield.site._extremes.years import Years
 from tifield.site._sensor_faults import plausible
 
-MAXIMUM, COVERAGE, SPEED_SUM, SQUARE_SUM = range(4)
+MAXIMUM, COVERAGE = range(2)  # for EWTS, the sums of V and of V² follow
 CELL, START, END, PEAK, PEAK_YEAR = range(5)
 _BLOCK_VALUES = 2**22
 _MERGED_AT_ONCE = 8

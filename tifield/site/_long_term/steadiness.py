@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.special import stdtr
 
 from tifield._errors import listed, warn
-from tifield.site._dated import DAY, YEAR
+from tifield.site._dated import DAY, HOUR, YEAR
 from tifield.site._long_term.periods import Pairing, best_offset, months_of
 from tifield.site._sensor_faults import some_places
 
@@ -62,7 +62,7 @@ def check_clock(finest: Pairing, mast: xr.Variable, reference: xr.Variable, cove
     overall, odd = best_offset(y, x, step)[0], []
     if np.isnan(overall):
         return
-    aligned = np.roll(y, round(overall * 3600 / step))
+    aligned = np.roll(y, round(overall * HOUR / step))
     for part in np.array_split(known, max(int(known.size * step // _STRETCH), 1)):
         span = slice(part[0], part[-1] + 1)
         hours, gain = best_offset(aligned[span], x[span], step)
