@@ -15,6 +15,7 @@ from tifield._errors import InputError, warn
 from tifield._formats.read_series import read_series
 from tifield._io.results import open_result
 from tifield._schema.grid import grid_of
+from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described
 from tifield._units import number_within
@@ -78,7 +79,9 @@ def _from_mast(options: Namespace) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     for name, heading in options.column:
         if "@" in name:
             quantity, _, level = name.removeprefix("series.").partition("@")
-            by_height.setdefault(quantity, {})[number_within(level, "m", f"--column {name}", 0.001, 2000)] = heading
+            by_height.setdefault(quantity, {})[number_within(level, "m", f"--column {name}", *LIMITS["height"][:2])] = (
+                heading
+            )
     options.column = [pair for pair in options.column if "@" not in pair[0]]
     farm, reading = inputs.farm_from(options, _WITH_MAST), inputs.table_options(options, "series", _WITH_MAST)
     reading["columns"] |= by_height

@@ -37,6 +37,7 @@ from tifield._schema.climate import WEIBULL, wind_climate
 from tifield._schema.crs import axis_attributes, crs_variable, parse_crs
 from tifield._schema.grid import georeferenced
 from tifield._schema.input_files import lists_its_files
+from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number, number_within
@@ -159,7 +160,7 @@ def read_climate(
             )
         values = {name: value for name, value in values.items() if not name.endswith("_std")} | scatter
     if height is not None:
-        values = _at_height(source, values, number_within(height, "m", "height", 0.001, 2000))
+        values = _at_height(source, values, number_within(height, "m", "height", *LIMITS["height"][:2]))
     found.values = values if shear is None else values | {"shear": shear}
     return _climate(found, None if crs is None else parse_crs(crs))
 

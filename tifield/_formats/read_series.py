@@ -18,6 +18,7 @@ from tifield._formats.source import InputFile, Options
 from tifield._formats.windio import windio_resource
 from tifield._schema.fast_records import short_records, ten_minute_records
 from tifield._schema.input_files import lists_its_files
+from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import described
 from tifield._units import number_within
@@ -100,7 +101,7 @@ def read_series(
     """
     options = dataclasses.replace(Options.of(NAMES, columns, units, sheet, decimal, encoding), dayfirst=dayfirst)
     source = InputFile(path, options, limits.DATA_BYTES)
-    level = None if height is None else number_within(height, "m", "height", 0.001, 2000)
+    level = None if height is None else number_within(height, "m", "height", *LIMITS["height"][:2])
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst: is {dayfirst!r}. Give True or False.")
     if (own := own_dataset(source)) is not None:

@@ -20,6 +20,7 @@ from tifield._formats.wasp.wtg import read_wtg
 from tifield._formats.windio.windio_farm import turbine_nodes
 from tifield._formats.xml_document import xml_of
 from tifield._schema.input_files import lists_its_files
+from tifield._schema.limits import LIMITS
 from tifield._schema.turbine import NUMBERS
 from tifield._units import number_within
 from tifield.typing import FilePath, Quantity
@@ -117,7 +118,8 @@ def read_turbine(
 
 
 def curves_from(source: InputFile, air_density: Any = None, mode: str | None = None) -> TurbineDescription:
-    density = None if air_density is None else number_within(air_density, "kg m-3", "air_density", 0.5, 2)
+    low, high, _ = LIMITS["air_density"]
+    density = None if air_density is None else number_within(air_density, "kg m-3", "air_density", low, high)
     curves = _described(source, density, mode)
     curves.wanted_density = density
     return curves

@@ -13,6 +13,7 @@ from tifield._errors import InputError
 from tifield._schema.provenance import FileRecord, assumptions_of
 from tifield._schema.verdict_details import details_of
 from tifield._sweep.summary import farm_summary, joined
+from tifield._turbulence.method import Method
 from tifield.site._display import worst_grade
 from tifield.site._grades import CAUTION, FAIL, PASS, UNKNOWN
 
@@ -143,7 +144,7 @@ class Study:
 
     @property
     def scatter_factor(self) -> float:
-        return float(self.settings.get("method_scatter_factor", 1.28))
+        return float(self.settings.get("method_scatter_factor", Method.scatter_factor))
 
     @property
     def rule_count(self) -> int:

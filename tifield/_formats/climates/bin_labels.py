@@ -7,8 +7,8 @@ import numpy as np
 
 from tifield._formats.tables.headers import known_unit
 
-_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_TWELVE = [point for point in _COMPASS if len(point) != 2]
+COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
+_TWELVE = [point for point in COMPASS if len(point) != 2]
 _NUMBER = r"(\d{1,3}(?:\.\d+)?)"
 _RANGE = re.compile(
     rf"[\[(]?(-?\d{{1,3}}(?:\.\d+)?)(?:-<?|\u2013|\.\.+|;|to|bis|til|à|a|<=?[a-z]{{1,2}}<=?){_NUMBER}[\])\[]?"
@@ -39,9 +39,9 @@ def compass_directions(labels: Sequence[str]) -> np.ndarray | None:
     has_east = any("E" in point for point in set(points))
     letters = str.maketrans({"O": "W" if has_east else "E", "Ø": "E", "Ö": "E", "V": "W", "Z": "S"})
     points = [point.translate(letters) for point in points]
-    if not set(points) <= set(_COMPASS):
+    if not set(points) <= set(COMPASS):
         return None
-    compass = _TWELVE if set(points) == set(_TWELVE) else _COMPASS
+    compass = _TWELVE if set(points) == set(_TWELVE) else COMPASS
     return 360 / len(compass) * np.array([compass.index(point) for point in points])
 
 

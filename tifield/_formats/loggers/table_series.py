@@ -24,9 +24,9 @@ from tifield._formats.tables.headers import Column, known_unit
 from tifield._formats.tables.table import Table
 from tifield._schema.grid import degree_attributes
 from tifield._schema.variables import described
+from tifield.physics._ambient import TKE_COEFFICIENT
 
 _MOST_REPEATS = 0.05  # of the rows; a change of the clocks repeats far fewer
-_TKE_COEFFICIENT = 1.029
 _HEIGHTS = ("height", "measurementheight", "sensorheight", "heightagl", "messhöhe", "messhoehe", "målehøjde")
 _MOST_HEIGHTS = 1000
 _TOWARDS = re.compile(r"(?i)towards? which the wind|wind (is )?(blow|go)\w* to(wards?)?\b|wind_to_direction")
@@ -139,8 +139,8 @@ def _arranged(
         attrs = {"sensor": titles["None"] if "None" in titles else json.dumps(titles, ensure_ascii=False)}
         if name == "tke":
             attrs["sigma_source"] = name
-            name, variable = "sigma", _TKE_COEFFICIENT * variable.where(variable >= 0) ** 0.5
-            table.source.note(f"sigma is {_TKE_COEFFICIENT} √TKE.")
+            name, variable = "sigma", TKE_COEFFICIENT * variable.where(variable >= 0) ** 0.5
+            table.source.note(f"sigma is {TKE_COEFFICIENT} √TKE.")
         elif name == "ti":
             name, variable = "sigma", variable * series.variables["wind_speed"]
         series[name] = described(name, variable.dims, variable.data)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tifield._errors import listed
+from tifield._formats.climates.bin_labels import COMPASS
 from tifield._formats.tables.cells import NUMERIC_MARKS
 from tifield._formats.tables.headers import Column
 from tifield._formats.tables.table import Table, stated_unit
@@ -10,8 +11,7 @@ from tifield._formats.tables.table import Table, stated_unit
 VARIABLE, CALM = 990.0, 1e6
 """What words for no direction are read as: the weather services' own code, and one that no logger writes."""
 CALM_WORDS = ("CALM", "CLM", "C", "STILLE", "WINDSTILLE", "VINDSTILLE", "STILL", "CALME", "CALMA")
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_WORDS = {point: 22.5 * number for number, point in enumerate(_POINTS)} | dict.fromkeys(CALM_WORDS, CALM)
+_WORDS = {point: 22.5 * number for number, point in enumerate(COMPASS)} | dict.fromkeys(CALM_WORDS, CALM)
 _WORDS |= dict.fromkeys(("VRB", "VAR", "VRBL", "VARIABLE", "VARIABEL", "UMLAUFEND", "SKIFTENDE"), VARIABLE)
 _NEGATIVE_CODES = (-1, -2, -9, -9.9, -9.99, *NUMERIC_MARKS[NUMERIC_MARKS < 0])
 

@@ -9,6 +9,7 @@ from tifield._errors import listed
 from tifield._formats import limits
 from tifield._formats.climates.description import ClimateDescription, as_probability, labelled, sector_centres
 from tifield._formats.source import InputFile
+from tifield._schema.limits import LIMITS
 from tifield._units import number_within
 
 FORM = "a WAsP wind atlas"
@@ -79,7 +80,7 @@ def read_atlas(source: InputFile, height: Any, roughness: Any) -> ClimateDescrip
             f"Give {' and '.join(missing)}."
         )
     height, roughness = (
-        number_within(height, "m", "height", 0.001, 2000),
+        number_within(height, "m", "height", *LIMITS["height"][:2]),
         number_within(roughness, "m", "roughness", 0, 10),
     )
     by_class = _weights(source, atlas.roughness, roughness, "roughness")
