@@ -9,7 +9,8 @@ import xarray as xr
 
 import tifield
 from tests.builders import uniform
-from tests.cli.test_commands import FILES
+from tests.cli.test_commands import FILES, library_inputs
+from tests.report.reading import sheets_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::tifield.InputWarning")
 SITE = ["site", *FILES, "--climate", "climate.nc", "--class", "IA"]
@@ -50,6 +51,15 @@ def test_maps(run):
     assert status == 0
     assert "speed distribution in 3" in out
     assert tifield.open_result("map.nc").grade.sel(check="speed_distribution").values.tolist() == [[0, 0], [0, 2]]
+
+
+def test_maps_give_the_report_of_the_whole_assessment(run):
+    scale = xr.DataArray([[7.0, 9], [11, 13]], {"latitude": [55, 56], "longitude": [7, 8]})
+    tifield.write(climate := uniform(ti=0.06, weibull_scale=scale), "climate.nc")
+    assert run(*SITE, "--map", "-o", "map.nc", "--workbook", "maps.xlsx")[0] == 0
+    whole = tifield.site.assessment(library_inputs()[0], climate, iec_class="IA")
+    of_maps, of_whole = sheets_of("maps.xlsx"), sheets_of(tifield.report(whole, "whole.xlsx"))
+    assert [of_maps[name] for name in ("Checks", "Cells")] == [of_whole[name] for name in ("Checks", "Cells")]
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError
+from tifield._errors import InputError, listed
 from tifield._schema.provenance import FileRecord, assumptions_of
-from tifield._schema.verdict_details import details_of
+from tifield._schema.verdict_details import attach_details, details_of
 from tifield._sweep.summary import farm_summary, joined
 from tifield._turbulence.method import Method
 from tifield.site._display import worst_grade
@@ -171,8 +171,14 @@ def _with_turbines(result: xr.Dataset) -> xr.Dataset:
 def _of_cells(result: xr.Dataset) -> xr.Dataset:
     if "turbine" not in result.dims:
         return result
-    if "grade" not in result:
-        return farm_summary(result)
-    cells = result.drop_dims("turbine").drop_vars("turbine_crs", errors="ignore")
-    classes = ", ".join(np.unique(result.iec_class.values))
-    return cells.assign(grade=worst_grade(result.grade, "turbine")).assign_attrs(iec_class=classes)
+    return assessment_by_cell(result) if "grade" in result else farm_summary(result)
+
+
+def assessment_by_cell(result: xr.Dataset) -> xr.Dataset:
+    """A site assessment for the farm as a whole: in each cell, each check's worst grade."""
+    grade = worst_grade(result.grade, "turbine")
+    attach_details(grade.variable, details_of(result))
+    cells = result.drop_dims(["turbine", "speed"], errors="ignore").drop_vars("turbine_crs", errors="ignore")
+    return cells.assign(grade=grade.assign_attrs(result.grade.attrs)).assign_attrs(
+        iec_class=listed(np.unique(result.iec_class.values), most=20), turbine_count=result.sizes["turbine"]
+    )

@@ -5,9 +5,6 @@ import warnings
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from tifield import site
 from tifield._cli import inputs, site_inputs, site_tables
 from tifield._cli.cluster import scheduler
@@ -16,10 +13,9 @@ from tifield._cli.scripts import print_json
 from tifield._cli.tables import assumed, at_highest_exponent
 from tifield._errors import InputError, listed, require_count
 from tifield._io.results import open_result, write
+from tifield._report.study import assessment_by_cell
 from tifield._schema.axes import CORE_DIMS
-from tifield._schema.verdict_details import attach_details, details_of
 from tifield._units import has_unit
-from tifield.site._display import worst_grade
 from tifield.site._grades import FAIL, UNKNOWN
 
 
@@ -42,18 +38,6 @@ def _temperature(options: Namespace) -> Any:
     return tuple(options.temperature) if len(options.temperature) == 2 else options.temperature[0]
 
 
-def _maps(result: xr.Dataset) -> xr.Dataset:
-    """For the whole farm: each check's worst grade."""
-    grade = worst_grade(result.grade, "turbine")
-    maps = result.drop_dims(["turbine", "speed"]).drop_vars("turbine_crs", errors="ignore")
-    stated = {
-        "iec_class": listed(np.unique(result.iec_class.values), most=20),
-        "turbine_count": result.sizes["turbine"],
-    }
-    attach_details(grade.variable, details_of(result))
-    return maps.assign(grade=grade.assign_attrs(result.grade.attrs)).assign_attrs(stated)
-
-
 def run(options: Namespace) -> int:
     require_count("--rows", options.rows, 1)
     inputs.check_output(options)
@@ -70,7 +54,7 @@ def run(options: Namespace) -> int:
         result = site.assessment(farm, climate, **settings)
         if not options.map and (more := set(result.grade.dims) - {"wohler", "turbine", "check"}):
             raise InputError(f"--extreme-wind: lies over {listed(sorted(more))}. Give --map.")
-        result = whole = _maps(result) if options.map else result.compute()
+        result = whole = assessment_by_cell(result) if options.map else result.compute()
         if "wohler" in whole.dims:  # the others are for the report's tables
             result = at_highest_exponent(whole).drop_vars("wohler")
             result = result.assign_attrs(wohler_exponent=f"{whole.wohler.values.max():g}")
