@@ -2,10 +2,14 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
+import tifield
+from tests.builders import uniform
 from tests.cli.test_commands import FILES
 from tests.report.reading import first_lines, sheets_of, text_of
 
@@ -42,3 +46,13 @@ def test_refusals_come_before_any_file(run, flags, message):
     status, _, err = run("assess", *INPUTS, "-o", "a.nc", *flags)
     assert (status, Path("a.nc").exists()) == (2, False)
     assert message in err
+
+
+@pytest.mark.parametrize("command", [["sweep"], ["site", "--map"]], ids=["sweep", "site"])
+def test_a_study_of_a_grid_names_every_file_that_it_wrote(run, command):
+    ti = xr.DataArray([[0.05, 0.2], [0.07, 0.06]], {"latitude": [54, 55], "longitude": [6, 7]})
+    tifield.write(uniform(ti=ti), "grid.nc")
+    outputs = ["-o", "a.nc", "--report", "a.html", "--workbook", "a.xlsx"]
+    status, out, _ = run(*command, *FILES, "--climate", "grid.nc", "--class", "IA", *outputs)
+    assert (status, re.findall(r"(?m)^Wrote (.*)", out)) == (0, outputs[1::2])
+    assert all(Path(name).is_file() for name in outputs[1::2])

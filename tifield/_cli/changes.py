@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from tifield import plot
 from tifield._cli.figures import save_figure
+from tifield._cli.inputs import written
 from tifield._cli.reporting import report_paths, write_reports
 from tifield._cli.results import merged, results_of
 from tifield._cli.scripts import farm_record, print_json
@@ -48,6 +49,5 @@ def compare(
     if options.as_json:
         print_json(record | {"before": farm_record(results[0]), "after": farm_record(results[1])})
     else:
-        wrote = (f"Wrote {path}" for path in (options.output, options.figure, *report_paths(options)) if path)
-        print(text, "\n".join(aligned(columns)), assumed(results[1]), *wrote, sep="\n\n")
+        print(text, "\n".join(aligned(columns)), assumed(results[1]), *written(options), sep="\n\n")
     return int(options.strict and not results[1].suitable.all())

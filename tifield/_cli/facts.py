@@ -1,6 +1,6 @@
 """The few numbers by which a user can tell that a file was read rightly."""
 
-from pathlib import Path
+from argparse import Namespace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyproj
 import xarray as xr
 
 from tifield._cli.advice import in_flags
+from tifield._cli.inputs import shown_output, written
 from tifield._cli.scripts import print_json
 from tifield._cli.tables import printable
 from tifield._errors import listed
@@ -167,8 +168,9 @@ def _label(name: str) -> str:
     return _IN_A_TERMINAL.get(start, start) + at + speed
 
 
-def show_facts(parts: list[Facts], as_json: bool, output: Path | str | None = None) -> None:
-    if as_json:
+def show_facts(parts: list[Facts], options: Namespace) -> None:
+    if options.as_json:
+        output = shown_output(options)
         print_json({"contents": parts} | ({"output": output} if output else {}))
         return
     blocks = []
@@ -179,4 +181,4 @@ def show_facts(parts: list[Facts], as_json: bool, output: Path | str | None = No
         width = max(map(len, rest), default=0)
         lines = [facts["kind"].capitalize(), *(f"  {name:{width}}  {value}" for name, value in rest.items())]
         blocks.append("\n".join(lines + [f"  - {in_flags(line)}" for line in facts["assumptions"]]))
-    print(printable("\n\n".join(blocks + [f"Wrote {output}"] * bool(output))))
+    print(printable("\n\n".join(blocks + written(options))))

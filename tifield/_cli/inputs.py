@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tifield import models
-from tifield._cli.reporting import check_reports
+from tifield._cli.reporting import check_reports, report_paths
 from tifield._climate.from_series import climate_from_series
 from tifield._errors import InputError, listed
 from tifield._formats.catalogue import catalogue_of
@@ -171,7 +171,14 @@ def check_output(options: Namespace, *other_suffixes: str) -> None:
 
 def shown_output(options: Namespace) -> Path | str | None:
     """Without the password or the token that a URL may hold."""
-    return public_url(options.output) if isinstance(options.output, str) else options.output
+    output = getattr(options, "output", None)
+    return public_url(output) if isinstance(output, str) else output
+
+
+def written(options: Namespace) -> list[str]:
+    """A line for each file that the command has written."""
+    figures = (getattr(options, name, None) for name in ("figure", "figures"))
+    return [f"Wrote {path}" for path in (shown_output(options), *figures, *report_paths(options)) if path]
 
 
 def refuse_flags(options: Namespace, usual: dict[str, Any], cause: str) -> None:

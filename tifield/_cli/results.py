@@ -6,7 +6,6 @@ import xarray as xr
 
 from tifield import models
 from tifield._cli import inputs
-from tifield._cli.reporting import report_paths
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
 from tifield._sweep.summary import joined
@@ -37,9 +36,8 @@ def show(options: Namespace, result: xr.Dataset, rows: int = 20) -> None:
         return
     blockage = " The wake loss includes blockage." * getattr(options, "blockage", False)
     energy = [energy_summary(result) + blockage] if "energy_net" in result else []
-    wrote = [f"Wrote {path}" for path in (inputs.shown_output(options), *report_paths(options)) if path]
     rest = (
         "This verdict is on turbulence alone. "
         "'tifield site' also checks the wind speed distribution, extreme wind and more."
     )
-    print(verdict_table(result, rows), *energy, rest, assumed(result), *wrote, sep="\n\n")
+    print(verdict_table(result, rows), *energy, rest, assumed(result), *inputs.written(options), sep="\n\n")

@@ -48,4 +48,4 @@ def run(options: Namespace) -> None:
     elif options.output:
         climate = open_result(write(climate, options.output, overwrite=options.overwrite))
     with climate:
-        show_facts([climate_facts(climate)], options.as_json, inputs.shown_output(options))
+        show_facts([climate_facts(climate)], options)

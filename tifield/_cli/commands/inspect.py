@@ -87,4 +87,4 @@ def run(options: Namespace) -> None:
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are all shown as assumptions
         kinds = ["weather"] if is_packed_weather(source.path) else kinds_of(source)
         source.assumptions.clear()
-        facts.show_facts([_facts(kind, options, source) for kind in kinds], options.as_json)
+        facts.show_facts([_facts(kind, options, source) for kind in kinds], options)

@@ -8,7 +8,7 @@ from typing import Any
 from tifield import site
 from tifield._cli import inputs, site_inputs, site_tables
 from tifield._cli.cluster import scheduler
-from tifield._cli.reporting import report_paths, write_reports
+from tifield._cli.reporting import write_reports
 from tifield._cli.scripts import print_json
 from tifield._cli.tables import assumed, at_highest_exponent
 from tifield._errors import InputError, listed, require_count
@@ -62,11 +62,9 @@ def run(options: Namespace) -> int:
             write(result, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
     with open_result(options.output) if options.map else result as shown:
         write_reports(options, shown if options.map else whole)
-        output = inputs.shown_output(options)
         if options.as_json:
-            print_json(site_tables.record(shown) | {"output": output})
+            print_json(site_tables.record(shown) | {"output": inputs.shown_output(options)})
         else:
             table = site_tables.map_summary(shown) if options.map else site_tables.graded_table(shown, options.rows)
-            wrote = (f"Wrote {path}" for path in (output, *report_paths(options)) if path)
-            print(table, assumed(shown), *wrote, sep="\n\n")
+            print(table, assumed(shown), *inputs.written(options), sep="\n\n")
         return int(options.strict and bool(shown.grade.isin([FAIL, UNKNOWN]).any()))

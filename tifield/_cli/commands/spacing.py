@@ -66,9 +66,4 @@ def _show(options: Namespace, values: dict, text: str, result: xr.Dataset) -> No
     if options.as_json:
         print_json(values | notes_record(result))
     else:
-        print(
-            text,
-            assumed(result),
-            *(f"Wrote {path}" for path in (inputs.shown_output(options), options.figure) if path),
-            sep="\n\n",
-        )
+        print(text, assumed(result), *inputs.written(options), sep="\n\n")

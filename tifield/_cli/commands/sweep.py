@@ -37,13 +37,13 @@ def run(options: Namespace) -> int:
     with open_result(options.output) as stored:
         write_reports(options, stored)
         deciding = at_highest_exponent(stored)
-        counts, output = sweep_counts(deciding), inputs.shown_output(options)
+        counts = sweep_counts(deciding)
         if deciding.margin.dims == ("turbine",):
             show(options, stored)
         elif options.as_json:
             sizes = dict(deciding.margin.sizes)
-            print_json(counts | {"sizes": sizes, **notes_record(stored), "output": output})
+            print_json(counts | {"sizes": sizes, **notes_record(stored), "output": inputs.shown_output(options)})
         else:
             change = [periods.change_summary(deciding)] if options.periods else []
-            print(sweep_summary(deciding), *change, assumed(stored), f"Wrote {output}", sep="\n\n")
+            print(sweep_summary(deciding), *change, assumed(stored), *inputs.written(options), sep="\n\n")
     return int(options.strict and counts["fail"] + counts["no_verdict"] > 0)

@@ -145,11 +145,7 @@ def run(options: Namespace) -> None:
             | notes_record(result)
         )
     else:
-        print(
-            _report(result),
-            *(f"Wrote {path}" for path in (inputs.shown_output(options), options.figures) if path),
-            sep="\n\n",
-        )
+        print(_report(result), *inputs.written(options), sep="\n\n")
 
 
 def _draw(options: Namespace, farm: xr.Dataset, scada: xr.Dataset, free: xr.Dataset, comparison: xr.Dataset) -> None:
