@@ -1,5 +1,8 @@
 """The site assessment with terrain, estimates of V50, WAsP's grids and weather; and its stored result."""
 
+import ast
+import dataclasses
+import inspect
 import pickle
 import re
 import shutil
@@ -147,3 +150,12 @@ def test_a_map_of_era5(data, tmp_path, no_compute):
         assert meanings(stored.farm_class) == classes.tolist()
     with rasterio.open(tmp_path / "map.tif") as file:
         assert file.tags(1 + file.descriptions.index("farm_class"))["codes"].startswith("0: IIIC, 1: IIIB")
+
+
+def test_the_signature_of_limits_for_type_checkers_and_the_manual_is_that_of_its_fields():
+    nodes = ast.walk(ast.parse(inspect.getsource(site.Limits)))
+    (stub,) = (node.args for node in nodes if isinstance(node, ast.FunctionDef) and node.name == "__init__")
+    names = vars(inspect.getmodule(site.Limits))
+    defaults = [eval(ast.unparse(value), names) for value in stub.kw_defaults]
+    stated = list(zip((argument.arg for argument in stub.kwonlyargs), defaults, strict=True))
+    assert stated == [(field.name, field.default) for field in dataclasses.fields(site.Limits)]

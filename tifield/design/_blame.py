@@ -22,18 +22,42 @@ def blame(
     speed_range: Quantity | None = None,
     turbines: Names | None = None,
 ) -> xr.Dataset:
-    """The shares of each failing turbine's fatigue sum, Σ p(V) ∫ p(θ|V) σ^m dθ over the speeds of the verdict.
+    """Split each failing turbine's fatigue into shares by neighbour, wind direction and wind speed.
+
+    The fatigue is the sum Σ p(V) ∫ p(θ|V) σ^m dθ over the wind speeds V that the verdict checks. Here θ is the wind
+    direction, σ the standard deviation of the wind speed with wakes, and m the Wöhler exponent.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`.
+    climate
+        The wind climate of one site, which may differ by turbine.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type.
+    wohler
+        The Wöhler exponent m, as one number from 1 to 30.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes. A method that uses RANS is
+        refused.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
     turbines
-        Names, in place of those that fail. The other arguments are those of `suitability`.
+        The names of the turbines to report on, whether they pass or not. None takes those that fail.
 
     Returns
     -------
-    All by turbine and speed: sum over ``speed`` for the whole, or select the critical one. ``direction_share`` is by
-    degree too, and sums to 1. So do these three together: ``neighbour_share``, the excess over the ambient term where
-    that neighbour's wake is the strongest; ``large_farm_share``; and ``ambient_share``.
+    xarray.Dataset
+        Shares of each turbine's fatigue, over turbine × speed. Sum over `speed` for the whole, or select the critical
+        wind speed.
+
+        - `direction_share` lies over `direction` too, in steps of 1°. It sums to 1 for each turbine.
+        - `neighbour_share` lies over `neighbour` too. It is the excess over the ambient term, in the directions where
+          that neighbour's wake is the strongest.
+        - `large_farm_share` is that of the large-wind-farm correction, and `ambient_share` that of the ambient
+          turbulence. With `neighbour_share`, they sum to 1 for each turbine.
 
     Examples
     --------

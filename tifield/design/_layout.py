@@ -58,33 +58,61 @@ def optimise_layout(
     seed: int = 0,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """The farm with its turbines moved for the most energy that the search finds while every turbine passes.
+    """Move the turbines for the most annual energy production (AEP) while every turbine passes its IEC class.
 
-    It anneals, moving one turbine at a time from the given layout. An interrupt returns the best so far. If no layout
-    passes, it warns and returns the one that fails least, with the attribute ``suitable`` at 0. The search
-    estimates the energy of a large farm from a sample of directions and speeds; the figures that it returns are exact.
+    The search is simulated annealing, which moves one turbine at a time from the given layout. It finds a good layout,
+    which need not be the best. An interrupt returns the best so far. If no layout passes, it warns and returns the one
+    that fails least. For 10 turbines or more, the search estimates the AEP from a sample of wind directions and wind
+    speeds, but the figures that it returns are exact.
 
     Parameters
     ----------
+    farm
+        The wind farm to start from. Turbines that stand outside the boundary or too close together are moved first.
     climate
-        A gridded one is taken to each new position.
+        The wind climate of one site. A gridded climate is taken to each new position. With a climate by turbine, each
+        turbine keeps its own wherever it moves.
     boundary
-        Vertices or a shapely geometry, in the farm's coordinates; or a GeoJSON file. Holes are exclusion zones.
-    iec_class, wohler, method, speed_range, deficit
-        As in `suitability` and `annual_energy`.
+        The area in which the towers must stand: vertices or a shapely geometry in the farm's coordinates, or a GeoJSON
+        file. Holes are exclusion zones.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type.
+    wohler
+        The Wöhler exponent m, as one number from 1 to 30.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes. A method that uses RANS is
+        refused.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
+    deficit
+        The wake deficit model for the AEP, from `tifield.models`.
     min_spacing
-        In diameters of the larger rotor, or a length with its unit.
+        The least distance between two turbines. A bare number, from 1 to 50, is in diameters of the larger rotor. Or
+        give a length with its unit, such as `"400 m"`.
     fixed
-        Names of turbines that stay, inside the boundary or not. Their energy counts, and they must pass too. One that
-        fails without the others must get no worse.
-    evaluations, time_limit
-        The budget: layouts to try, by default 200 for each turbine that moves; or seconds; or the first to run out.
-        With no time limit, the same `seed` gives the same layout.
+        The names of the turbines that stay where they are, inside the boundary or not. Their AEP counts, and they must
+        pass too. One that fails even without the moving turbines must get no worse. None fixes no turbine.
+    evaluations
+        The number of layouts to try. None takes 200 for each turbine that moves, or sets no limit if there is a
+        `time_limit`.
+    time_limit
+        The time for the search, in seconds. None sets no limit. With `evaluations` too, the first to run out ends it.
+    seed
+        The seed of the random numbers. With no time limit, the same seed gives the same layout.
+    progress
+        Whether to show a progress bar. None shows one in a terminal or a notebook, once the work has taken a second.
 
     Returns
     -------
-    A farm. Its attributes hold ``suitable``, the least ``margin``, ``energy_net``, ``starting_energy_net`` in MWh,
-    and the ``evaluations`` made.
+    xarray.Dataset
+        The farm with its new positions. The `elevation` of a turbine that moved is NaN. The attributes hold:
+
+        - `suitable`: 1 if every turbine passes, and otherwise 0
+        - `margin`: the least margin of any turbine, as a fraction
+        - `energy_net` and `starting_energy_net`: the net AEP of the new and of the given layout, in MWh
+        - `evaluations`, the number of layouts that were tried, and the `seed`
     """
     began, checked = time.monotonic(), checked_farm(farm)
     require_count("seed", seed, 0)

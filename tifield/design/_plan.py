@@ -45,43 +45,65 @@ def sector_plan(
     seed: int = 0,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Rules for `curtail` that make every turbine pass, at the least cost in energy that a search finds.
+    """Find rules of wind sector management that make every turbine pass, at little cost in energy.
 
-    A rule stops a waked turbine, or stops or reduces the neighbour that wakes it, over whole degrees and whole speed
-    bins. The rules of a plan do not overlap. Those that the farm has already are kept, and are not among them.
+    A rule stops a waked turbine, or it stops or derates the neighbour that causes the wake. It covers whole degrees and
+    whole wind speed bins. A search picks the rules that lose the least annual energy production (AEP) that it can find.
+    The rules of a plan do not overlap. Rules that the farm has already are kept, and are not listed in the plan.
 
     Parameters
     ----------
-    farm, climate
-        A farm, and the climate of one site, which may differ by turbine.
-    iec_class, wohler, method, speed_range, deficit
-        As in `suitability` and `annual_energy`.
+    farm
+        The wind farm, from `wind_farm` or `read_farm`.
+    climate
+        The wind climate of one site, which may differ by turbine.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type.
+    wohler
+        The Wöhler exponent m, as one number from 1 to 30.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes. A method that uses RANS is
+        refused.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
+    deficit
+        The wake deficit model for the AEP, from `tifield.models`.
     margin
-        The least ``margin`` of `suitability` to leave every turbine, as a fraction or as ``"2 %"``.
+        The least `margin` of `suitability` that every turbine must keep, as a fraction up to 0.5 or as `"2 %"`. If its
+        ambient turbulence alone leaves a turbine less, the plan only makes it pass, with a warning.
     min_width
-        The narrowest sector of a rule, in degrees. It is rounded up to whole ones.
+        The narrowest sector of a rule, in degrees. It is rounded up to whole degrees.
     power_levels
-        The caps that a rule may have as its ``power_max``, as fractions of the turbine's peak power. With ``()`` and
-        no `modes`, every rule is a stop.
+        The power limits that a rule may have as its `power_max`, as fractions of the turbine's peak power from 0.01 to
+        0.99. With `()` and no `modes`, every rule stops its turbine.
     modes
-        Other curves that a rule may switch to, as in `curtail`, which then needs them too. Each is offered to the
-        turbines that have its rotor.
+        Reduced modes that a rule may switch to, as turbine types by name. Each is offered to the turbines that have its
+        rotor. Give the same modes to `curtail`. None offers no modes.
     max_rules
-        The most rules for one turbine.
-    rounds, seed, progress
-        How often a few rules are taken out and chosen anew; the seed of that; and whether to show a bar.
+        The greatest number of rules for one turbine.
+    rounds
+        How many times the search takes a few rules out and chooses them anew.
+    seed
+        The seed of the search's random numbers.
+    progress
+        Whether to show a progress bar. None shows one in a terminal or a notebook, once the work has taken a second.
 
     Returns
     -------
-    One row for each rule. If some have a cap, there is a column ``power_max`` in W, with 0 for a stop; and if some
-    switch curves, a column ``mode``. The ``attrs`` hold:
+    pandas.DataFrame
+        The rules for `curtail`, one to a row: `turbine`, `direction_from` and `direction_to` in degrees, and
+        `speed_min` and `speed_max` in m/s. If some rules limit the power, there is a column `power_max` in W, with 0
+        for a stopped turbine. If some switch modes, there is a column `mode`. The `attrs` hold:
 
-    - ``energy_lost``, the fall of the net energy in MWh a year, and ``share_lost``, that over the net energy before
-    - ``energy_curtailed`` and ``energy_regained``, whose difference it is: the rise of `annual_energy`'s curtailment
-      loss and the fall of its wake loss, in MWh a year. Those losses are shares of ``energy_gross``.
-    - ``margin``, the least with the plan
-    - ``failing``, the turbines that no plan can save, because their ambient turbulence alone fails the class. One
-      that it denies just the `margin` is made to pass. Both kinds are warned of.
+        - `energy_lost`, the fall of the net AEP in MWh, and `share_lost`, that as a share of the net AEP before
+        - `energy_curtailed` and `energy_regained` in MWh a year, whose difference is `energy_lost`. They are the rise
+          of the curtailment loss and the fall of the wake loss, which `annual_energy` gives as shares of
+          `energy_gross`.
+        - `margin`: the least margin of any turbine with the plan
+        - `failing`: the names of the turbines that still fail, with a warning. No plan can save a turbine whose ambient
+          turbulence alone fails the class. Any other needs a higher `max_rules`, or another position.
     """
     for name, value, least in (("max_rules", max_rules, 1), ("rounds", rounds, 0), ("seed", seed, 0)):
         require_count(name, value, least)

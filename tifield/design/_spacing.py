@@ -82,26 +82,51 @@ def least_spacing(
     distance: Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The least distance at which a turbine meets its class behind one other. A gridded climate gives a lazy map.
+    """The least distance at which a turbine meets its IEC class in the wake of one other turbine of its type.
+
+    Only the waked turbine of the pair is checked, so check a whole layout with `suitability`. A gridded climate gives a
+    map, which is lazy if the climate is.
 
     Parameters
     ----------
+    turbine
+        The turbine type, from `turbine_type` or `read_turbine`.
+    climate
+        The ambient wind climate. It may lie over a grid or other dimensions, but not over `turbine`.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`. None takes the class of the turbine type.
     direction
-        Where the other turbine stands, as the wind direction that puts this one in its wake; the climate's rose then
-        says how often that is. A list adds the dimension ``bearing``. By default all wind comes along the wake's axis,
-        as in Bachhal et al., which is far stricter. With a direction, the least is 3 diameters unless the method has no
-        large-farm term.
+        Where the other turbine stands, as the wind direction in degrees that puts this one in its wake. The climate's
+        wind rose then says how often that happens, and the spacing is at least 3 rotor diameters (D) unless the method
+        has no large-wind-farm correction. A list adds the dimension `bearing`. With None, all wind comes along the
+        wake's axis, as in the paper, which is far stricter.
+    wohler
+        The Wöhler exponent m, as one number.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes. A method that uses RANS is
+        refused. A wake ends at the method's 10 D, so no greater spacing is ever needed; `"simplified"` has no such end.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
     distance
-        Distances in rotor diameters, from 1 to 100, at which to give the effective turbulence too.
-    iec_class, wohler, method, speed_range, chunks
-        As in `suitability`. A wake ends at the method's 10 diameters, so no more is ever needed; ``"simplified"`` has
-        no such end.
+        Distances from 1 to 100 D at which to give the effective turbulence intensity too. None leaves that out.
+    chunks
+        Chunk sizes by dimension, or `"auto"`, for a lazy result from a climate in memory. None keeps the climate's own
+        chunks, if it has any.
 
     Returns
     -------
-    ``spacing`` in rotor diameters from 1 to 100, and the ``critical_speed`` that sets it. Where the ambient turbulence
-    alone fails the class, ``ambient_fails`` is true and the spacing is infinite. With `distance`, also
-    ``ti_effective`` over distance × speed, and the class's ``ti_limit`` (Bachhal et al., figure 6).
+    xarray.Dataset
+        Over the climate's further dimensions:
+
+        - `spacing` in rotor diameters, from 1 to 100, and the `critical_speed` in m/s that sets it
+        - `ambient_fails`: whether the ambient turbulence alone fails the class. The spacing is then infinite.
+        - With `distance`: `ti_effective` over distance × speed, and the class's `ti_limit` over speed, as fractions
+
+    References
+    ----------
+    Bachhal, Vogstad, Kolhe, Chougule and Beyer, "Wake and turbulence analysis for wind turbine layouts in an island".
+    Its figure 6 shows the effective turbulence by distance.
 
     Examples
     --------
@@ -210,10 +235,39 @@ def spacing_losses(
     deficit: DeficitModel = Niayifar(),
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """The ``wake_loss`` of a turbine behind one other, at each `spacing` in rotor diameters.
+    """The wake loss of a turbine behind one other turbine of its type, at each of several spacings.
 
-    ``marginal_loss`` is the share of its gross energy that one more diameter wins, as a slope. `direction` is one
-    wind direction, as in `least_spacing`; by default all wind comes along the axis.
+    The loss is a share of the waked turbine's gross annual energy production (AEP).
+
+    Parameters
+    ----------
+    turbine
+        The turbine type, from `turbine_type` or `read_turbine`.
+    climate
+        The ambient wind climate. It may lie over a grid or other dimensions, but not over `turbine`.
+    spacing
+        The distances between the two turbines, from 1.05 to 100 rotor diameters.
+    direction
+        Where the other turbine stands, as the one wind direction in degrees that puts this one in its wake. With None,
+        all wind comes along the wake's axis, as in the paper.
+    deficit
+        The wake deficit model for the AEP, from `tifield.models`.
+    chunks
+        Chunk sizes by dimension, or `"auto"`, for a lazy result from a climate in memory. None keeps the climate's own
+        chunks, if it has any.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over `spacing`, and then the climate's further dimensions:
+
+        - `wake_loss` as a fraction
+        - `marginal_loss`: the share of the gross AEP that one more rotor diameter wins, as the slope at that spacing
+        - `energy_gross` and `energy_net`: the waked turbine's AEP in MWh
+
+    References
+    ----------
+    Bachhal, Vogstad, Kolhe, Chougule and Beyer, "Wake and turbulence analysis for wind turbine layouts in an island".
     """
     gaps = vector(spacing, "1", "spacing")
     if gaps.min() < 1 + _STEP or gaps.max() > 100:

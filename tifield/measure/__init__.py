@@ -1,6 +1,26 @@
-"""Learn from a mast or an operating farm, after Hansen et al. (2012), Argyle et al. (2015) and Gerke et al. (2018).
+"""Analyse the 10-minute records of a met mast, or the SCADA of an operating wind farm.
 
-A bin or a fit with too little data is NaN, beside its count.
+Start with `clean`, which flags faulty records. Then:
+
+- For a met mast, `mast_climate` gives the wind climate with its turbulence intensity (TI), shear and IEC class, and
+  `margin_interval` says how certain a verdict on that climate is. `stability` and `lifetime` take atmospheric stability
+  into account. `fit_scatter` and `length_scale` describe the turbulence further.
+- For SCADA, `north_offsets` corrects the wind vanes, and `free_stream` gives the undisturbed wind that the other
+  functions need. `nacelle_regression`, `nacelle_agreement`, `speed_from_power` and `power_curve` check the sensors and
+  the turbines.
+- For the wakes in SCADA, `pair_deficit`, `row_deficit` and `farm_efficiency` measure the loss of power, and
+  `measured_turbulence` the TI. `compare_models` ranks the wake turbulence models, and `calibrate` fits a model.
+- For a CFD run, `cfd_turbulence` gives the effective turbulence.
+
+σ, the variable `sigma`, is the standard deviation of the wind speed within a record. TI is σ over the mean wind speed,
+as a fraction. D is the rotor diameter.
+
+A bin or a fit with too little data is NaN, beside its `count` of records, or else raises an `InputError`. Beside a mean
+such as `power_deficit` stand the standard deviation of its records, `power_deficit_std`, and its standard error,
+`power_deficit_error`. The standard errors of bins take the records as independent, and so are too small.
+
+The methods are those of Hansen et al. (2012), Argyle et al. (2015) and Gerke et al. (2018). Each function gives its
+reference.
 """
 
 from tifield.measure._calibration import calibrate

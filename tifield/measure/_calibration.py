@@ -36,26 +36,59 @@ def calibrate(
     seed: int = 0,
     min_count: int = 10,
 ) -> tuple[Model, xr.Dataset]:
-    """The model with its constants fitted, which any operator takes; and how well they are known.
+    """Fit the constants of a wake model to a wind farm's SCADA, and say how well they are known.
 
-    An added-turbulence model is fitted to the rise in intensity as in `compare_models`, and a deficit model to the
-    deficit of power across single wakes at 5 to 10 m/s. Each bin weighs by its records.
+    A model of wake-added turbulence is fitted to the rise in turbulence intensity (TI) that `compare_models` measures.
+    A wake deficit model is fitted to the power deficit across single wakes, at wind speeds of 5 to 10 m/s. Each bin is
+    weighted by its number of records.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `wind_speed` and `sigma`, and `power`
+        too for a deficit model.
+    free
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
+    model
+        A turbulence model or a deficit model from `tifield.models`, whose constants are the starting values.
     parameters
-        The fields to fit, which keep their sign. By default ``slope`` or ``scale``, or the wake decay.
-    superposition, relative_to
-        As in `compare_models`, for an added-turbulence model.
+        The names of the model's fields to fit. Each keeps its sign, and so cannot start at 0. None fits one field:
+        `slope` or `scale`; or the wake decay, which is `k_ti` of `Niayifar` and otherwise `k`; or else the first.
+    superposition
+        For a turbulence model, how several wakes combine: `"strongest"` or `"root_sum_square"`, as in `compare_models`.
+    relative_to
+        For a turbulence model, the wind speed that the waked turbine's σ is divided by: `"free"` or `"local"`, as in
+        `compare_models`. A fit with `"local"` overstates the TI in a verdict, and gives a warning.
     direction_std
-        For a deficit model, the error of the free direction in degrees. Too low a value gives too high a decay.
-    resamples, seed
-        Of the bootstrap, which draws whole weeks, or days if there are under 12.
+        For a deficit model, the standard deviation of the error in the free stream's wind direction, from 0 to 30
+        degrees. Too low a value gives too high a wake decay.
+    resamples
+        The number of bootstrap resamples, from 20 to 100,000. The bootstrap draws whole periods, which are weeks, or
+        days if under 12 weeks have records. A fit needs 8 periods.
+    seed
+        The seed of the bootstrap's random numbers.
+    min_count
+        The least number of records in a bin. A bin with fewer is left out of the fit.
 
     Returns
     -------
-    The record, and a Dataset with each ``parameter``'s ``estimate`` and 95 % interval. ``held_out_error`` is the root
-    mean square miss on every fourth period of a fit to the others, beside the ``starting_error`` of `model` there.
+    TurbulenceModel or DeficitModel
+        A copy of `model` with the fitted constants. It can be used wherever `model` can.
+    xarray.Dataset
+        The quality of the fit. Its errors are root mean squares, as fractions of TI or of power.
+
+        - `estimate`, its 95 % interval from `estimate_low` to `estimate_high`, and `starting_value`, over `parameter`
+        - `rms_error`: the error of the fit over all records
+        - `held_out_error`: the error on every fourth period, of a fit to the other periods
+        - `starting_error`: the error of the given `model` on those same held-out periods
+        - `count` and `periods`: the numbers of records and of periods that were used
+
+    References
+    ----------
+    Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+    Conf. Ser. 1037, 072027, section 2, for the rise in TI.
     """
     require_choice("superposition", superposition, ("strongest", "root_sum_square"))
     require_choice("relative_to", relative_to, ("local", "free"))

@@ -31,28 +31,48 @@ def cfd_turbulence(
     relative_to: Literal["free", "local", "rotor"] = "free",
     tke_coefficient: Quantity = 0.816,
 ) -> xr.Dataset:
-    """Effective turbulence from simulated TKE at the turbines, over a climate's rose (Argyle et al., 3.2 and 4.2).
+    """Effective turbulence intensity (TI) from the turbulent kinetic energy (TKE) that a CFD run gives at the turbines.
 
-    Values are linear between the simulated speeds, and NaN beyond them.
+    The simulated wind directions are weighted by the climate's wind rose. Values are interpolated linearly between the
+    simulated wind speeds, and are NaN beyond them. The climate's shear and the farm's wind sector management are not
+    applied, and each gives a warning.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`.
+    climate
+        The ambient wind climate. It gives the wind rose, σ and the standard deviation of σ.
     cfd
-        ``tke`` over turbine × direction × speed, where ``speed`` is the inflow's at the climate's height and the
-        directions go round in even steps. With ``wind_speed`` at the turbines for `relative_to`, and the inflow's
-        ``tke_upstream`` for the calibrated approach.
+        A Dataset with `tke` in m²/s², over the coordinates `turbine`, `direction` and `speed`. `speed` is the inflow's
+        wind speed at the climate's height. The directions, four or more, go round the circle in even steps. The
+        calibrated approach also needs the inflow's `tke_upstream`. With `"local"` or `"rotor"`, `relative_to` needs the
+        `wind_speed` at the turbines, in m/s.
     approach
-        ``"direct"`` takes σ = c √TKE and adds the climate's scatter. ``"calibrated"`` scales the climate's own σ and
-        scatter by √(tke / tke_upstream).
+        `"direct"` takes σ = c √TKE, with the climate's standard deviation of σ. `"calibrated"` multiplies both the
+        climate's σ and its standard deviation by √(`tke` / `tke_upstream`).
+    wohler
+        The Wöhler exponent m. A list adds the dimension `wohler`.
+    sigma
+        `"representative"` adds 1.28 standard deviations of σ to the mean σ, and `"mean"` adds none.
     relative_to
-        The speed that intensities refer to: the inflow's, as in IEC 61400-1; the turbine's ``wind_speed``; or, if that
-        is the speed in an actuator disc, the speed ahead of it by momentum theory, as in the paper.
+        The wind speed that σ is divided by. `"free"` is the inflow's, as in IEC 61400-1. `"local"` is the turbine's
+        `wind_speed`. `"rotor"` takes that to be the wind speed in an actuator disc, and finds the wind speed ahead of
+        the disc by momentum theory, as the paper does.
     tke_coefficient
-        c. The paper's isotropic value is 21 % below the 1.029 of IEC's ratios between the components.
+        c of the direct approach, from 0.3 to 2. The default is the paper's isotropic value. It is 21 % below the 1.029
+        that follows from IEC's ratios between the components of turbulence.
 
     Returns
     -------
-    ``ti_effective`` over turbine × speed, and ``ti_total`` by direction too.
+    xarray.Dataset
+        `ti_effective` over turbine × speed, and `ti_total` over turbine × direction × speed, both as fractions. The
+        directions are the CFD run's, and the wind speeds are the climate's.
+
+    References
+    ----------
+    Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+    2015, sections 3.2 and 4.2.
     """
     require_choice("approach", approach, ("direct", "calibrated"))
     require_choice("sigma", sigma, ("representative", "mean"))

@@ -43,27 +43,55 @@ def clean(
     stationary: bool = False,
     skip: Sequence[str] = (),
 ) -> xr.Dataset:
-    """The series with NaN for what fails a check (Hansen et al., 2.3 and 3.3). No record is dropped.
+    """Set the faulty values in a met mast's or a farm's records to NaN, and flag the reason for each.
+
+    No record is dropped. The checks find values out of range, spikes, stuck sensors and heights that disagree. If the
+    series has `power`, they also find turbines that are stopped or curtailed. Clean a series once, with all the
+    settings.
 
     Parameters
     ----------
+    series
+        The records over `time`, from `read_series`, with `wind_speed` at least. They may also lie over `height` or
+        `turbine`.
     farm
-        For SCADA, so that power can be held against its curve.
+        For SCADA, the wind farm, so that each turbine's power can be compared with its power curve. With None, a
+        turbine counts as stopped at a power of 0 or less, and curtailment is not looked for.
     exclude
-        A file or a DataFrame of periods, with ``sensor``, ``start`` and ``stop``, both included. A sensor is ``All``, a
-        turbine, one of our names, or the start of a heading in the series' file. If only one of the series and the
-        periods has a time zone, both are taken to keep that clock, with a warning.
+        A file or a DataFrame of periods to leave out, with the columns `sensor`, `start` and `stop`. Both ends are
+        included. A sensor is `All`, a turbine's name, a variable's name such as `wind_speed`, or the start of a column
+        heading in the series' file. If only one of the series and the periods has a time zone, both are taken to be in
+        that zone, with a warning. None excludes nothing.
     dayfirst
-        Whether 01/02/2016 in `exclude` is 1 February. By default, the order that puts the periods within the series.
+        Whether 01/02/2016 in `exclude` is 1 February. None takes the order that puts the periods within the series.
     stationary
-        Keep only records in the same bin of 1 m/s and 30° as the one before. That thins a climate unevenly, so use it
-        for wakes alone.
+        Whether to keep only the records that lie in the same bin of 1 m/s and 30° as the record before. That thins a
+        wind climate unevenly, so use it only to study wakes.
     skip
-        Checks to leave out, of ``range``, ``spike``, ``stuck``, ``heights``, ``stopped`` and ``curtailed``.
+        The checks to leave out: any of `"range"`, `"spike"`, `"stuck"`, `"heights"`, `"stopped"` and `"curtailed"`.
 
     Returns
     -------
-    The series, with each record's reasons as bits in ``flag``, and their count by ``reason`` in ``flagged``.
+    xarray.Dataset
+        The series with NaN for each value that failed, and with two more variables:
+
+        - `flag`: each record's reasons as bits, which its attributes `flag_masks` and `flag_meanings` name
+        - `flagged`: the number of records for each `reason`, by height or turbine. The reasons are the six checks
+          above, `missing`, `excluded` and `unsteady`.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, sections 2.3 and 3.3. The
+    paper names the checks, and the thresholds are tifield's own.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> time = pd.date_range("2020-01-01", periods=5, freq="10min")
+    >>> cleaned = clean(xr.Dataset({"wind_speed": ("time", [8.1, 8.4, 21.0, 8.2, 7.9])}, {"time": time}))
+    >>> cleaned.wind_speed.values.tolist(), int(cleaned.flagged.sel(reason="spike"))
+    ([8.1, 8.4, nan, 8.2, 7.9], 1)
     """
     time, notes = times_of(series, "series"), assumptions_of(series)
     skip = [skip] if isinstance(skip, str) else list(skip)

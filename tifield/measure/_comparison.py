@@ -32,26 +32,49 @@ def compare_models(
     relative_to: Literal["local", "free"] = "free",
     min_count: int = 10,
 ) -> xr.Dataset:
-    """Rank models by the rise in turbulence intensity from a free turbine to one behind it (Gerke et al., 2).
+    """Rank the models of wake-added turbulence by how well they match a wind farm's SCADA.
 
-    Each ``case`` is a turbine behind one to four others in line, found from the layout. Its records lie within 7.5° of
-    the line, with all of them running, and are binned by the first one's speed from 5 to 15 m/s.
+    The measured quantity is the rise in turbulence intensity (TI) from a turbine in the free stream to one of the same
+    type behind it. Each `case` is a turbine that stands in line behind one to four others, and is found from the
+    layout. A record counts if the wind direction is within 7.5° of that line and all of those turbines run. Records are
+    binned by the front turbine's wind speed, from 5 to 15 m/s.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `wind_speed` and `sigma`.
+    free
+        The free stream's `wind_direction` over `time`, from `free_stream` or a met mast.
     models
-        Records, by name or not. By default all the built-in ones.
+        Turbulence models from `tifield.models`, as a list or by name. None takes all the built-in ones.
     superposition
-        For several wakes: the strongest alone as in IEC 61400-1, or Gerke et al.'s eq. 7.
+        How several wakes combine. `"strongest"` takes the strongest alone, as IEC 61400-1 does. `"root_sum_square"` is
+        the paper's eq. 7.
     relative_to
-        The speed that the waked turbine's σ is divided by: the first one's, as the models are defined, or its own as
-        in the paper. Its own is lower, and so gives the larger rise.
+        The wind speed that the waked turbine's σ is divided by. `"free"` is the front turbine's, as the models are
+        defined. `"local"` is its own, as in the paper; that is lower, and so gives the larger rise.
+    min_count
+        The least number of records in a bin. A bin with fewer is NaN.
 
     Returns
     -------
-    ``ti_increase`` with its spread and ``count``, and ``modelled_ti_increase``, by case and speed. By ``model``, the
-    ``bias`` (model less measurement), the ``rms_error`` over the bins, and the ``rank`` by that; also for the single
-    and the multiple wakes alone, as in ``single_bias``.
+    xarray.Dataset
+        All values of TI are fractions.
+
+        - Over case × speed: the measured `ti_increase` with its `_std`, `_error` and `count`, and the front turbine's
+          `ti`. `modelled_ti_increase` lies over `model` too.
+        - By model: the `bias` (model less measurement), the `rms_error` over the bins, and the `rank` by that error,
+          from 1 for the best. `single_bias`, `single_rms_error`, `multiple_bias` and `multiple_rms_error` are those of
+          the single and of the multiple wakes alone.
+        - By case, as coordinates: the names `upwind` and `downwind`, the number of `wakes`, the `distance` to the
+          nearest turbine ahead in rotor diameters, and the line's `bearing` in degrees.
+
+    References
+    ----------
+    Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+    Conf. Ser. 1037, 072027, section 2.
     """
     require_choice("superposition", superposition, ("strongest", "root_sum_square"))
     require_choice("relative_to", relative_to, ("local", "free"))

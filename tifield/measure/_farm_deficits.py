@@ -33,25 +33,53 @@ def row_deficit(
     stationary: bool = True,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The power deficit by ``position`` in the rows along a direction, against their first (Hansen et al., 3.3).
+    """The measured power deficit at each position in the rows of turbines that lie along a wind direction.
 
-    A turbine counts when it runs, and so do all ahead of it and all that wake it within the sector. All rows are
-    pooled, and a gap in one keeps its position.
+    The deficit is 1 − P / P1, where P1 is the power of the row's first turbine. A turbine's record counts if it runs,
+    and so do all turbines ahead of it and all that wake it within the sector. All rows are pooled. A gap in a row keeps
+    its position.
 
     Parameters
     ----------
-    direction, width
-        The centre and the whole width of the sector, in degrees.
-    speed_range, by
-        As in `pair_deficit`.
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power`.
+    free
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
+    direction
+        The wind direction along the rows in degrees, which is the centre of the sector.
+    width
+        The whole width of the sector, from 0.5 to 360 degrees.
+    speed_range
+        The lowest and the highest free wind speed in m/s. The highest is included, and the lowest is not.
+    by
+        Splits the records into groups, and adds their dimension to the result: `"speed"` (bins of 2 m/s from 3 to
+        13 m/s), `"ti"` (bins of 0.02 up to 0.2, from the free stream's `sigma`), or labels as in `climate_from_series`,
+        such as stability classes. None pools all records.
     rows
-        ``"all"`` that the layout has along the direction; the ``"inner"`` ones, without the two at the edges; or a
-        list of names for each row, from the front. By default the inner ones of more than four, and otherwise all.
+        `"all"` takes every row that the layout has along the direction, and `"inner"` leaves out the two at the edges.
+        Or give a list of turbine names for each row, from the front. None takes the inner rows if there are more than
+        four, and otherwise all.
     row_length
-        Use the first so many turbines of each row, and no row with fewer, so that the same rows stand behind every
-        position. The paper's diagonals have 7.
+        Use only this many turbines from the front of each row, and no row with fewer, so that every position rests on
+        the same rows. The paper's diagonals have 7. None takes the whole rows.
     stationary
-        Use a record only if the one before is in the same case of direction and speed.
+        Whether to use a record only if the one before it is in the same sector and range of wind speeds.
+    min_count
+        The least number of records in a bin. A bin with fewer is NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        `power_deficit` as a fraction, with its `_std`, `_error` and `count`, over `position`, which counts from 1. The
+        coordinate `distance` is the mean distance from the first turbine in rotor diameters. The attribute `rows` names
+        the turbines that were used.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, section 3.3.
     """
     require_count("min_count", min_count, 2)
     records, centre = Records.of(farm, scada, free), number(direction, "degree", "direction") % 360
@@ -144,11 +172,42 @@ def farm_efficiency(
     min_running: float = 0.9,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The mean power of the turbines over that of the unwaked ones, by whole degree of direction (Hansen et al., 3.4).
+    """The measured efficiency of a wind farm, by whole degree of wind direction.
 
-    Powers are shares of rated power. A record counts if `min_running` of the turbines with SCADA run. Each turbine's
-    own mean leaves out the records in which it stands, or one that wakes it, so the result is that of the whole farm
-    running. The other arguments are those of `pair_deficit`.
+    The efficiency is the mean power of all turbines over that of the unwaked ones, with each power as a share of rated
+    power. A turbine's mean leaves out the records in which it is stopped, or a turbine that wakes it is. The result is
+    thus that of the whole farm running.
+
+    Parameters
+    ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power`.
+    free
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
+    speed_range
+        The lowest and the highest free wind speed in m/s. The highest is included, and the lowest is not.
+    by
+        Splits the records into groups, and adds their dimension to the result: `"speed"` (bins of 2 m/s from 3 to
+        13 m/s), `"ti"` (bins of 0.02 up to 0.2, from the free stream's `sigma`), or labels as in `climate_from_series`,
+        such as stability classes. None pools all records.
+    window
+        The width of the moving window of wind direction, from 0.5 to 360 degrees.
+    min_running
+        The least share of the turbines with SCADA that must run for a record to count, from 0 to 1.
+    min_count
+        The least number of records in a window. A window with fewer is NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        `efficiency` as a fraction, with its `_std`, `_error` and `count`, over `direction` from 0 to 359°.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, section 3.4.
     """
     require_count("min_count", min_count, 2)
     records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 360)

@@ -33,9 +33,27 @@ def _speeds_from_power(records: Records) -> list[np.ndarray]:
 
 
 def speed_from_power(farm: xr.Dataset, scada: xr.Dataset) -> xr.DataArray:
-    """The speed at which each turbine's curve gives its power; NaN under 2 % and over 95 % of rated power.
+    """The wind speed at which each turbine's power curve gives its measured power.
 
-    It needs no anemometer (Hansen et al., 2.3), but holds for the curve's air density and for normal running alone.
+    This needs no anemometer, but it holds only at the power curve's air density and in normal operation.
+
+    Parameters
+    ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power`.
+
+    Returns
+    -------
+    xarray.DataArray
+        `wind_speed` in m/s over turbine × time. It is NaN under 2 % and over 95 % of rated power, where the power curve
+        is too flat to invert.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, section 2.3.
     """
     records = Records.of(farm, scada)
     speed = described("wind_speed", ("turbine", "time"), np.array(_speeds_from_power(records)))
@@ -89,23 +107,43 @@ def free_stream(
     speed_from: Literal["nacelle", "power"] = "nacelle",
     direction_from: Literal["wind_direction", "nacelle_direction"] = "wind_direction",
 ) -> xr.Dataset:
-    """The series of the wind ahead of a farm: the mean of the turbines that are unwaked in each record.
+    """The undisturbed wind ahead of a wind farm, as the mean of the turbines that are unwaked in each record.
 
-    The mean of all vanes says which those are, and they then give the direction too (Argyle et al., 2).
+    The mean of all wind vanes says which turbines are unwaked. Those turbines then give the wind speed, σ and the wind
+    direction. A neighbour at d rotor diameters, up to 20, disturbs a sector that is 1.3 atan(2.5/d + 0.15) + 10° wide.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`.
     north_offset
-        What to add to the vanes: one angle, one for each turbine, or the result of `north_offsets`. Offsets over
-        ``since`` each hold from that time on.
+        The angle in degrees to add to the wind vanes: one for all, one for each turbine in order or by name, or the
+        result of `north_offsets`. Offsets that lie over `since` each hold from that time on.
     speed_from
-        With ``"power"``, a turbine near cut-in or rated power falls back on its anemometer.
+        `"nacelle"` takes the nacelle anemometers. `"power"` takes `speed_from_power`, and falls back on a turbine's
+        anemometer near cut-in and rated power.
+    direction_from
+        The variable of the SCADA that gives each turbine's direction: `"wind_direction"` or `"nacelle_direction"`.
 
     Returns
     -------
-    ``wind_speed``, ``wind_direction`` and ``sigma`` over time, with the ``count`` of turbines behind each speed, and
-    which are ``unwaked``. It is NaN where none is. σ is a mean of several, so it scatters less than a mast's.
-    It keeps the layout and which turbines are ``running``, for `measured_turbulence`.
+    xarray.Dataset
+        A series on the SCADA's times.
+
+        - `wind_speed` in m/s and `wind_direction` in degrees, and the `count` of turbines that give each wind speed.
+          Where no turbine is unwaked, the wind speed is NaN and the wind direction is the mean of all vanes.
+        - `sigma` in m/s, if the SCADA has it. It is a mean of several turbines, so it varies less than a met mast's.
+        - `unwaked` and `running`, over turbine × time. `running` is 1 for a turbine that runs, 0 for one that is
+          stopped or has no valid record, and −1 if that is unknown.
+        - The layout, as `turbine_east`, `turbine_north` and `rotor_diameter` in m. `measured_turbulence` uses it, with
+          `running`.
+
+    References
+    ----------
+    Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+    2015, section 2.
     """
     require_choice("speed_from", speed_from, ("nacelle", "power"))
     require_choice("direction_from", direction_from, ("wind_direction", "nacelle_direction"))
@@ -161,16 +199,44 @@ def nacelle_regression(
     sector: Quantity | None = None,
     min_count: int = 30,
 ) -> xr.Dataset:
-    """A mast's speed as a line of one turbine's nacelle speed, and the ratio of their σ (Argyle et al., 2).
+    """Compare one turbine's nacelle anemometer with a met mast, in wind speed and in turbulence.
 
-    ``speed_slope`` × nacelle speed + ``speed_intercept`` corrects the nacelle's. ``sigma_ratio`` is nacelle over mast,
-    by the mast's speed. ``ti_ratio`` is the same of their turbulence intensities, which Gerke et al. (2.1) need to be
-    one factor at all speeds. Only directions in which the turbine is unwaked count, by the mast's vane.
+    The mast's wind speed is fitted as a straight line of the nacelle's. Only the wind directions in which the turbine
+    is unwaked count, by the mast's vane. `compare_models` relies on the nacelle's turbulence intensity (TI) being the
+    same multiple of the mast's at all wind speeds, which `ti_ratio` shows.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `wind_speed`.
+    mast
+        The mast's `wind_speed`, `wind_direction` and perhaps `sigma` over `time`, at one height.
+    turbine
+        The turbine's name.
     sector
-        From and to, clockwise: the directions in which the mast is unwaked too.
+        The wind directions in which the mast is unwaked too, as from and to in degrees, clockwise. None takes the mast
+        to be unwaked wherever the turbine is.
+    min_count
+        The least number of records for the line, and in a bin. A bin with fewer is NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        `speed_slope` × the nacelle's wind speed + `speed_intercept` (m/s) is the corrected wind speed. Each has its
+        standard error as `_error`. `r_squared` and `records` describe the fit.
+
+        If both inputs have `sigma`, `sigma_ratio` is the nacelle's σ over the mast's, and `ti_ratio` is the same for
+        TI. They lie over the mast's `speed` from 1 to 30 m/s, with their `_std`, `_error` and `count`.
+
+    References
+    ----------
+    Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+    2015, section 2.
+
+    Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+    Conf. Ser. 1037, 072027, section 2.1.
     """
     require_count("min_count", min_count, 3)
     records = Records.of(farm, scada, mast, "mast")

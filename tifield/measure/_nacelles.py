@@ -27,30 +27,44 @@ def nacelle_agreement(
     accuracy: Quantity | None = None,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The difference in turbulence intensity between two like turbines while neither is waked (Gerke et al., 2.1).
+    """The difference in turbulence intensity (TI) between two turbines of one type, while neither is waked.
 
     `compare_models` and `calibrate` take such a difference for the effect of a wake, which holds only if it is near 0
-    without one. Each intensity is a nacelle's σ over its own speed. Records count when both turbines run.
+    without one. Each TI is a nacelle's σ over its own wind speed. A record counts if both turbines run.
 
     Parameters
     ----------
-    farm, scada, free
-        The wind farm, its records after `clean`, and the free stream from `free_stream` or a mast.
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `wind_speed` and `sigma`.
+    free
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
     turbines
-        The names of two neighbours of one type.
+        The names of two neighbouring turbines of one type.
     sector
-        From and to in degrees, clockwise. By default all directions in which both are unwaked.
+        The wind directions to use, as from and to in degrees, clockwise. Only those in which both turbines are unwaked
+        count. None takes all of those.
     accuracy
-        How closely the anemometers measure turbulence intensity, as a fraction such as 0.01.
+        How closely the anemometers measure TI, as a fraction such as 0.01. With None, the result has no `agrees`.
     min_count
-        The records that a bin needs.
+        The least number of records in a bin. A bin with fewer is NaN.
 
     Returns
     -------
-    By free wind speed from 5 to 15 m/s: ``ti_difference``, the second less the first, and the paper's
-    ``ti_absolute_difference``, each with its standard deviation and standard error; and the ``count``. ``ti_offset``
-    is the mean difference of all those records, and over 0.01 it gives a warning. With `accuracy`, ``agrees`` says
-    where the mean absolute difference is within it, and is False in a bin with too few records.
+    xarray.Dataset
+        Differences of TI as fractions, over the free stream's `speed` from 5 to 15 m/s.
+
+        - `ti_difference`, the second turbine's less the first's, and the paper's `ti_absolute_difference`. Each has its
+          `_std` and `_error`, and they share the `count`.
+        - `ti_offset`: the mean difference of all those records, as one number. Beyond ±0.01 it gives a warning.
+        - `agrees`: whether the mean absolute difference is within `accuracy`. It is False in a bin with too few
+          records.
+
+    References
+    ----------
+    Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
+    Conf. Ser. 1037, 072027, section 2.1.
     """
     require_count("min_count", min_count, 2)
     records = Records.of(farm, scada, free)

@@ -42,27 +42,52 @@ def pair_deficit(
     window: Quantity = 5,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The deficit 1 − P_downwind / P_upwind within 30° of a pair's line, and its fit (Hansen et al., 3.1 and 3.2).
+    """The measured power deficit of one turbine behind another, by wind direction, with a fitted wake profile.
 
-    A record counts when both run, and so does every turbine that wakes either.
+    The deficit is 1 − P_downwind / P_upwind, for wind directions θ within 30° of the line between the two. A record
+    counts if both turbines run, and so does every turbine that wakes either. The profile is the paper's eq. 5,
+    a0 + (a1 + a2 θ + a3 θ²) exp(−a4 θ²), with θ in degrees.
 
     Parameters
     ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power`.
     free
-        The free stream, from `free_stream` or a mast.
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
+    upwind, downwind
+        The names of the turbine that causes the wake, and of the one that stands in it.
     speed_range
-        The lowest and the highest free speed. By default 7 to 9 m/s, and 3 to 13 with ``by="speed"``.
+        The lowest and the highest free wind speed in m/s. The highest is included, and the lowest is not. None takes 7
+        to 9 m/s, or 3 to 13 m/s with `by="speed"`.
     by
-        ``"speed"`` (bins of 2 m/s), ``"ti"`` (of 0.02), or labels as in `climate_from_series`.
+        Splits the records into groups, and adds their dimension to the result: `"speed"` (bins of 2 m/s from 3 to
+        13 m/s), `"ti"` (bins of 0.02 up to 0.2, from the free stream's `sigma`), or labels as in `climate_from_series`,
+        such as stability classes. None pools all records.
     window
-        The width of the moving window, in degrees.
+        The width of the moving window of wind direction, from 0.5 to 30 degrees.
+    min_count
+        The least number of records in a window. A window with fewer is NaN.
 
     Returns
     -------
-    ``power_deficit`` with its spread and ``count`` by ``relative_direction``. ``fitted_deficit`` is eq. 5,
-    a0 + (a1 + a2 θ + a3 θ²) exp(−a4 θ²), with each ``coefficient``. ``maximum_deficit`` is its peak, at
-    ``wake_centre``, and ``wake_width`` the angle that holds 95 % of its area above a0. Their errors come from leaving
-    out periods in turn. ``maximum_deficit_std`` is the standard deviation of the records in the window at the peak.
+    xarray.Dataset
+        Deficits are fractions, and angles are in degrees from the pair's line. The fit is NaN unless the centre and
+        both flanks of the wake have records.
+
+        - `power_deficit` with its `_std`, `_error` and `count`, over `relative_direction`
+        - `fitted_deficit` over `relative_direction`, and its `coefficient` over `term`, from a0 to a4
+        - `maximum_deficit`, the peak of the fit; `wake_centre`, where that lies; and `wake_width`, the angle that holds
+          95 % of the fit's area above a0. Each has a standard error, `_error`, from leaving out periods in turn.
+        - `maximum_deficit_std`: the standard deviation of the records in the window at the peak
+        - `records`: the number of records that were used
+        - As coordinates, the pair's `distance` in rotor diameters and its `bearing`, the wind direction along its line
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, sections 3.1 and 3.2.
     """
     require_count("min_count", min_count, 2)
     records, width = Records.of(farm, scada, free), number_within(window, "degree", "window", 0.5, 30)

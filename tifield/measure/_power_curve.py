@@ -20,27 +20,42 @@ _NEAR_HUB = 0.025  # of the hub height
 def power_curve(
     farm: xr.Dataset, scada: xr.Dataset, free: xr.Dataset, *, sector: Quantity | None = None, min_count: int = 3
 ) -> xr.Dataset:
-    """Each turbine's measured power curve beside the farm's, in bins of 0.5 m/s (Hansen et al., 2.2 and 2.3).
+    """Each turbine's measured power curve beside its stated one, in wind speed bins of 0.5 m/s.
 
-    A record counts when the turbine is unwaked and has a power. As in the paper, air density is not corrected for.
+    A record counts if the turbine is unwaked and has a value of power. As in the paper, the power is not corrected for
+    air density.
 
     Parameters
     ----------
-    farm, scada
-        The wind farm, and its records over turbine and time after `clean`.
+    farm
+        The wind farm, which gives the stated power curves. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power`.
     free
-        The wind speed at hub height and the wind direction, best from a mast.
+        The `wind_speed` at hub height and the `wind_direction` over `time`. Only a met mast can verify a power curve.
+        With the result of `free_stream`, the curves only compare the turbines with each other.
     sector
-        From and to in degrees, clockwise: the directions in which the mast is unwaked too.
+        The wind directions in which the mast is unwaked too, as from and to in degrees, clockwise. None takes the mast
+        to be unwaked wherever the turbine is.
     min_count
-        The records that a bin needs.
+        The least number of records in a bin. A bin with fewer is NaN.
 
     Returns
     -------
-    Over turbine × speed: ``power`` in W with its standard deviation, standard error and ``count``; the records' mean
-    ``wind_speed``; and ``power_stated``, the mean of the farm's curve at their speeds. So too ``pitch`` and
-    ``rotor_speed``, if the SCADA has them. By turbine, ``power_deviation`` is the measured over the stated energy of
-    those records, less 1.
+    xarray.Dataset
+        Over turbine × speed, from 0.5 to 30 m/s:
+
+        - `power` in W, with its `_std`, `_error` and `count`
+        - `wind_speed`: the mean of the bin's records, in m/s
+        - `power_stated`: the mean of the stated power curve at those records' wind speeds, in W
+        - The mean `pitch` in degrees and `rotor_speed` in rpm, if the SCADA has them
+
+        By turbine, `power_deviation` is the measured energy of those records over the stated energy, less 1.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, sections 2.2 and 2.3.
     """
     require_count("min_count", min_count, 2)
     records = Records.of(farm, scada, free)

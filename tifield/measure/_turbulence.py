@@ -34,23 +34,51 @@ def measured_turbulence(
     relative_to: Literal["local", "free"] = "free",
     min_count: int = 10,
 ) -> xr.Dataset:
-    """The turbulence at each turbine or at a mast, binned by the free stream's direction and speed (Argyle et al., 4).
+    """The measured turbulence intensity (TI) at each turbine or at a met mast, and the effective TI that follows.
 
-    Intensities are relative to the free speed, as in `directional_turbulence`, or to the ``"local"`` one.
+    The records are binned by the free stream's wind direction and wind speed. A turbine's record is left out while a
+    neighbour that wakes it in that sector is stopped, since the wake would otherwise seem weaker.
 
     Parameters
     ----------
+    series
+        `wind_speed` and `sigma` over `time`, after `clean`: a farm's SCADA, or the records of a met mast.
+    free
+        The free stream's `wind_speed` and `wind_direction` over `time`, from `free_stream` or a met mast.
     farm
-        The layout, by which a turbine's record is left out when a neighbour that wakes it in that sector stands still.
-        The result of `free_stream` holds it already. With no layout, such stops are warned of.
+        The wind farm, whose layout says which turbines wake which. None takes the layout that the result of
+        `free_stream` holds. With neither, stopped neighbours only give a warning.
+    sectors
+        The number of wind direction sectors. The first is centred on north.
+    speed
+        The centres of the wind speed bins in m/s. None takes 1 to 30 m/s.
+    wohler
+        The Wöhler exponent m. A list adds the dimension `wohler`.
+    relative_to
+        The wind speed that σ is divided by. `"free"` is the free stream's, as in `directional_turbulence`. `"local"` is
+        the series' own.
+    min_count
+        The least number of records in a bin. A bin with fewer is NaN. The effective TI still counts such a bin from two
+        records on, since the wake may lie in it.
 
     Returns
     -------
-    ``ti_mean`` and ``ti_representative`` by direction and speed, with the records' standard deviation ``ti_mean_std``
-    and the standard error ``ti_mean_error``. By speed, the Wöhler means of the first two over the free stream's wind
-    rose: ``ti_effective_mean`` and ``ti_effective``. Those are NaN where bins with enough records hold under 80 % of
-    the wind (``coverage``), or where a turbine has no records in a bin that the free stream fills. Sparse bins count
-    from two records on, since the wake may lie in them.
+    xarray.Dataset
+        Fractions, by turbine if the series has turbines.
+
+        - Over direction × speed: `ti_mean` and `ti_representative` (the mean plus 1.28 standard deviations), the
+          standard deviation of the records `ti_mean_std`, the standard error `ti_mean_error`, and the `count`
+        - Over speed: `ti_effective_mean` and `ti_effective`, the Wöhler-weighted means of `ti_mean` and of
+          `ti_representative` over the free stream's wind rose
+        - Over speed: `coverage`, the share of that wind rose which lies in bins with enough records
+
+        The effective TI is NaN where `coverage` is under 80 %, and where a turbine has no records in a bin that the
+        free stream fills.
+
+    References
+    ----------
+    Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+    2015, section 4.
     """
     exponents = Exponents.of(wohler)
     times_of(series, "series")

@@ -19,23 +19,27 @@ _UNITS = {"pressure": "Pa", "temperature": "K", "elevation": "m"}
 def air_density(
     *, pressure: Quantity | None = None, temperature: Quantity | None = None, elevation: Quantity | None = None
 ) -> xr.DataArray:
-    """The density of dry air in kg/m³, from pressure and temperature, or from elevation.
+    """The density of dry air, from pressure and temperature, or from elevation.
 
-    It is the ideal gas law, ρ = p / (287.05 T). What is not given is the standard atmosphere's: 1013.25 hPa and 15 °C
-    at sea level, and 6.5 K colder for each km. DataArrays broadcast, and chunked ones stay lazy. NaN gives NaN.
+    It follows the ideal gas law, ρ = p / (287.05 T). What is not given comes from the standard atmosphere, which has
+    1013.25 hPa and 15 °C at sea level, and is 6.5 K colder for each km of height. DataArrays are broadcast against each
+    other, and chunked ones stay lazy. NaN gives NaN.
 
     Parameters
     ----------
     pressure
-        At the place itself, not reduced to sea level. Bare numbers are Pa. It needs `temperature`.
+        The air pressure at the place itself, not reduced to sea level. Bare numbers are in Pa. It needs `temperature`.
+        With None, give `elevation`.
     temperature
-        Of the air at that place. Bare numbers are K.
+        The air temperature at that place. Bare numbers are in K. None takes the standard atmosphere's at `elevation`.
     elevation
-        Instead of `pressure`: metres above sea level. For a turbine, add its hub height to the ground's elevation.
+        The height above sea level in m, instead of `pressure`. For a turbine, add its hub height to the ground's
+        elevation.
 
     Returns
     -------
-    The density, over the inputs' dimensions. A bare list lies over ``turbine``.
+    xarray.DataArray
+        `air_density` in kg/m³, over the inputs' dimensions. A bare list is taken to lie over `turbine`.
 
     Examples
     --------

@@ -66,66 +66,84 @@ def assessment(
     speed_range: Quantity | None = None,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """Grade each turbine on the site checks of IEC 61400-1, and find the lowest class that passes.
+    """Grade each turbine on the site checks of IEC 61400-1, and find the lowest IEC class that passes.
 
-    A condition is a number, one value for each turbine in order or by name, or a DataArray over any dimensions. By
-    default it is the climate's variable. A check with no input is unknown, and never passes.
+    The nine checks are effective turbulence, extreme turbulence, the wind speed distribution, extreme wind, wind shear,
+    inflow angle, air density, air temperature and terrain complexity. Each site condition, from `extreme_wind` to
+    `temperature`, is a number, one value for each turbine in order or by name, or a DataArray over any dimensions. None
+    takes the climate's variable. A check with no input is graded as unknown, and never passes.
 
     Parameters
     ----------
     farm
-        From `wind_farm` or `read_farm`, with its rules of sector management if it has any.
+        The wind farm, from `wind_farm` or `read_farm`, with its rules of wind sector management if it has any.
     climate
         The ambient wind and turbulence, by turbine or the same for all, and over any further dimensions.
     iec_class
-        The design class, or one for each turbine; by default the farm's. A tropical class ends in T, as in
-        ``"IIB-T"``, and a `ClassS` may state its own limits.
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type. A tropical class ends in T, as in `"IIB-T"`. A `ClassS` may state its own limits.
     method
-        A `Method` or its name. Its edition, which is 3, its amendment or 4, also sets the rules of the other checks.
-    extreme_wind
-        V50, the 50-year 10-minute wind speed at hub height in m/s; or the Dataset of `extreme_wind`, which is taken
-        from its ``height`` to each hub. By default the climate's ``speed_extreme`` and ``extreme_variation``.
-    air_density
-        The mean at hub height in kg/m³. The thrust curves are corrected to it. With none, the check takes the standard
-        atmosphere if the elevation or the mean temperature is known.
-    shear
-        The power-law exponent, perhaps by direction. It also takes a climate that has a height to the hubs.
-    inflow
-        The inflow angle in degrees, positive upward, perhaps by direction. With none, the flow follows the terrain.
-    temperature
-        The air temperature in K: a mean; a tuple of the lowest and the highest; a series over ``time``; or a Dataset
-        with any of ``air_temperature``, ``air_temperature_min``, ``air_temperature_max`` and ``cold_days``.
-    terrain
-        Elevation in m as `read_terrain` gives it, or its file, which the method's edition then grades; or the Dataset
-        of `terrain_complexity`. Its C_CT, or else the climate's ``terrain_factor``, multiplies the ambient turbulence
-        where it is over 1, unless the method has a C_CT of its own.
-    limits
-        `Limits` in place of the usual ones.
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes. Its edition, which is 3,
+        amendment 1 or 4, also sets the rules of the other checks.
     wohler
-        The Wöhler exponent of the effective turbulence and the speed distribution. Several add a dimension.
+        The Wöhler exponent m of the effective turbulence and the wind speed distribution. A list adds the dimension
+        `wohler`.
+    extreme_wind
+        V50, the 50-year 10-minute wind speed at hub height, in m/s. Or the Dataset of `extreme_wind`, which is taken
+        from its `height` to each hub. None takes the climate's `speed_extreme` and `extreme_variation`.
+    air_density
+        The mean air density at hub height, in kg/m³. The curves of the thrust coefficient (Ct) are corrected to it. If
+        the climate has none either, the check takes the standard atmosphere, provided that the elevation or the mean
+        temperature is known.
+    shear
+        The power-law shear exponent, which may differ by wind direction. If the climate has a height, this also takes
+        it to the hubs.
+    inflow
+        The inflow angle in degrees, positive upward, which may differ by wind direction. If the climate has none
+        either, the flow is taken to follow the `terrain`.
+    temperature
+        The air temperature in K. Give a mean; a tuple of the lowest and the highest; a series over `time`; or a Dataset
+        with any of `air_temperature`, `air_temperature_min`, `air_temperature_max` and `cold_days`.
+    terrain
+        The elevation in m from `read_terrain`, or its file, which is graded by the method's edition; or the Dataset of
+        `terrain_complexity`. It gives the turbulence structure correction C_CT. None takes the climate's
+        `terrain_factor`. Where C_CT is over 1 it multiplies the ambient turbulence, unless the method has a C_CT of its
+        own.
+    limits
+        The `Limits` of the checks. None takes the defaults.
     speed_range
-        The lowest and highest wind speed in m/s at which the turbulence is checked; by default the edition's.
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
     chunks
-        Sizes by dimension, or ``"auto"``, for a lazy result from a climate in memory.
+        Chunk sizes by dimension, or `"auto"`, for a lazy result from a climate in memory. None keeps the climate's own
+        chunks, if it has any.
 
     Returns
     -------
-    Over turbine × ``check``, then the further dimensions of the climate and the conditions:
+    xarray.Dataset
+        The variables also lie over the further dimensions of the climate and the conditions. Over turbine × `check`:
 
-    - ``value`` and ``limit``, in the unit that ``check_units`` names
-    - ``grade``: 0 pass, 1 caution (over the limit, but judged harmless), 2 fail, 3 unknown
+        - `value` and `limit`, in the unit that `check_units` names
+        - `grade`: 0 for a pass, 1 for a caution (over the limit, but judged harmless), 2 for a failure and 3 for
+          unknown
 
-    By check, as text: ``check_name``, ``condition_source`` and ``limit_source``.
+        By check, as text: `check_name`, `condition_source` and `limit_source`. By turbine:
 
-    By turbine:
+        - `lowest_class`, the lowest standard class that passes the checks that have input, and `deciding_check`, the
+          check that rules out the class below it. `farm_class` and `farm_deciding_check` are the same for all turbines
+          together. Like `grade`, these are CF flags, whose attribute `flag_meanings` names the codes from 0.
+        - `critical_speed` in m/s and `load_ratio` of the effective turbulence, as in `suitability`; and
+          `extreme_critical_speed` of the extreme turbulence. If the climate has a `count`, `critical_records` and
+          `extreme_critical_records` give the number of records at those wind speeds.
+        - `ti_effective` and `ti_limit`, as fractions, over `speed` too
+        - `average_speed`, the mean wind speed at the hub in m/s, and `pdf_ratio`, the standard's literal test of the
+          wind speed distribution
 
-    - ``lowest_class``: the lowest standard class that passes the checks that have input, and ``deciding_check``, which
-      rules out the class below it. ``farm_class`` and ``farm_deciding_check`` are the same for all turbines together.
-      Like ``grade`` they are CF flags, whose ``flag_meanings`` name the codes from 0.
-    - ``critical_speed`` and ``load_ratio`` of the effective turbulence, as in `suitability`; and
-      ``extreme_critical_speed`` of the extreme. A climate with a ``count`` gives the records at those speeds too.
-    - ``ti_effective`` and ``ti_limit``, over ``speed`` too
-    - ``average_speed`` at the hub, and ``pdf_ratio``: the standard's literal test of the speed distribution
+    References
+    ----------
+    IEC 61400-1:2005, clause 11. The rules of amendment 1 and of edition 4 rest on secondary sources or are unchecked;
+    the manual's page on the site assessment says which. The grade "caution", and the ratio of loads that grades the
+    wind speed distribution, are tifield's own.
 
     Examples
     --------

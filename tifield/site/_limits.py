@@ -9,6 +9,7 @@ import numpy as np
 from tifield._classes import SITE_LIMITS, STORM_SHEAR, TROPICAL_SPEED, ClassS, checked_limit
 from tifield._errors import InputError, require_choice
 from tifield._units import number_within, vector
+from tifield.typing import Quantity
 
 _LIKE = {name: name for name in SITE_LIMITS} | {
     "shear_caution": "shear",
@@ -31,10 +32,65 @@ _CONSTANTS = {"around_rated": 2, "peak_factor": 4, "weibull_shape_bounds": 4}
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The limits of `assessment` that no class sets. Where a `ClassS` states one of the same name, that holds.
+    """The limits of `assessment` that the IEC class does not set.
 
-    The limits of amendment 1 and of edition 4 rest on secondary sources, and those of the grade "caution" are
-    tifield's own.
+    Where a `ClassS` states a limit of the same name, that one holds. A field that has a unit also takes text, such as
+    `"-40 degC"`. The limits of amendment 1 and of edition 4 rest on secondary sources or are unchecked. Those of the
+    grade "caution" are tifield's own.
+
+    Parameters
+    ----------
+    shear
+        The lowest and the highest mean shear exponent. None takes 0 to 0.2, or 0.05 to 0.25 in edition 4.
+    inflow
+        The greatest inflow angle in degrees, up or down.
+    air_density
+        The air density that the turbine is designed for, in kg/m³.
+    operating_temperature
+        The lowest and the highest air temperature in operation, in K. The default is −10 to 40 °C.
+    survival_temperature
+        The lowest and the highest air temperature at standstill, in K. The default is −20 to 50 °C.
+    cold_days
+        The climate counts as cold if more days a year than this have an hour below −20 °C.
+    cold_mean
+        The climate also counts as cold if its mean temperature is below this, in K. The default is 0 °C.
+    extreme_variation
+        In edition 4, the coefficient of variation of the annual maxima above which the 50-year wind speed V50 is
+        raised. V50² is multiplied by η, which is 1 plus the excess over this value.
+    most_load_factor
+        In edition 4, the greatest value of that factor η.
+    storm_shear
+        The power-law exponent that takes V50 to hub height where no shear is known.
+    extreme_sigma
+        In edition 4, how the 50-year ambient σ is estimated where the climate does not state it. `"peak_factor"` adds a
+        multiple of the standard deviation of σ. `"iform"` takes the inverse first-order reliability method, with a
+        lognormal σ.
+    peak_factor
+        In edition 4, the constants a, b, c and d of that multiple, a (U − b)(V − c) + d. U is the site's mean wind
+        speed and V the wind speed, both in m/s.
+    around_rated
+        In edition 4, the two multiples of the rated wind speed between which the ambient representative σ must be
+        within the normal turbulence model.
+    weibull_shape_bounds
+        In edition 4, the constants a, b, c and d of the test a r − b ≤ k ≤ c − d r. Here k is the site's Weibull shape,
+        and r its mean wind speed over the class's Vave. A wind speed distribution that is over its limit but meets this
+        test is a caution.
+    least_weibull_shape
+        In edition 4, the lowest shape k for which that test holds.
+    distribution_wohler
+        A second Wöhler exponent with which the wind speed distribution is weighted, since the mean wind speed loads a
+        steel tower more than it does the blades. The worse of the two results is graded.
+    tropical_speed
+        The reference wind speed Vref of the tropical classes, in m/s.
+    load_ratio_caution
+        Effective turbulence over its limit is a caution up to this `load_ratio`.
+    shear_caution
+        A shear exponent outside its limits is a caution between these two values.
+    inflow_caution
+        An inflow angle over its limit is a caution up to this many degrees.
+    air_density_caution
+        Before edition 4, an air density over its limit may be a caution up to this, in kg/m³. The density times the
+        squared mean wind speed must also be at most the design's.
 
     Examples
     --------
@@ -43,52 +99,54 @@ class Limits:
     """
 
     shear: tuple[float, float] | None = None
-    """The lowest and highest mean shear exponent. By default 0 to 0.2; in edition 4, 0.05 to 0.25."""
     inflow: float = 8.0
-    """The greatest inflow angle in degrees, up or down."""
     air_density: float = 1.225
-    """The design's air density in kg/m³."""
     operating_temperature: tuple[float, float] = (263.15, 313.15)
-    """The lowest and highest air temperature in operation, in K: −10 to 40 °C."""
     survival_temperature: tuple[float, float] = (253.15, 323.15)
-    """The same at standstill: −20 to 50 °C."""
     cold_days: float = 9.0
-    """With more days a year that have an hour below −20 °C, the climate is cold."""
     cold_mean: float = 273.15
-    """With a lower mean temperature, in K, it is cold too."""
     extreme_variation: float = 0.15
-    """Edition 4: the coefficient of variation of the annual maxima above which V50 is raised."""
     most_load_factor: float = 1.15
-    """Edition 4: the most that the factor η on V50² may then be."""
     storm_shear: float = STORM_SHEAR
-    """The power-law exponent that takes V50 to the hubs where no shear is known."""
     extreme_sigma: Literal["peak_factor", "iform"] = "peak_factor"
-    """Edition 4: how the 50-year ambient σ is estimated where the climate does not state it."""
     peak_factor: tuple[float, float, float, float] = (0.01, 21.0, 5.0, 5.0)
-    """Edition 4: a, b, c and d of the peak factor a (Vave − b)(V − c) + d, for speeds in m/s."""
     around_rated: tuple[float, float] = (0.6, 1.6)
-    """Edition 4: the multiples of the rated speed between which the ambient σ is held to the normal model."""
     weibull_shape_bounds: tuple[float, float, float, float] = (6.5, 4.5, 8.0, 6.0)
-    """Edition 4: a, b, c and d of its test a r − b ≤ k ≤ c − d r, with r the mean wind speed over Vave."""
     least_weibull_shape: float = 1.4
-    """Edition 4: the lowest shape k for which its test of the mean speed and k holds."""
     distribution_wohler: float = 4.0
-    """The speed distribution is weighed with this Wöhler exponent too, since a steel tower feels the mean wind more
-    than the blades do."""
     tropical_speed: float = TROPICAL_SPEED
-    """Vref of the tropical classes in m/s."""
     load_ratio_caution: float = 1.0
-    """Effective turbulence over its limit is a caution up to this ``load_ratio``."""
     shear_caution: tuple[float, float] = (0.0, 0.3)
-    """Shear outside its limits is a caution within these."""
     inflow_caution: float = 12.0
-    """Inflow over its limit is a caution up to this many degrees."""
     air_density_caution: float = 1.3
-    """Before edition 4, air density over its limit may be a caution up to this, in kg/m³."""
 
     if TYPE_CHECKING:  # the fields end up as floats, but may be given with a unit
 
-        def __init__(self, **limits: Any) -> None: ...
+        def __init__(
+            self,
+            *,
+            shear: Quantity | None = None,
+            inflow: Quantity = 8.0,
+            air_density: Quantity = 1.225,
+            operating_temperature: Quantity = (263.15, 313.15),
+            survival_temperature: Quantity = (253.15, 323.15),
+            cold_days: Quantity = 9.0,
+            cold_mean: Quantity = 273.15,
+            extreme_variation: Quantity = 0.15,
+            most_load_factor: Quantity = 1.15,
+            storm_shear: Quantity = STORM_SHEAR,
+            extreme_sigma: Literal["peak_factor", "iform"] = "peak_factor",
+            peak_factor: Quantity = (0.01, 21.0, 5.0, 5.0),
+            around_rated: Quantity = (0.6, 1.6),
+            weibull_shape_bounds: Quantity = (6.5, 4.5, 8.0, 6.0),
+            least_weibull_shape: Quantity = 1.4,
+            distribution_wohler: Quantity = 4.0,
+            tropical_speed: Quantity = TROPICAL_SPEED,
+            load_ratio_caution: Quantity = 1.0,
+            shear_caution: Quantity = (0.0, 0.3),
+            inflow_caution: Quantity = 12.0,
+            air_density_caution: Quantity = 1.3,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         require_choice("Limits: extreme_sigma", self.extreme_sigma, ("peak_factor", "iform"))

@@ -46,58 +46,80 @@ def terrain_complexity(
     max_missing: Quantity = 0,
     chunks: Chunks | None = None,
 ) -> xr.Dataset:
-    """How complex the terrain is round each turbine, and the turbulence structure correction C_CT that it calls for.
+    """The terrain complexity round each turbine, and the turbulence structure correction C_CT that it calls for.
 
-    Planes are fitted by least squares to the ground within 5, 10 and 20 hub heights h. Edition 3 (IEC 61400-1:2005,
-    11.2) takes whole circles. Amendment 1 and edition 4 take the inner circle and 30° sectors, which count by their
-    share e of the wind's energy. In edition 4, with a plane's slope θ and the standard deviation s of the ground
-    about it, the sectors of radius R give Σ e |θ| and Σ e s / R, and the circle 5/3 θ and s / (3 R). The rules of
-    amendment 1 and edition 4 are second-hand, so each of their numbers is a keyword.
+    Planes are fitted by least squares to the ground within radii R of 5, 10 and 20 hub heights h. Edition 3 of IEC
+    61400-1 takes whole circles. Amendment 1 and edition 4 take the inner circle and 30° sectors, and weight each sector
+    by its share e of the wind's energy.
+
+    Edition 4 grades two indices. Let θ be a plane's slope, and s the standard deviation of the ground about the plane.
+    The sectors of each radius give the slope index Σ e |θ| and the variation index Σ e s / R. The circle gives 5/3 θ
+    and s / (3 R).
+
+    The rules of amendment 1 and of edition 4 are second-hand, so each of their numbers is a keyword. For each of those
+    keywords, None takes the edition's own value.
 
     Parameters
     ----------
     farm
-        The turbines' positions and hub heights. Its ``elevation``, if any, is compared with the terrain's.
+        The wind farm, which gives the turbines' positions and hub heights. Its `elevation`, if it has one, is compared
+        with the map's.
     climate
-        It gives each sector's share of the energy, Σ frequency × speed³. It needs no turbulence.
+        The wind climate, which gives each sector's share of the energy, Σ frequency × wind speed³. It needs no
+        turbulence.
     terrain
-        The ground's elevation in m over ``y`` and ``x``, or a file for `read_terrain`. It must reach 20 h round each
-        turbine. With no CRS it is in the farm's coordinates. Only the windows round the turbines are read.
+        The ground's elevation in m over `y` and `x`, or a file for `read_terrain`. It must reach 20 h round each
+        turbine. A map with no CRS is taken to be in the farm's coordinates. Only the parts round the turbines are read.
     edition
-        Of IEC 61400-1. 3 is ``"iec_ed3"``, without its amendment.
-    slope_limits, variation_limits, terrain_factors
-        The slope in degrees and the variation as a fraction from which each class starts, and its C_CT. Edition 4 has
-        (10, 15, 20), (0.02, 0.04, 0.06) and (1.05, 1.10, 1.15) for low, medium and high. The others have one each:
-        10, 0.06 (which is 0.3, 0.6 and 1.2 h) and 1.15.
+        The edition of IEC 61400-1: `"iec_ed3"`, `"iec_ed3_a1"` or `"iec_ed4"`. The number 3 means `"iec_ed3"`, without
+        its amendment, and 4 means `"iec_ed4"`.
+    slope_limits
+        The slope in degrees from which each terrain class starts. Edition 4 has (10, 15, 20) for low, medium and high.
+        The others have 10 alone.
+    variation_limits
+        The variation, as a fraction of R, from which each terrain class starts. Edition 4 has (0.02, 0.04, 0.06). The
+        others have 0.06 alone, which is 0.3, 0.6 and 1.2 h at the three radii.
+    terrain_factors
+        The C_CT of each terrain class. Edition 4 has (1.05, 1.10, 1.15). The others have 1.15 alone.
     circle_factors
-        Edition 4: what the circle's θ and s / R are multiplied by. The default is (5/3, 1/3).
+        For edition 4, what the circle's θ and s / R are multiplied by. The edition's values are (5/3, 1/3).
     area_limit
-        Amendment 1: the area in h² over which a departure must be exceeded to count. The default is 5.
+        For amendment 1, the area in h² over which the ground must depart too far from a plane for that to count. The
+        edition's value is 5.
     energy_limits
-        Amendment 1: the shares of energy in failing sectors between which C_CT rises from 1 to its whole. The default
-        is (0.05, 0.15).
+        For amendment 1, the two shares of energy in failing sectors between which C_CT rises from 1 to its full value.
+        The edition's values are (0.05, 0.15).
     through_base
-        Whether the planes pass through the tower's base. By default they do, except in edition 4.
+        Whether the planes pass through the tower's base. They do before edition 4, and not in edition 4.
     max_cell
-        Coarser cells than this, in m, give a warning. The default is 50 m in edition 4, and otherwise h. Cells over 2 h
-        are refused.
+        The size in m above which the map's cells give a warning. It is 50 m in edition 4, and otherwise h. Cells over
+        2 h are refused, unless they are within `max_cell`.
     max_missing
-        The share of a circle or sector, up to 0.5, that may be holes or off the map, with a warning. More is refused.
+        The share of a circle or sector, up to 0.5, that may be holes or lie off the map, with a warning. A map that
+        lacks more is refused.
     chunks
-        As in `effective_turbulence`. A chunked terrain gives a lazy result too, and its holes are refused on computing.
+        Chunk sizes by dimension, or `"auto"`, for a lazy result from a climate in memory. None keeps the climate's own
+        chunks, if it has any. A chunked map gives a lazy result too, and its holes are refused when that is computed.
 
     Returns
     -------
-    By turbine, then over the climate's further dimensions:
+    xarray.Dataset
+        By turbine, and then over the climate's further dimensions:
 
-    - ``slope_index`` in degrees and ``variation_index`` as a fraction: the worst of ``slope_by_area`` and
-      ``variation_by_area``, which lie over ``terrain_area`` too. Before edition 4 they are the steepest plane's slope
-      and the greatest departure that counts, over R.
-    - ``terrain_class``: none, low, medium or high; before edition 4, none or complex
-    - ``terrain_factor``: C_CT, for ``Method(terrain_factor=...)``
+        - `slope_index` in degrees and `variation_index` as a fraction: the worst of `slope_by_area` and
+          `variation_by_area`, which lie over `terrain_area` too. Before edition 4, they are the steepest plane's slope
+          and the greatest departure that counts, over R.
+        - `terrain_class`: none, low, medium or high; before edition 4, none or complex
+        - `terrain_factor`: C_CT, for `Method(terrain_factor=...)`
 
-    With the map's ``elevation`` by turbine, and ``inflow`` over turbine × direction: the angle in degrees, positive
-    upward, of wind that follows the inner circle's plane.
+        `elevation` is the map's ground at each tower, in m. `inflow`, over turbine × direction, is the inflow angle of
+        wind that follows the inner circle's plane, in degrees and positive upward.
+
+    References
+    ----------
+    IEC 61400-1:2005, 11.2 and 11.9, for edition 3 and the inflow angle. Amendment 1's planes and area follow the help
+    of DTU's WAT and UL's Openwind, and its other limits are unchecked. Edition 4's indices, classes and C_CT follow One
+    Energy's Continuum alone.
 
     Examples
     --------

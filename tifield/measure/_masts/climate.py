@@ -34,23 +34,47 @@ def mast_climate(
     by: Names | None = None,
     min_count: int = 10,
 ) -> xr.Dataset:
-    """A mast's climate, with its turbulence intensities, its shear and the site's own class.
+    """A met mast's wind climate, with its turbulence intensity (TI), its wind shear and the site's own IEC class.
+
+    The result can be used wherever a climate can. Its σ and wind rose lean on fits in bins with few records, as in
+    `climate_from_series`, whereas its values of TI are each bin's own.
 
     Parameters
     ----------
+    series
+        The mast's `wind_speed`, `wind_direction` and `sigma` over `time`, and perhaps `height`, after `clean`. Records
+        faster than a minute are averaged to ten minutes, and need no `sigma`.
     height
-        Of a series with several, by default the highest. The shear is fitted to them all.
-    sectors, speed, by, min_count
-        As in `climate_from_series`. With ``by=stability(...).stability_class``, ``share`` holds the classes'
-        frequencies, and ``share_of_bin`` those within each sector and speed.
+        The measurement height to use, in m. None takes the highest. The shear is fitted to all heights.
+    sectors
+        The number of wind direction sectors. The first is centred on north.
+    speed
+        The centres of the wind speed bins in m/s. None takes 1 to 30 m/s.
+    by
+        Splits the records into groups that each get a climate: `"year"`, `"season"`, `"month"`, `"hour"`, the name of a
+        variable, or a label for each record, such as the `stability_class` of `stability`. None gives one climate.
+    min_count
+        The least number of records in a bin. With fewer, its TI is NaN and its σ comes from the fits.
 
     Returns
     -------
-    The climate of `climate_from_series`, whose thin bins lean on fits. Beside it stand each bin's own ``ti_mean`` and
-    ``ti_representative``, the records' standard deviation ``ti_mean_std`` and the standard error ``ti_mean_error``; and
-    those of all directions as ``overall_ti_mean`` and so on. ``site_class`` joins the lowest speed class whose Vave
-    holds ``average_speed`` with the lowest category that holds the representative σ from Vave to 2 Vave. Extreme winds
-    play no part in it.
+    xarray.Dataset
+        All that `climate_from_series` gives, and:
+
+        - `ti_mean` and `ti_representative` (the mean plus 1.28 standard deviations), as fractions over direction ×
+          speed. `ti_mean_std` is the standard deviation of the records, and `ti_mean_error` the standard error.
+        - `overall_ti_mean` and so on, and `overall_count`: the same for all directions together, over speed
+        - `shear`, the power-law exponent, and its `shear_count` of records, by direction, if there are several heights
+        - `average_speed`: the mean wind speed in m/s
+        - `site_class`: the lowest wind speed class whose Vave is at least `average_speed`, with the lowest turbulence
+          category that covers the representative σ from Vave to 2 Vave. It is S if there is none, and empty if the
+          records are too few. Extreme winds play no part in it. `required_reference_ti` is the exact Iref needed.
+        - With `by`: `share`, each group's share of the time, and `share_of_bin`, its share within each sector and wind
+          speed bin
+
+    References
+    ----------
+    IEC 61400-1:2005, for the classes and the normal turbulence model.
     """
     series = mast_records(series)
     level = one_height(series, height).compute()

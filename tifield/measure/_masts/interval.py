@@ -36,25 +36,46 @@ def margin_interval(
     resamples: int = _RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
-    """The verdict on a mast's climate, with a 95 % interval of each margin from a bootstrap by whole days.
+    """The verdict of `suitability` on a met mast's climate, with a 95 % confidence interval for each turbine's margin.
 
-    Days are drawn whole, since the records of one storm are alike. The interval shows what other days of the same
-    climate might have given, with 1 % for the shape of the fits at the rarest speeds. It leaves out the errors of the
-    sensors, the shear and the wake model.
+    The interval comes from a bootstrap that draws whole days, since the records of one storm are alike. It shows what
+    other days of the same climate might have given, and includes 1 % for the shape of the fits at the rarest wind
+    speeds. It leaves out the errors of the sensors, the shear and the wake model. An interval that holds 0 gives a
+    warning.
 
     Parameters
     ----------
-    height, sectors
-        As in `mast_climate`.
+    farm
+        The wind farm, from `wind_farm` or `read_farm`.
+    series
+        One mast's `wind_speed`, `wind_direction` and `sigma` over `time`, and perhaps `height`, after `clean`. It needs
+        records on 10 days or more.
+    height
+        The measurement height to use, in m. None takes the highest.
     shear
-        The power-law exponent, in place of the one that is fitted to a series of several heights.
-    iec_class, wohler, method, speed_range
-        As in `suitability`.
+        The power-law shear exponent, from −1 to 1. None takes the one that is fitted to a series of several heights.
+    sectors
+        The number of wind direction sectors. The first is centred on north.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type.
+    wohler
+        The Wöhler exponent m. A list adds the dimension `wohler`.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
+    resamples
+        The number of bootstrap resamples, from 20 to 10,000.
+    seed
+        The seed of the bootstrap's random numbers.
 
     Returns
     -------
-    All that `suitability` gives; and by turbine ``margin_low``, ``margin_high`` and ``pass_share``, the share of the
-    resamples that pass.
+    xarray.Dataset
+        All that `suitability` gives. By turbine, it adds the interval's ends `margin_low` and `margin_high`, and
+        `pass_share`, the share of the resamples that pass. All three are fractions.
     """
     require_count("resamples", resamples, 20, _MOST_RESAMPLES)
     require_count("seed", seed, 0)

@@ -16,22 +16,31 @@ _LEAST_STEPS, _LEAST_SCALES = 2, 20  # steps to a time scale, and time scales to
 
 
 def length_scale(series: xr.Dataset, *, period: Quantity = 600) -> xr.Dataset:
-    """The integral length scale of the along-wind turbulence in each period (Frandsen and Madsen, 2.2).
+    """The integral length scale of the along-wind turbulence, from fast samples of the wind speed.
 
-    The autocorrelation of the wind speed is integrated up to its first zero, and Taylor's hypothesis turns that time
-    into a length. A period shows no eddies longer than itself and a trend counts as one, so the scale is uncertain.
+    In each period, the autocorrelation of the wind speed is integrated up to its first zero. Taylor's hypothesis turns
+    that time scale into a length. The scale is uncertain, because a period shows no eddies longer than itself, and a
+    trend counts as an eddy.
 
     Parameters
     ----------
     series
-        Samples of ``wind_speed`` at one height, 60 or more to a period. Ten-minute means do not hold the scale.
+        Samples of `wind_speed` over `time` at one height, with 60 or more in a period. The scale cannot be found from
+        10-minute records.
     period
-        In seconds.
+        The length of a period in seconds, from 10 to 86,400.
 
     Returns
     -------
-    Over the start of each period: ``length_scale`` L in m, the mean ``wind_speed`` U, and ``frequency_scale`` U/L in
-    1/s (eq. 6). They are NaN where over 5 % of the samples or three in a row are missing, or the speed never changes.
+    xarray.Dataset
+        `length_scale` L in m, the mean `wind_speed` U in m/s, and `frequency_scale` U/L in 1/s. They lie over `time`,
+        the start of each period. They are NaN where over 5 % of the samples are missing, or three in a row, and where
+        the wind speed never changes.
+
+    References
+    ----------
+    Frandsen and Madsen, "Spatially average of turbulence intensity inside large wind turbine arrays", Risø National
+    Laboratory, section 2.2 and eq. 6.
     """
     time, seconds = times_of(series, "series"), number_within(period, "s", "period", 10, 86_400)
     speed = values_of(series, "wind_speed", ("time",), "series")

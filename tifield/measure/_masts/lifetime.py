@@ -26,10 +26,43 @@ def lifetime(
     speed_range: Quantity | None = None,
     deficit: DeficitModel | KEpsilon = Niayifar(),
 ) -> xr.Dataset:
-    """One effective turbulence and one energy from a climate that is split into classes, each with its ``share``.
+    """One effective turbulence and one annual energy production (AEP) from a climate that is split into classes.
 
-    Fatigue adds up, so σ_eff^m = Σ p(class | V) σ_eff,class^m. Energies add by the shares. With a class, the result
-    has ``margin`` and ``critical_speed`` too. The other arguments are as in `suitability` and `annual_energy`.
+    The classes, such as those of atmospheric stability, each hold for a share of the time. Fatigue adds up, so at each
+    wind speed V the effective σ is given by σ_eff^m = Σ p(class | V) σ_eff,class^m, where m is the Wöhler exponent. The
+    AEP is the mean of the classes, weighted by their shares.
+
+    Parameters
+    ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`.
+    climate
+        A climate with a `share` for each class, as from `mast_climate` or `climate_from_series` with `by`. The shares
+        must sum to 1.
+    over
+        The name of the climate's dimension that holds the classes.
+    iec_class
+        The IEC class, such as `"IIB"` or a `ClassS`; or one for each turbine, in order or by name. None takes the class
+        of each turbine's type. If a turbine then has none, the result has no verdict.
+    wohler
+        The Wöhler exponent m, as one number.
+    method
+        The rules of effective turbulence: a `Method`, or a name that `Method.named` takes.
+    speed_range
+        The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
+        wind speed to cut-out, or Vave to 2 Vave in edition 4.
+    deficit
+        The wake deficit model for the AEP, from `tifield.models`, or `KEpsilon` for RANS.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result of all classes together.
+
+        - `sigma_effective` in m/s and `ti_effective` as a fraction, over turbine × speed
+        - By turbine, the AEP as `energy_gross` and `energy_net` in MWh, and `wake_loss` and `curtailment_loss` as
+          shares of the gross AEP
+        - With an IEC class, each turbine's `margin`, `critical_speed` in m/s and `suitable`, as in `suitability`
     """
     if not isinstance(climate, xr.Dataset) or "share" not in climate or over not in climate.share.dims:
         raise InputError(

@@ -16,10 +16,31 @@ _LEAST_BINS = 4
 
 
 def fit_scatter(series: xr.Dataset, *, height: Quantity | None = None, min_count: int = 30) -> xr.Dataset:
-    """The line σσ = ``scatter_slope`` U + ``scatter_intercept`` through bins of 1 m/s (Argyle et al., eq. 9).
+    """Fit the standard deviation of σ as a straight line of the wind speed.
 
-    Give it unwaked records: a mast's, or `free_stream`'s. Each bin from 3 m/s weighs by the precision of its scatter.
-    Of several heights it takes `height`, or else the highest.
+    σ is the standard deviation of the wind speed within a 10-minute record. Its own standard deviation from record to
+    record, σσ, is called scatter in tifield's names. The line σσ = a U + b is fitted through bins of 1 m/s of the wind
+    speed U, from 3 to 30 m/s. Each bin is weighted by the precision of its σσ, and the line needs four bins.
+
+    Parameters
+    ----------
+    series
+        Unwaked records of `wind_speed` and `sigma` over `time`, from a met mast or `free_stream`.
+    height
+        The measurement height to use, in m. None takes the highest.
+    min_count
+        The least number of records in a bin. A bin with fewer is NaN, and is left out of the fit.
+
+    Returns
+    -------
+    xarray.Dataset
+        `scatter_slope` is a, and `scatter_intercept` is b in m/s. Over `speed` stand each bin's σσ, as `sigma_std` in
+        m/s, and its `count`. The slope, the intercept and `sigma_std` each have a standard error as `_error`.
+
+    References
+    ----------
+    Argyle, Watson, Montavon, Jones and Smith (2015), "Turbulence intensity within large offshore wind farms", EWEA
+    2015, eq. 9.
     """
     if not isinstance(series, xr.Dataset):
         raise InputError(f"series: needs a Dataset over time, but got a {type(series).__name__}.")

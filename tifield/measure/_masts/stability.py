@@ -28,19 +28,36 @@ def stability(
     height: Quantity,
     temperature_height: Quantity | None = None,
 ) -> xr.Dataset:
-    """The bulk Richardson number, the Obukhov length L and the class of stability (Hansen et al., 2.4.3).
+    """The atmospheric stability over the sea: the bulk Richardson number, the Obukhov length and the stability class.
 
-    The classes −3 to 3 part at L = −100, −200, −500, 500, 200 and 50 m; an edge belongs to the less neutral one.
-    Hansen's table ends at −50 and 10 m, and shorter lengths join its outer classes. From the critical number 0.2 on
-    there is no length, and the class is 3. At calm all is NaN. Lazy input stays lazy.
+    The classes run from −3 (very unstable) through 0 (neutral) to 3 (very stable). They part at Obukhov lengths of
+    −100, −200, −500, 500, 200 and 50 m, and a length on an edge belongs to the less neutral class. The paper's table
+    ends at −50 and 10 m, and shorter lengths join its outer classes. Each input is a number, a list, a pandas Series or
+    a DataArray. Lazy input gives a lazy result.
 
     Parameters
     ----------
-    air_temperature, sea_temperature
-        Bare numbers are kelvin.
-    height, temperature_height
-        Of the wind speed; and of the air temperature, by default the same. The relations hold near the surface:
-        Hansen et al. measured at 13 to 20 m.
+    wind_speed
+        The mean wind speed in m/s.
+    air_temperature
+        The temperature of the air. Bare numbers are in K.
+    sea_temperature
+        The temperature of the sea. Bare numbers are in K.
+    height
+        The height of the wind speed, in m. The relations hold near the surface: Hansen et al. measured at 13 to 20 m.
+    temperature_height
+        The height of the air temperature, in m. None takes `height`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `bulk_richardson`, `obukhov_length` in m and `stability_class`, over the inputs' dimensions. From the critical
+        Richardson number of 0.2 on, the length is NaN and the class is 3. In a calm all three are NaN.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, section 2.4.3.
 
     Examples
     --------

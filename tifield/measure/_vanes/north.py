@@ -31,18 +31,38 @@ def north_offsets(
     *,
     direction_from: Literal["wind_direction", "nacelle_direction"] = "wind_direction",
 ) -> xr.Dataset:
-    """The angle to add to each turbine's vane so that it reads true (Hansen et al., 2.3).
+    """The angle to add to each turbine's wind vane so that it gives the true wind direction.
 
-    The vanes are first set to agree with each other. The turn that they then share is the one that best lays the
-    measured dips in neighbours' power on those that the layout gives. Only records in which both of a pair run count.
+    The vanes are first set to agree with each other. The offset that they then share is the one that best lays the
+    measured dips in power, behind neighbours, on the directions that the layout gives. A record counts only if both
+    turbines of a pair run. The true wind direction is taken to be the same across the farm. If the dips do not show
+    north to within 4°, an `InputError` says so.
+
+    Parameters
+    ----------
+    farm
+        The wind farm, from `wind_farm` or `read_farm`. Its turbines have the same names as in the SCADA.
+    scada
+        The 10-minute records over `turbine` and `time`, after `clean`. It needs `power` and the vanes, on 8 days or
+        more.
+    direction_from
+        The variable of the SCADA that gives each turbine's direction: `"wind_direction"` or `"nacelle_direction"`.
 
     Returns
     -------
-    ``north_offset``, its standard error from leaving out periods in turn, and the ``count`` of records. It is NaN for a
-    vane with under 100 records. If the dips do not show north to within 4°, an `InputError` says so.
+    xarray.Dataset
+        By turbine, `north_offset` in degrees, its standard error `north_offset_error` from leaving out periods in turn,
+        and the `count` of records. The offset is NaN for a vane with under 100 records. Give the whole Dataset to
+        `free_stream` as its `north_offset`.
 
-    If an offset jumps, there is a warning, and ``north_offset`` also lies over ``since``: the time from which each
-    value holds. ``north_jump`` is its change at that time. `free_stream` corrects each span.
+        If an offset jumps, as when a vane is replaced, there is a warning. `north_offset` then also lies over `since`,
+        the time from which each value holds, and `north_jump` is its change at that time. `free_stream` corrects each
+        span of time by its own offset.
+
+    References
+    ----------
+    Hansen, Barthelmie, Jensen and Sommer (2012), "The impact of turbulence intensity and atmospheric stability on power
+    deficits due to wind turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, section 2.3.
     """
     require_choice("direction_from", direction_from, ("wind_direction", "nacelle_direction"))
     records = Records.of(farm, scada)

@@ -46,46 +46,65 @@ def extreme_wind(
     threshold: Quantity | None = None,
     separation: Quantity = 48,
 ) -> xr.Dataset:
-    """The ten-minute wind speed that is exceeded once in a return period, for each cell. It is lazy if the series is.
+    """The 10-minute wind speed that is exceeded once in a return period, such as the 50-year wind speed V50.
 
-    Annual maxima follow Gumbel's V_T = β − α ln(−ln(1 − 1/T)). Under 3 whole years are refused, and under 7 give a
-    warning. Storms and EWTS need one whole year. A cell that has too few among others that have enough is NaN.
+    The annual maxima are taken to follow a Gumbel distribution, so that V_T = β − α ln(−ln(1 − 1/T)) for a return
+    period of T years. A fit to annual maxima needs 3 whole years, and the other methods need one. Under 7 whole years
+    give a warning. Each height or grid cell is fitted by itself, and one with too few years among others that have
+    enough is NaN. A lazy series gives a lazy result.
 
     Parameters
     ----------
     series
-        ``wind_speed`` over ``time``, in any calendar, and over any further dimensions. One record a year is taken as
-        that year's maximum, and ``time`` may then hold the years' numbers.
+        `wind_speed` over `time`, in any calendar, and over any further dimensions. One record a year is taken as that
+        year's maximum, and `time` may then hold the years' numbers.
     method
-        A fit to the annual maxima: ``"weighted_moments"`` (probability-weighted), ``"moments"``, ``"likelihood"`` or
-        ``"least_squares"``. A fit to independent storms: the least-squares line of V (``"storms"``) or of V²
-        (``"storms_squared"``), or an exponential excess (``"peaks_over_threshold"``). Or, for screening, the estimate
-        of the European Wind Turbine Standards II from the mean wind speed and the Weibull shape: ``"ewts"`` (the exact
-        form), ``"ewts_gumbel"`` or ``"ewts_davenport"``.
+        How the extreme wind is estimated.
+
+        - A fit to the annual maxima: `"weighted_moments"` (probability-weighted), `"moments"`, `"likelihood"` or
+          `"least_squares"`
+        - A fit to independent storms: the least-squares line of their wind speeds (`"storms"`) or of the squares of
+          those (`"storms_squared"`), or an exponential distribution of their excess (`"peaks_over_threshold"`)
+        - For screening, the estimate of the European Wind Turbine Standards II (EWTS) from the mean wind speed and the
+          Weibull shape: `"ewts"` (the exact form), `"ewts_gumbel"` or `"ewts_davenport"`
     return_period
-        T in years.
+        T in years. `assessment` needs 50.
     spectral_correction
-        Whether to raise the maxima of records coarser than ten minutes by the variance that they lack (Larsén et al.,
-        2012). EWTS takes none.
+        Whether to raise the maxima of records that are coarser than ten minutes, by the variance that they lack. EWTS
+        takes no such correction.
     min_coverage
-        The share of a year that must have records. A year with less is left out, cell by cell.
+        The share of a year that must have records, from 0 to 1. A year with less is left out, cell by cell.
     first_month
         The month in which a year starts, from 1 to 12. With 7, no northern winter is split between two years.
     threshold
-        For storms, the wind speed in m/s that they exceed, before any correction: one number, or a DataArray over the
-        cells. By default each cell's own, for about five storms a year and a dozen at least. A lazy series is then read
-        twice.
+        For the methods of storms, the wind speed in m/s that a storm exceeds, before any correction. It is one number,
+        or a DataArray over the cells. None finds each cell's own, for about five storms a year and at least a dozen in
+        all. A lazy series is then read twice.
     separation
-        For storms, the lull in hours that two spells above the threshold must exceed to count as two.
+        For the methods of storms, a time from 1 to 720 hours. Two spells above the threshold count as two storms only
+        if the lull between them is longer.
 
     Returns
     -------
-    By cell, ``speed_extreme`` and its standard error ``speed_extreme_error`` in m/s. ``gumbel_location`` (β) and
-    ``gumbel_scale`` (α) give the line through the values of 50 and 100 years, and ``extreme_variation`` is its
-    coefficient of variation of the annual maxima, which edition 4 holds against 0.15. All include the
-    ``spectral_factor``. ``years`` counts the whole years; over ``year`` stand the ``year_coverage`` and the uncorrected
-    ``annual_maximum``, which is NaN where the year is left out. The series' ``height`` and mean ``shear`` are kept.
-    Storms add their number, ``storms``, and the ``storm_threshold``; EWTS adds ``average_speed`` and ``weibull_shape``.
+    xarray.Dataset
+        Over all of the series' dimensions but time. The series' `height` and mean `shear` are kept.
+
+        - `speed_extreme` and its standard error `speed_extreme_error`, in m/s
+        - `gumbel_location` (β) and `gumbel_scale` (α), in m/s: the line through the values of 50 and 100 years
+        - `extreme_variation`: that line's coefficient of variation of the annual maxima, which edition 4 compares with
+          0.15
+        - `spectral_factor`: the correction to ten minutes, which all of the above include
+        - `years`: the number of whole years
+        - Over `year`: the `year_coverage` as a fraction, and the uncorrected `annual_maximum` in m/s, which is NaN
+          where the year is left out
+        - For storms, their number `storms` and the `storm_threshold` in m/s; for EWTS, the `average_speed` in m/s and
+          the `weibull_shape`
+
+    References
+    ----------
+    The fits are textbook formulas, checked against published values and simulated records. The three forms of EWTS are
+    those that scikit-extremes gives. The spectral correction is that of Larsén et al. (2012), known through a secondary
+    source: its frequencies are PyWAsP's defaults.
 
     Examples
     --------

@@ -38,44 +38,63 @@ def long_term(
     min_coverage: Quantity = 0.9,
     clock_offset: Quantity = 0,
 ) -> xr.Dataset:
-    """The site's series at the reference's times, by measure-correlate-predict (MCP).
+    """Correct a met mast's records to the long term, by measure-correlate-predict (MCP).
 
-    In each of the reference's sectors, a line y = a x + b through the concurrent means takes its wind speed x to the
-    mast's y. Directions are turned so that the concurrent wind rose is the mast's. Each record takes the turbulence
-    intensity of one of the mast's in the same sector and speed bin, which keeps the mean and the scatter of σ.
+    In each of the reference's wind direction sectors, a line y = a x + b is fitted to the concurrent means. It takes
+    the reference's wind speed x to the mast's y. The wind directions are turned so that the concurrent wind rose
+    becomes the mast's. Each record takes the turbulence intensity of one of the mast's records in the same sector and
+    wind speed bin, which keeps the mean and the standard deviation of σ.
 
-    One mast and one reference point are read at once, so that the fit can be checked. A lazy grid stays lazy.
+    One mast and one reference point are read into memory at once, so that the fit can be checked. A lazy grid stays
+    lazy.
 
     Parameters
     ----------
     series
-        The mast's ``wind_speed``, ``wind_direction`` and ``sigma`` or ``ti`` over ``time``, cleaned. Each height, and
-        each cell of any further dimension, is fitted by itself.
+        The mast's `wind_speed`, `wind_direction` and `sigma` or `ti` over `time`, after `measure.clean`. Each height,
+        and each cell of any further dimension, is fitted by itself.
     reference
-        ``wind_speed`` and ``wind_direction`` at one height over many years, such as a reanalysis. It needs no direction
-        with one sector.
+        `wind_speed` and `wind_direction` at one height over many years, such as a reanalysis. With `sectors=1` it needs
+        no wind direction.
     method
-        The slope a: ``"variance_ratio"``, s_y / s_x, which keeps the width of the distribution; ``"least_squares"``,
-        s_xy / s_x², which narrows it; ``"orthogonal"`` least squares; or ``"mean_ratio"``, ȳ / x̄.
+        How the slope a is found, where s is a standard deviation and s_xy the covariance.
+
+        - `"variance_ratio"`: s_y / s_x, which keeps the width of the wind speed distribution
+        - `"least_squares"`: s_xy / s_x², which narrows the distribution
+        - `"orthogonal"`: the least squared distance to the line
+        - `"mean_ratio"`: ȳ / x̄, with b = 0
     sectors
-        The number of sectors, the first centred on north. One with under 30 periods takes the line of all directions.
+        The number of wind direction sectors, from 1 to 72. The first is centred on north. A sector with under 30
+        periods, or a correlation under 0.2, takes the line of all directions.
     period
-        What both series are averaged over for the fit; by default the longer of their time steps. Months need
-        ``sectors=1``.
+        What both series are averaged over for the fit: `"hour"`, `"day"` or `"month"`. Months need `sectors=1`. None
+        takes the longer of the two time steps.
     min_coverage
-        The share of a period that each series must cover.
+        The share of a period that each series must cover, from 0 to 1.
     clock_offset
-        Hours to add to the mast's times, to put them on the reference's clock. A time is the start of its record.
+        The hours to add to the mast's times, from −48 to 48, to put them on the reference's clock. Each time is taken
+        as the start of its record.
 
     Returns
     -------
-    A series of ``wind_speed``, ``wind_direction`` and ``sigma``, with the mast's ``height`` and its mean ``shear`` and
-    ``air_density``. Over ``sector`` stand ``fit_slope``, ``fit_intercept``, ``r_squared``, the ``count`` of periods,
-    ``borrowed_fit``, the reference's ``sector_frequency`` and the mean ``veer``; for all directions
-    ``overall_r_squared``, ``overall_count`` and ``concurrent_days``. With each month left out of the fit in turn,
-    ``held_out_error`` is the root mean square error of its mean wind speed and ``held_out_bias`` the mean error, both
-    as fractions; ``held_out_speed_error`` is that of single periods in m/s. ``best_clock_offset``, in hours, would
-    raise the correlation by ``clock_gain``.
+    xarray.Dataset
+        The site's series at the reference's times, with the quality of the fit.
+
+        - `wind_speed` and `sigma` in m/s and `wind_direction` in degrees, over `time`; with the mast's `height`, and
+          its mean `shear` and `air_density`
+        - Over `sector`: `fit_slope`, `fit_intercept` in m/s, `r_squared` and the `count` of periods; `borrowed_fit`,
+          whether the sector takes the line of all directions; the reference's `sector_frequency`; and `veer`, the mean
+          angle in degrees by which its directions are turned
+        - For all directions: `overall_r_squared`, `overall_count` and `concurrent_days`
+        - With each month left out of the fit in turn: `held_out_error`, the root mean square error of its mean wind
+          speed, and `held_out_bias`, the mean error, both as fractions; and `held_out_speed_error`, the root mean
+          square error of single periods in m/s
+        - `best_clock_offset`, the offset in hours that correlates best, and `clock_gain`, by how much it would raise
+          the correlation
+
+    References
+    ----------
+    The slopes are as the manuals of Windographer and brightwind define them.
     """
     require_choice("method", method, _METHODS)
     require_count("sectors", sectors, 1, _MOST_SECTORS)
