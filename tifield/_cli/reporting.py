@@ -1,5 +1,6 @@
 """A command's report and workbook, with the files that it read and its options."""
 
+import collections
 import dataclasses
 from argparse import Namespace
 from pathlib import Path
@@ -10,7 +11,7 @@ import xarray as xr
 from tifield._errors import InputError
 from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
-from tifield._schema.input_files import records_of
+from tifield._schema.input_files import NO_CHECKSUM, records_of
 
 _SUFFIXES = {"report": (".html", ".htm"), "workbook": (".xlsx",)}
 _COVER = ("title", "project", "author", "date", "revision")
@@ -42,10 +43,25 @@ def write_reports(options: Namespace, result: xr.Dataset) -> None:
     from tifield._report.study import Cover, Study
 
     study = Study.of(result, None, Cover.of(*(getattr(options, name) for name in _COVER)))
-    files = [*study.files, *records_of(list(options.files_read))]
+    files = [*study.files, *records_of(_without_checksum(options.files_read, study.files))]
     study = dataclasses.replace(study, files=files, options=_options(options))
     for path in report_paths(options):
         write_report(study, path, options.overwrite)
+
+
+def _without_checksum(read: dict[Path, bool], records: list[str]) -> list[Path]:
+    """The paths that were read, less those whose checksum a reader has put among the result's `records`.
+
+    A record has a file's size and name, but not its folder. So a path stays wherever the record could be another's.
+    """
+    # A stored input brings the records of earlier files, and a list that is cut short counts the rest.
+    if any(read.values()) or any(record.startswith(f"{NO_CHECKSUM} 0 and ") for record in records):
+        return list(read)
+    keys = {path: f"{path.stat().st_size} {path.name}" for path in read if path.is_file()}
+    counts = collections.Counter(keys.values())
+    summed = {record.partition(" ")[2] for record in records}
+    summed -= {record.removeprefix(f"{NO_CHECKSUM} ") for record in records if record.startswith(NO_CHECKSUM)}
+    return [path for path in read if keys.get(path) not in summed or counts[keys[path]] > 1]
 
 
 def _options(options: Namespace) -> list[tuple[str, str, bool]]:
