@@ -41,7 +41,7 @@ def test_an_empty_column_of_power_keeps_nothing_out(empty):
     speed = np.linspace(6, 8, 10)
     scada = raw_scada_of(wind_speed=[speed, speed], power=3e6 * (speed - 3) / 9, wind_direction=np.nan, pitch=np.nan)
     scada.power[empty] = np.nan
-    with pytest.warns(InputWarning, match="T2 is empty, so stops"):
+    with pytest.warns(InputWarning, match="T2 is empty, so standstill"):
         assert measure.clean(scada, farm=row()).wind_speed.notnull().all()
 
 

@@ -130,7 +130,7 @@ def test_a_climate_split_by_stability_gives_one_lifetime():
     split = measure.mast_climate(wind.assign(sigma=wind.wind_speed * xr.where(is_stable, 0.04, 0.12)), by=classes)
     assert split.share.sel(stability_class=2) == pytest.approx(float(is_stable.mean()))
     assert split.share_of_bin.sel(stability_class=2, speed=13).max() == 0
-    with pytest.warns(InputWarning, match="At the critical speed.*fallback"):
+    with pytest.warns(InputWarning, match="At the critical speed.*an estimate"):
         found = measure.lifetime(row(1), split, iec_class="IB", method=tifield.Method(sigma="mean"))
     stable = float(is_stable[abs(wind.wind_speed - 8) < 0.5].mean())
     assert found.ti_effective.sel(speed=8).item() == pytest.approx(

@@ -70,8 +70,8 @@ def test_nacelles_that_cannot_stand_for_each_other_are_warned_of_or_refused():
     unlike = tifield.wind_farm([0, 500], [0, 0], [flat_turbine(), flat_turbine(diameter=90)])
     for own, settings, message in (
         (farm, {"turbines": "T1"}, "Name two"),
-        (unlike, {"turbines": ["T1", "T2"]}, "unlike types"),
-        (farm, {"turbines": ["T1", "T2"], "sector": (100, 200)}, "no bin of speed"),
+        (unlike, {"turbines": ["T1", "T2"]}, "different types"),
+        (farm, {"turbines": ["T1", "T2"], "sector": (100, 200)}, "no wind speed bin"),
     ):
         with pytest.raises(InputError, match=message):
             measure.nacelle_agreement(own, scada, free, **settings)

@@ -243,7 +243,7 @@ def test_a_wrong_north_and_unlike_turbines_are_warned_of(made, chain):
         speed=[3, 9, 25], power=[0, 2e6, 2e6], thrust_coefficient=0.8, rotor_diameter=100, hub_height=100
     )
     # Both curves give a third of a megawatt for each m/s, so equal powers are equal speeds.
-    with pytest.warns(InputWarning, match="unlike turbines"):
+    with pytest.warns(InputWarning, match="different turbine types"):
         found = measure.pair_deficit(row(turbine=[early, flat_turbine()]), scada, free, upwind="T1", downwind="T2")
     assert found.maximum_deficit.item() == pytest.approx(0.37, abs=0.015)
 

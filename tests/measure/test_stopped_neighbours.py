@@ -49,7 +49,7 @@ def test_a_turbine_between_a_pair_must_run():
 
 def test_efficiency_says_when_a_source_never_runs():
     scada = scada_of(power=1e5 * np.array([[10] * 4, [0] * 4, [8] * 4]))
-    with pytest.warns(InputWarning, match="that of a farm with stops"):
+    with pytest.warns(InputWarning, match="that of a farm with stopped turbines"):
         measure.farm_efficiency(row(3), scada, series_of(wind_speed=np.full(4, 8), wind_direction=270), min_count=2)
 
 

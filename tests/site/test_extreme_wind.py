@@ -257,7 +257,10 @@ class TestRealRecords:
 
     def test_cells_are_judged_one_by_one(self, hourly):
         cells = [hourly, hourly.where(hourly.time.dt.year < 2003), hourly * np.nan]
-        with pytest.warns(InputWarning, match="Broken years"), pytest.warns(InputWarning, match="1 of 2 cells are NaN"):
+        with (
+            pytest.warns(InputWarning, match="Incomplete years"),
+            pytest.warns(InputWarning, match="1 of 2 cells are NaN"),
+        ):
             found = raw(xr.concat(cells, "mast"))
         assert (found.years.values.tolist(), found.speed_extreme.isnull().values.tolist()) == ([8, 2, 0], [0, 1, 1])
 
@@ -356,7 +359,7 @@ def test_the_assessment_takes_it_to_the_hubs(hourly):
     found = site.extreme_wind(hourly)
     graded = site.assessment(farm, climate, iec_class="IA", extreme_wind=found, shear=0.1)
     np.testing.assert_allclose(graded.value.sel(check="extreme_wind"), found.speed_extreme.item() * 0.7**0.1, rtol=1e-5)
-    with pytest.raises(InputError, match="not of 50 years"):
+    with pytest.raises(InputError, match="not 50 years"):
         site.assessment(farm, climate, iec_class="IA", extreme_wind=site.extreme_wind(hourly, return_period=1.5))
 
 

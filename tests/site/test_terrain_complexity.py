@@ -348,7 +348,7 @@ def test_a_climate_with_no_values_gives_no_class():
         (TERRAIN > 0, {}, "needs elevations"),
         (on_earth(4326, 0, 0, 2e-4), {}, "the farm has no CRS"),
         (TERRAIN, {"edition": "iec_ed2"}, "edition"),
-        (TERRAIN, {"edition": 3, "area_limit": 5}, "area_limit: has no part in iec_ed3"),
+        (TERRAIN, {"edition": 3, "area_limit": 5}, "area_limit: is not used in iec_ed3"),
         (TERRAIN, {"slope_limits": (20, 15, 10)}, "3 rising numbers"),
         (TERRAIN, {"variation_limits": (2, 4, 6)}, "variation_limits"),
         (TERRAIN, {"through_base": "no"}, "True or False"),

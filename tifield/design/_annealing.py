@@ -122,4 +122,4 @@ class Annealing:
 
     def status(self, starting_energy: float) -> str:
         failing = np.count_nonzero(self.best.short)
-        return f"energy {self.best.energy / (starting_energy or 1) - 1:+.2%}, {failing} failing"
+        return f"AEP {self.best.energy / (starting_energy or 1) - 1:+.2%}, {failing} failing"

@@ -155,7 +155,7 @@ def sector_plan(
     faults = {
         "No plan can save {}: the ambient turbulence alone fails the class.": hopeless,
         f"The ambient turbulence alone leaves {{}} less than the margin of {spare:.1%}, so the plan only makes them "
-        "pass. Ask for less.": cramped & ~hopeless,
+        "pass. Ask for a smaller margin.": cramped & ~hopeless,
         "{} still fail with this plan. Raise max_rules, or move them.": ~suitable & ~hopeless,
         f"{{}} have less than the margin of {spare:.1%} with this plan. Raise max_rules, or move them.": suitable
         & (verdict.margin.values < aims - 1e-6),

@@ -138,8 +138,8 @@ def least_spacing(
     method = dataclasses.replace(by_formula(method, "a spacing"), deficit=None)  # the one ahead is unwaked
     if direction is not None and method.large_farm == "always":
         raise InputError(
-            "method: its large_farm is 'always', which needs a farm, and this is a pair. Give a Method with 'auto' or "
-            "'never' there."
+            "method: its large_farm is 'always', which needs a farm, and this is a pair. Give a Method whose "
+            "large_farm is 'auto' or 'never'."
         )
     if isinstance(method.terrain_factor, Mapping):
         raise InputError("method: has a terrain_factor for each turbine, but spacing is for one type. Give one number.")
@@ -173,7 +173,7 @@ def least_spacing(
         limit = intensity(limits.limit.T, ambient.speed)[:, 0]
         found["ti_limit"] = described("ti_limit", "speed", limit.astype(ambient.dtype))
         coords["distance"] = described("distance", "distance", asked)
-    notes.append(_ON_AXIS if direction is None else "The pair stands alone, with no large-farm term.")
+    notes.append(_ON_AXIS if direction is None else "The pair stands alone, with no large-wind-farm correction.")
     notes.append("Only the turbine in the wake is checked. The wake models are uncertain under 3 D.")
     if found["spacing"].chunks is None and found["ambient_fails"].any():
         where = f" in {int(found['ambient_fails'].sum()):,} cells" if ambient.sweep else ""
@@ -274,7 +274,7 @@ def spacing_losses(
         raise InputError(f"spacing: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1.05 to 100.")
     alone, (degrees, dims, coords) = _alone(turbine, climate), _bearings(direction)
     if dims:
-        raise InputError("direction: needs one direction here. Call once for each.")
+        raise InputError("direction: needs one wind direction here. Call once for each.")
     metres = (gaps + np.array([[0], [-_STEP], [_STEP]])).ravel() * alone.rotor_diameter.item()
     # The pairs stand too far apart to wake each other.
     home, angle = 1.5 * LONGEST_WAKE * np.arange(metres.size), np.radians(degrees[0])

@@ -103,8 +103,9 @@ def calibrate(
     count = sums.shape[1]
     if count < _LEAST_PERIODS or used.sum() < _LEAST_BINS_EACH * len(names):
         raise InputError(
-            f"scada: has {used.sum()} bins of {min_count} records in wakes, on {count} days. A fit needs "
-            f"{_LEAST_BINS_EACH * len(names)} bins and {_LEAST_PERIODS} days; give more records."
+            f"scada: has {used.sum()} bins of {min_count} or more records in wakes, in {count} periods (weeks, or days "
+            f"of a short series). A fit needs {_LEAST_BINS_EACH * len(names)} bins and {_LEAST_PERIODS} periods; give "
+            "more records."
         )
     start = np.array([getattr(model, name) for name in names])
 
@@ -121,7 +122,8 @@ def calibrate(
     slopes = fit.jac / np.sqrt(whole[0])[:, None]
     if np.abs(fit.x).max() > 0.99 * _REACH or np.linalg.svd(fit.jac, compute_uv=False)[-1] < 1e-6:
         raise InputError(
-            f"parameters: the data does not settle {listed(names)}. Fit fewer or others, or check the north."
+            f"parameters: the data does not settle {listed(names)}. Fit fewer constants or other ones, or check "
+            "the wind vanes with north_offsets()."
         )
     best, trained = predicted(fit.x), predicted(_fitted(predicted, sums[:, ~is_held_out].sum(axis=1), fit.x).x)
     # One Gauss-Newton step from the fit for each draw, so that the flow need not be solved again.
@@ -155,7 +157,10 @@ def calibrate(
         )
     elif relative_to == "local":
         records.assumptions.append(
-            warn("The fit is to intensities of the waked speed, so it overstates those of the free speed in a verdict.")
+            warn(
+                "The fit is to turbulence intensities relative to the waked wind speed, so it overstates them in a "
+                "verdict, which takes them relative to the free wind speed."
+            )
         )
     notes, record = [*records.assumptions, NACELLE_CAVEAT], changed(fit.x)
     settings = (
@@ -192,7 +197,7 @@ def _fitted(predicted: Callable[[np.ndarray], np.ndarray], sums: np.ndarray, sta
 
 def _parameters(model: Any, parameters: Any) -> list[str]:
     if not isinstance(model, TurbulenceModel | DeficitModel):
-        raise InputError(f"model: {model!r} is no model. Give a record such as tifield.models.Frandsen().")
+        raise InputError(f"model: {model!r} is no model. Give one such as tifield.models.Frandsen().")
     fields = [field.name for field in dataclasses.fields(model)]
     if parameters is None:
         usual = ["k_ti"] if isinstance(model, Niayifar) else ["slope", "scale", "k"]
@@ -201,5 +206,7 @@ def _parameters(model: Any, parameters: Any) -> list[str]:
     for name in names or [""]:
         require_choice("parameters", name, fields)
         if getattr(model, name) == 0:
-            raise InputError(f"parameters: {name} starts at 0, from where it cannot be scaled. Give the model a guess.")
+            raise InputError(
+                f"parameters: {name} starts at 0, from where it cannot be scaled. Give the model another value of it."
+            )
     return names

@@ -82,12 +82,15 @@ def cfd_turbulence(
     ambient, tke = inputs.ambient, _field(cfd, "tke", "m2 s-2", inputs.farm)
     direction, simulated = tke.direction.values, tke.speed.values
     if direction.size < _LEAST_DIRECTIONS:
-        raise InputError(f"cfd: its {direction.size} directions cannot stand for a rose. Simulate the whole circle.")
+        raise InputError(
+            f"cfd: its {direction.size} wind directions are too few for a wind rose. Simulate the whole circle."
+        )
     if "shear" in ambient.variables:
-        inputs.assumptions.append(warn("The climate's shear is not applied: speeds are those at its own height."))
+        inputs.assumptions.append(warn("The climate's shear is not applied: wind speeds are those at its own height."))
     if not (inside := (ambient.speed >= simulated[0]) & (ambient.speed <= simulated[-1])).any():
         raise InputError(
-            f"cfd: its speeds, {listed(simulated)} m/s, hold none of the climate's. Give the climate those speeds."
+            f"cfd: its wind speeds, {listed(simulated)} m/s, span none of the climate's bins. Give the climate bins "
+            "at those wind speeds."
         )
 
     def at_speeds(values: xr.DataArray) -> xr.Variable:
@@ -124,12 +127,16 @@ def cfd_turbulence(
     effective = (fatigue / weight.sum("direction")) ** (1 / exponent)
     intensity = intensity_at(np.arange(direction.size), sector_of(direction, ambient.direction))
     if inputs.farm.stops.direction.size:
-        inputs.assumptions.append(warn("The farm's stops are not applied: the turbines run as they do in the CFD run."))
+        inputs.assumptions.append(
+            warn("The farm's rules of wind sector management are not applied: the turbines run as in the CFD run.")
+        )
     found = {
         "ti_effective": effective.transpose(*exponents.sizes, "turbine", "speed", ...),
         "ti_total": intensity.transpose(*_DIMS, ...),
     }
-    inputs.assumptions.append(f"The CFD run covers {simulated[0]:g} to {simulated[-1]:g} m/s; other speeds are NaN.")
+    inputs.assumptions.append(
+        f"The CFD run covers {simulated[0]:g} to {simulated[-1]:g} m/s; the result is NaN at other wind speeds."
+    )
     coords = inputs.turbine_coords() | exponents.coords | {"direction": described("direction", "direction", direction)}
     settings = {"approach": approach, "method_sigma": sigma, "relative_to": relative_to, "tke_coefficient": coefficient}
     variables = {name: described(name, values.dims, values.data) for name, values in found.items()}

@@ -201,7 +201,7 @@ class _Flagging:
         if is_empty.any():
             by_turbine = is_empty.dims == ("turbine",) and "turbine" in self.series.coords
             whose = listed(self.series.turbine.values[is_empty.values]) if by_turbine else "the series"
-            note = f"The power of {whose} is empty, so stops and curtailment are not found there."
+            note = f"The power of {whose} is empty, so standstill and curtailment are not found there."
             notes.append(warn(note) if "turbine" in self.series.dims else note)
 
     def _stuck_sigma(self) -> xr.Variable:
@@ -245,12 +245,15 @@ class _Flagging:
         power, speed = self.variables["power"], self.variables["wind_speed"]
         if farm is None:
             self.mark("stopped", _OF_A_TURBINE, power <= 0)
-            notes.append("With no farm, curtailment is not looked for.")
+            notes.append("With no farm there is no power curve, so curtailment is not looked for.")
             return
         checked = checked_farm(farm)
         curves = checked.power[matched(checked, self.series)]
         if power.dims != ("turbine", "time") or speed.dims != power.dims:
-            raise InputError("series: its power and wind_speed must lie over turbine and time. Select from the others.")
+            raise InputError(
+                "series: its power and wind_speed must lie over turbine and time. Select one value of any other "
+                "dimension."
+            )
         rated = xr.Variable("turbine", curves.max(axis=1))
         refuse_kilowatts(power.data, rated.data, "series")
         self.mark("range", ["power"], (power < -0.1 * rated) | (power > 1.2 * rated))

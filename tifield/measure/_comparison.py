@@ -84,7 +84,7 @@ def compare_models(
     found: dict[str, Any] = statistics("ti_increase", dims, samples.sums.sum(axis=1), min_count)
     if not (known := found["ti_increase"].notnull().values).any():
         raise InputError(
-            f"scada: no wake has {min_count} records in a bin of speed, so no model can be judged. Give more."
+            f"scada: no wake has {min_count} records in a wind speed bin, so no model can be judged. Give more records."
         )
     if known.sum() < _LEAST_BINS:
         records.assumptions.append(warn(f"The ranking rests on {known.sum()} bins alone. Give more records."))

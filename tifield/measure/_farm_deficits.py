@@ -113,7 +113,9 @@ def row_deficit(
         distance[row, positions[row]] = distances[row]
     distance = np.ma.masked_invalid(distance)
     if distance.ptp(axis=0).max() > min(own[1] for own in distances) / 2:
-        records.assumptions.append(warn("The rows are spaced unlike, but are pooled. Choose like ones with rows=."))
+        records.assumptions.append(
+            warn("The rows differ in their spacing, but are pooled. Choose rows of one spacing with rows=.")
+        )
     count, total = sums[:2, 1::length].sum(axis=1)
     if count >= min_count and total < 0:
         records.assumptions.append(warn(f"The second turbines give more power than the first, {WRONG_NORTH}"))
@@ -240,9 +242,9 @@ def farm_efficiency(
     efficiency.data = np.where(efficiency.isnull(), np.nan, np.reshape(means, efficiency.shape))
     if (worst := np.max(doubtful)) > 0:
         note = (
-            f"In {np.count_nonzero(np.max(doubtful, axis=0))} directions, up to {worst:.0%} of the turbines always "
-            "stand or lie behind one that does, so the efficiency there is that of a farm with stops. Give more "
-            "records, or a wider speed_range."
+            f"In {np.count_nonzero(np.max(doubtful, axis=0))} wind directions, up to {worst:.0%} of the turbines are "
+            "always stopped or behind one that is, so the efficiency there is that of a farm with stopped turbines. "
+            "Give more records, or a wider speed_range."
         )
         records.assumptions.append(warn(note) if worst > _MOST_DOUBTFUL else note)
     return measured(

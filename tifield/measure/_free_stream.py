@@ -75,10 +75,13 @@ def _offsets(records: Records, north_offset: Any) -> tuple[np.ndarray, np.ndarra
     offsets = np.asarray(magnitude(north_offset, "degree", "north_offset"))
     offsets = offsets if has_spans else offsets[..., None]
     if offsets.shape[:-1] not in ((), names.shape) or np.isnan(offsets).all():
-        raise InputError("north_offset: has none for these turbines. Give one angle, one for each, or north_offsets().")
+        raise InputError(
+            "north_offset: has none for these turbines. Give one angle, one for each turbine, or the result of "
+            "north_offsets()."
+        )
     if (unknown := np.isnan(offsets).any(axis=-1) & np.isin(names, records.scada.turbine.values.astype(str))).any():
         records.assumptions.append(
-            warn(f"The north of {listed(names[unknown])} is unknown, so their vanes are not used.")
+            warn(f"The north offset of {listed(names[unknown])} is unknown, so their vanes are not used.")
         )
     return np.broadcast_to(offsets, (names.size, offsets.shape[-1])), span
 
@@ -95,7 +98,7 @@ def _spans(records: Records, offsets: xr.DataArray) -> np.ndarray:
         note = "Only one of the SCADA and north_offset's 'since' has a time zone, so both are taken to be in"
         records.assumptions.append(warn(f"{note} {(clock if since.zone is None else since).name}."))
     if ((starts[1:] > time.min()) & (starts[1:] <= time.max())).any():
-        records.assumptions.append("The offsets of the vanes jump, and each span is corrected by its own.")
+        records.assumptions.append("The offsets of the vanes jump, and each span of time is corrected by its own.")
     return np.searchsorted(starts[1:], time, "right")
 
 
@@ -182,7 +185,7 @@ def free_stream(
         *records.assumptions,
         f"The free stream is the mean of the unwaked turbines, {SPEEDS_FROM} {speed_from}. "
         f"{np.count_nonzero(count):,} of {count.size:,} records have one.",
-        *["Stopped turbines give no free stream, so it lacks calms and storms, and is no climate for energy."]
+        *["Stopped turbines give no free stream, so it lacks calms and storms, and is no climate for the AEP."]
         * ("flag" in scada),
         *["The vanes are taken to point to north as they are."] * (not np.nan_to_num(offsets).any()),
     ]
@@ -251,10 +254,14 @@ def nacelle_regression(
         records.assumptions.append(MAST_UNWAKED)
     used &= in_sector(direction, sector)
     if used.sum() < min_count or np.ptp(nacelle[used]) == 0:
-        raise InputError(f"mast: shares {used.sum()} unwaked records with {turbine}, too few for a line. Give more.")
+        raise InputError(
+            f"mast: shares {used.sum()} unwaked records with {turbine}, too few to fit a line. Give more records."
+        )
     line = linregress(nacelle[used], speed[used])
     if not line.rvalue > np.sqrt(0.5):
-        raise InputError(f"mast: its speed does not follow {turbine}'s (r = {line.rvalue:.2f}). Check both clocks.")
+        raise InputError(
+            f"mast: its wind speed does not follow {turbine}'s (r = {line.rvalue:.2f}). Check both clocks."
+        )
     found: dict[str, Any] = {"records": ((), used.sum()), "r_squared": ((), line.rvalue**2)}
     for name, value, error in (
         ("speed_slope", line.slope, line.stderr),

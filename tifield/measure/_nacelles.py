@@ -88,14 +88,14 @@ def nacelle_agreement(
         found |= statistics(name, "speed", sums_by_bin(values, bins, SPEEDS.size), min_count)
     if not (known := found["ti_difference"].notnull().values).any():
         raise InputError(
-            f"turbines: {names} have no bin of speed with {min_count} records in which both run unwaked. "
+            f"turbines: {names} have no wind speed bin with {min_count} records in which both run unwaked. "
             "Choose two at the edge of the farm, or a wider sector."
         )
     offset = np.average(found["ti_difference"].values[known], weights=found["count"].values[known])
     found["ti_offset"] = (), offset
     if abs(offset) > _TELLING_OFFSET:
         text = f"With no wake, the turbulence intensities of {names} differ by {offset:+.3f}"
-        notes.append(warn(f"{text}, which compare_models() would take for a wake's. Check their anemometers."))
+        notes.append(warn(f"{text}, which compare_models() would take for a wake. Check their anemometers."))
     settings: dict[str, Any] = {"turbines": names}
     if accuracy is not None:
         settings["accuracy"] = number_within(accuracy, "1", "accuracy", 1e-4, 0.2)
@@ -110,5 +110,7 @@ def _pair(records: Records, turbines: Any) -> list[int]:
     if len(pair) != 2 or pair[0] == pair[1]:
         raise InputError(f"turbines: got {listed(given) or 'none'}. Name two, as in ('T1', 'T2').")
     if not records.is_alike(*pair):
-        raise InputError(f"turbines: {listed(given)} are of unlike types, whose nacelles differ. Name two of one type.")
+        raise InputError(
+            f"turbines: {listed(given)} are of different types, whose nacelle anemometers differ. Name two of one type."
+        )
     return pair

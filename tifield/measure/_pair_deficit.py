@@ -16,7 +16,7 @@ from tifield.typing import Names, Quantity
 
 LEAST_POWER = 0.03
 """Of rated power, at the reference: below it a ratio is mostly noise."""
-WRONG_NORTH = "so north is probably wrong. Find it with north_offsets()."
+WRONG_NORTH = "so the vanes' north is probably wrong. Find it with north_offsets()."
 _FARTHEST_CENTRE = 10.0  # degrees
 _SPAN = 30
 _NARROWEST, _WIDEST = 2.0, 20.0  # degrees, of the fit's Gaussian

@@ -84,7 +84,7 @@ def power_curve(
     made, stated = (np.nansum(found[name].values * found["count"].values, axis=1) for name in ("power", "power_stated"))
     if not stated.any():
         raise InputError(
-            f"scada: no turbine has {min_count} unwaked records in a bin of speed at which it should run. "
+            f"scada: no turbine has {min_count} unwaked records in a wind speed bin in which it should run. "
             "Give more records, or a wider sector."
         )
     if not stated.all():
@@ -98,10 +98,10 @@ def _note_the_reference(records: Records, turbines: np.ndarray, sector: Any) -> 
     """What the wind speed can and cannot show."""
     notes = records.assumptions
     if any(f"{SPEEDS_FROM} power" in note for note in notes):
-        found = "The free stream's speeds come from the stated power curve, so they cannot check it"
+        found = "The free stream's wind speeds come from the stated power curve, so they cannot check it"
         notes.append(warn(f"{found}. Give a mast, or free_stream(speed_from='nacelle')."))
     elif any(f"{SPEEDS_FROM} nacelle" in note for note in notes):
-        notes.append("Nacelle anemometers are not calibrated, so the curves compare turbines but verify none.")
+        notes.append("Nacelle anemometers are not calibrated, so the power curves compare turbines but verify none.")
     elif sector is None:
         notes.append(MAST_UNWAKED)
     if "height" in records.free.variables and records.free["height"].size == 1:
@@ -110,7 +110,7 @@ def _note_the_reference(records: Records, turbines: np.ndarray, sector: Any) -> 
             found = (
                 f"The wind speed is measured at {height:g} m, and hubs are at {listed(f'{h:g} m' for h in hubs[off])}"
             )
-            notes.append(warn(f"{found}, so the shear shifts the curve. Give the speed at hub height."))
+            notes.append(warn(f"{found}, so the shear shifts the power curve. Give the wind speed at hub height."))
     notes.append("The power is not corrected for air density.")
     if "flag" in records.scada:
-        notes.append("Stops are left out, so the power near cut-in and cut-out is that of a turbine that runs.")
+        notes.append("Standstill is left out, so the power near cut-in and cut-out is that of a running turbine.")

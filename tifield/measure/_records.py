@@ -26,7 +26,7 @@ def times_of(series: Any, place: str) -> np.ndarray:
     if not isinstance(time, pd.DatetimeIndex) or time.empty or time.hasnans:
         raise InputError(f"{place}: needs records with dates in 'time'. Read it with read_series().")
     if not (time.is_unique and time.is_monotonic_increasing):
-        raise InputError(f"{place}: its times repeat or fall. Use .drop_duplicates('time').sortby('time').")
+        raise InputError(f"{place}: its times repeat or are out of order. Use .drop_duplicates('time').sortby('time').")
     return moments_of(time)
 
 
@@ -41,7 +41,9 @@ def values_of(series: xr.Dataset, name: str, dims: tuple[str, ...], place: str) 
         raise InputError(f"{place}: has no {name}. Add it, or name its column when the file is read.")
     variable = series.variables[name]
     if set(variable.dims) != set(dims):
-        raise InputError(f"{place}: its {name} lies over {variable.dims}, but needs {dims}. Select from the others.")
+        raise InputError(
+            f"{place}: its {name} lies over {variable.dims}, but needs {dims}. Select one value of any other dimension."
+        )
     values = np.asarray(magnitude(variable.transpose(*dims), TABLE[name].units, f"{place}: {name}"))
     try:
         return within_limits(values, name) if name in LIMITS else values
@@ -88,7 +90,7 @@ class Records:
             notes.append(f"{listed(absent)} have no SCADA, so no case that needs them running is used.")
         if "flag" not in scada and not any("not been cleaned" in note for note in notes):
             notes.append(
-                warn("The SCADA has not been cleaned, so stops and curtailment count as wakes. Use measure.clean().")
+                warn("The SCADA has not been cleaned, so downtime and curtailment count as wakes. Use measure.clean().")
             )
         if free is not None:
             times_of(free, free_name)
@@ -132,7 +134,8 @@ class Records:
         if self.is_alike(turbine, like):
             return power / self.rated[turbine]
         warn_once(
-            "Powers of unlike turbines are compared through the speed on their curves, which fails near rated power.",
+            "The powers of different turbine types are compared through the wind speed on their power curves, which "
+            "fails near rated power.",
             self.assumptions,
         )
         same = np.interp(self.speed_for(turbine, power), self.farm.knots, self.farm.power[like])
@@ -150,7 +153,9 @@ class Records:
         """Which records have a free speed above the first and up to the second."""
         limits = vector(speed, SPEED, "speed_range")
         if limits.size != 2 or limits[0] >= limits[1]:
-            raise InputError(f"speed_range: got {limits.tolist()}. Give the lowest and the highest, as in (7.5, 8.5).")
+            raise InputError(
+                f"speed_range: got {limits.tolist()}. Give the lowest and the highest wind speed, as in (7.5, 8.5)."
+            )
         return (self.ambient("wind_speed") > limits[0]) & (self.ambient("wind_speed") <= limits[1])
 
     def groups(self, by: Any) -> tuple[np.ndarray, dict[str, xr.Variable]]:

@@ -64,7 +64,7 @@ class Standstills:
         for link in np.flatnonzero(self.is_unseen[links.source] & (self.stands.shape[1] > 0)):
             if np.any(np.abs(turn(direction - links.bearing[link])) <= reach[link]):
                 unseen = f"The SCADA has no power of {listed(self.names[self.is_unseen])}"
-                warn_once(f"{unseen}, so any stops there make the wakes behind seem weaker. Add it.", self.notes)
+                warn_once(f"{unseen}, so any standstill there makes the wakes seem weaker. Add the power.", self.notes)
                 break
         if np.ndim(direction) == 0:
             return self.stands[links.source[np.abs(turn(direction - links.bearing)) <= reach]].any(axis=0)

@@ -110,7 +110,7 @@ def measured_turbulence(
     weight, is_covered = share.where(every["ti_mean"].notnull()), found["coverage"] >= LEAST_COVERAGE
     has_gap = (is_covered & weight.isnull() & (rose >= min_count)).any("direction")
     if has_gap.any():
-        gaps = f"In {int(has_gap.sum())} bins of speed, a direction of the free stream has no records of sigma"
+        gaps = f"In {int(has_gap.sum())} wind speed bins, a direction of the free stream has no records of sigma"
         notes.append(f"{gaps}. The wake may lie there, so their effective turbulence is NaN.")
     exponent = xr.DataArray(exponents.coords["wohler"].data, dims=tuple(exponents.sizes))
     for name, values in (("ti_effective", every["ti_representative"]), ("ti_effective_mean", every["ti_mean"])):
@@ -133,7 +133,8 @@ def _behind_stops(
     """Turbine × time: where a turbine stands that would wake this one in the record's sector. None if unknown."""
     if "turbine" not in series.coords:
         if farm is not None or ("running" in free and (free.running == STANDS).any()):
-            notes.append(warn("The series names no turbine, so stops of those that wake it count. Set them to NaN."))
+            cause = "The series names no turbine, so its records count even when a turbine that wakes it is stopped"
+            notes.append(warn(f"{cause}. Set those records to NaN."))
         return None
     scada = series if "turbine" in series.dims else series.expand_dims("turbine")
     if (stops := _stops(scada, free, farm, notes)) is None:
@@ -146,7 +147,9 @@ def _behind_stops(
         within = stops.at(at := np.flatnonzero(sector == number))
         found[:, at] = [within.ahead_of(target, centre, 180 / centres.size) for target in targets]
     if found.any():
-        notes.append("A record is left out when a turbine that wakes this one in its sector stands, or has no record.")
+        notes.append(
+            "A turbine's record is left out when one that wakes it in that sector is stopped or has no record."
+        )
     left_out = xr.Variable(("turbine", "time"), found)
     return left_out if "turbine" in series.sigma.dims else left_out.any("turbine")
 

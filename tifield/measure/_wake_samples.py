@@ -112,10 +112,10 @@ def samples_of(records: Records, quantity: str) -> Samples:
     )
     if not kept.size:
         raise InputError(
-            f"scada: has no records of a turbine right behind a like one, within {_WIDEST_GAP:g} diameters, with both "
-            "running and the first in the free stream. Check the north of the vanes, or give more records."
+            f"scada: has no records of a turbine right behind one of its type, within {_WIDEST_GAP:g} rotor diameters, "
+            "with both running and the first in the free stream. Check the north of the vanes, or give more records."
         )
     if power is not speed and dips[0] < _LEAST_DIP * dips[1]:
-        found = f"Right behind each other, turbines lose only {max(dips[0], 0) / dips[1]:.0%} of the usual power"
+        found = f"Turbines right behind others show only {max(dips[0], 0) / dips[1]:.0%} of the usual power deficit"
         records.assumptions.append(warn(f"{found}, {WRONG_NORTH}"))
     return Samples(records, [cases[index] for index in kept], sums[:, :, kept], *ambient[:, kept])

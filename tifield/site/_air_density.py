@@ -55,7 +55,9 @@ def air_density(
     try:
         found = dict(zip(given, xr.align(*arrays, join="exact", copy=False), strict=True))
     except ValueError as error:
-        raise InputError(f"air_density: its inputs differ in length or labels ({error}). Give them alike.") from error
+        raise InputError(
+            f"air_density: its inputs differ in length or labels ({error}). Give them the same coordinates."
+        ) from error
     if pressure is None:
         density = air.density_at(found["elevation"], found.get("temperature"))
     else:

@@ -154,7 +154,7 @@ def assessment(
     """
     method, exponents = resolved(method), Exponents.of(wohler)
     if method.edition == "iec_ed2":
-        raise InputError("method: edition 2 has no such checks. Use 'iec_ed3', 'iec_ed3_a1' or 'iec_ed4'.")
+        raise InputError("method: edition 2 has no such site checks. Use 'iec_ed3', 'iec_ed3_a1' or 'iec_ed4'.")
     limits = of_edition(limits, method.edition == "iec_ed4")
     if not isinstance(climate, xr.Dataset):
         raise InputError(f"climate: needs a Dataset from wind_climate(), but got a {type(climate).__name__}.")
@@ -252,11 +252,11 @@ def _note_edition_4(conditions: Conditions, ambient: Ambient, limits: Limits) ->
     found, notes = conditions.found, conditions.assumptions
     way = "the inverse first-order reliability method" if limits.extreme_sigma == "iform" else "a peak factor"
     stated = "is the climate's sigma_extreme, and where that has no value it " * ("sigma_extreme" in found)
-    notes.append(f"The 50-year ambient sigma {stated}is estimated from sigma and its scatter by {way}.")
+    notes.append(f"The 50-year ambient sigma {stated}is estimated from sigma and its standard deviation by {way}.")
     scatter = ambient.variables["sigma_std"]
     if "sigma_extreme" not in found and not is_chunked(scatter) and not scatter.values.any():
-        text = "The turbulence has no scatter, so its 50-year value is too low, and the extreme turbulence too lenient"
-        notes.append(warn(f"{text}. Give the mean turbulence and its scatter."))
+        text = "The standard deviation of σ is 0, so the 50-year σ is too low and the extreme turbulence check"
+        notes.append(warn(f"{text} too lenient. Give the mean σ and its standard deviation."))
     if "speed_extreme" in found and "extreme_variation" not in found:
         notes.append(f"The annual maxima's coefficient of variation is taken as {limits.extreme_variation:g} or less.")
 
@@ -317,7 +317,9 @@ def _candidate(inputs: FarmAndWind[Ambient], method: Method, name: str, speed_ra
     try:
         return Candidate(DesignLimits.of(inputs.farm, speed, method, name, speed_range, None), basis)
     except InputError:
-        inputs.assumptions.append(f"The climate lacks speeds that class {name[:-1]} is checked at, so that is unknown.")
+        inputs.assumptions.append(
+            f"The climate lacks wind speeds at which class {name[:-1]} is checked, so that class is unknown."
+        )
         return Candidate(None, basis)
 
 
@@ -341,7 +343,8 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
     unknown &= ~np.isin(list(CHECKS), lacking)
     if unknown.any():
         who, checks = listed(names[unknown.any(axis=1)], most=3), listed(np.array(list(CHECKS))[unknown.any(axis=0)], 9)
-        notes.append(warn(f"{who}: no grade for {checks}, because an input is NaN or the climate lacks the speeds."))
+        cause = "an input is NaN or the climate lacks the wind speeds to check"
+        notes.append(warn(f"{who}: no grade for {checks}, because {cause}."))
     if "critical_records" in variables:
         records, speed = (np.atleast_2d(variables[name].values) for name in ("critical_records", "critical_speed"))
         warn_of_few_records(names, records, speed, notes)
@@ -349,7 +352,7 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
         records, speed = (variables[f"extreme_critical_{name}"].values for name in ("records", "speed"))
         if (thin := (np.atleast_2d(grade)[0] == FAIL) & (records < FEW_RECORDS)).any():
             text = f"the extreme turbulence fails at {speed[thin][0]:g} m/s, which has {records[thin][0]} records"
-            fix = "A longer series would settle it, and speed_range= can leave that speed out."
+            fix = "A longer series would settle it, and speed_range= can leave that wind speed out."
             notes.append(warn(f"{listed(names[thin], most=3)}: {text}, so it rests on a fit. {fix}"))
 
 

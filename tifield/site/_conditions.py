@@ -50,7 +50,7 @@ class Conditions:
         if value is None:
             value, place, origin = self.climate.get(name), f"climate: {name}", "the climate"
         elif name in self.climate.variables:
-            self.assumptions.append(f"The climate's {name} gives way to {origin}.")
+            self.assumptions.append(f"The climate's {name} is replaced by {origin}.")
         if value is not None:
             self.found[name], self.origins[name] = self.lined_up(value, name, place or name), origin
 
@@ -235,7 +235,9 @@ def _of_fifty_years(storms: Any) -> Any:
     if years is not None and "return_period" in storms.dims and 50 in years:
         return storms.sel(return_period=50)
     if years is not None and np.any(np.asarray(years, float) != 50):
-        raise InputError("extreme_wind: is not of 50 years, as Vref is. Estimate it with return_period=50.")
+        raise InputError(
+            "extreme_wind: its return period is not 50 years, as that of Vref is. Estimate it with return_period=50."
+        )
     return storms
 
 

@@ -161,7 +161,10 @@ def terrain_complexity(
         notes.append("The terrain is lazy, so its holes and its elevations are checked when it is computed.")
     else:
         table = _table(survey, _planes_of_all(rule.fit, each, allowed), notes)
-    notes.append("The sectors count by the wind's energy. The inflow follows the plane fitted within 5 hub heights.")
+    notes.append(
+        "The sectors are weighted by their share of the wind's energy. The inflow follows the plane fitted within 5 "
+        "hub heights."
+    )
 
     turbines, real = {"turbine": checked.names.size}, ambient.dtype
     outputs = {name: Output(turbines, real) for name in ("slope_index", "variation_index", "terrain_factor")}

@@ -137,7 +137,7 @@ class TerrainMap:
             if self.crs is not None and not own.equals(self.crs, ignore_axis_order=True):
                 x, y = pyproj.Transformer.from_crs(own, self.crs, always_xy=True).transform(x, y)
         if not np.isfinite(x + y).all():
-            raise InputError("terrain: its CRS has no place for the turbines. Check the CRS of the map and the farm.")
+            raise InputError("terrain: the turbines lie outside its CRS. Check the CRS of the map and the farm.")
         if self.crs is not None and self.crs.is_geographic:
             x = geo.near_longitude(x, geo.near_longitude(x[:, :1], self.bounds[0].mean()))
         points = np.stack([x, y], axis=1)

@@ -53,7 +53,7 @@ class ComplexityRule:
         require_choice("edition", edition, tuple(_DEFAULTS))
         usual, given = _DEFAULTS[edition], {name: value for name, value in given.items() if value is not None}
         if unused := sorted(given.keys() - usual.keys()):
-            raise InputError(f"{unused[0]}: has no part in {edition}. Leave it out, or choose another edition.")
+            raise InputError(f"{unused[0]}: is not used in {edition}. Leave it out, or choose another edition.")
         chosen = usual | given
         if not isinstance(chosen["through_base"], bool | np.bool_):
             raise InputError(f"through_base: is {chosen['through_base']!r}. Give True or False.")

@@ -167,8 +167,8 @@ def _shear(series: xr.Dataset, level: xr.Dataset, sectors: int, min_count: int, 
     totals = np.array([np.bincount(sector, row[used], sectors) for row in speeds])
     totals = np.where(count >= min_count, totals, totals.sum(axis=1, keepdims=True))
     notes.append(
-        "The shear is fitted to the mean speeds of the records with over 3 m/s at every height. A sector with under "
-        f"{min_count} of them ('shear_count') takes that of all directions."
+        "The shear is fitted to the mean wind speeds of the records with over 3 m/s at every height. A sector with "
+        f"under {min_count} of them ('shear_count') takes that of all directions."
     )
     exponent = np.polyfit(np.log(series.height.values), np.log(totals), 1)[0]
     return {"shear": xr.DataArray(exponent, dims="direction"), "shear_count": xr.DataArray(count, dims="direction")}

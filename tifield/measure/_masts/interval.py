@@ -134,5 +134,7 @@ def _days(level: xr.Dataset) -> Groups:
     whole = (level.wind_speed.notnull() & level.wind_direction.notnull() & level.sigma.notnull()).values
     place, labels = pd.factorize(level.indexes["time"].floor("D").where(whole))
     if labels.size < _LEAST_DAYS:
-        raise InputError(f"series: has whole records on {labels.size} days. An interval needs {_LEAST_DAYS} or more.")
+        raise InputError(
+            f"series: has complete records on {labels.size} days. An interval needs {_LEAST_DAYS} or more."
+        )
     return Groups("resample", xr.Variable("resample", np.arange(labels.size)), xr.Variable("time", place.astype("i4")))

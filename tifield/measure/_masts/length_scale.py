@@ -48,8 +48,8 @@ def length_scale(series: xr.Dataset, *, period: Quantity = 600) -> xr.Dataset:
     step = float(np.median(np.diff(elapsed))) if time.size > 1 else np.inf
     if (samples := round(seconds / step)) < _LEAST_SAMPLES:
         raise InputError(
-            f"series: its records are {step:g} s apart, so a period of {seconds:g} s has under {_LEAST_SAMPLES}. "
-            "Give the samples themselves, such as one a second."
+            f"series: its records are {step:g} s apart, so a period of {seconds:g} s has under {_LEAST_SAMPLES} "
+            "samples. Give the samples themselves, such as one a second."
         )
     starts = np.flatnonzero(np.diff((elapsed + step / 2) // seconds, prepend=-1))
     mean, scale = np.full((2, starts.size), np.nan)
@@ -59,7 +59,7 @@ def length_scale(series: xr.Dataset, *, period: Quantity = 600) -> xr.Dataset:
             even = np.interp(np.arange(at[0], at[-1] + step / 2, step), at, values)
             mean[number], scale[number] = even.mean(), step * _integral_scale(even - even.mean())
     if np.isnan(scale).all():
-        raise InputError(f"series: fills no period of {seconds:g} s with speeds that vary. Give a longer one.")
+        raise InputError(f"series: fills no period of {seconds:g} s with wind speeds that vary. Give a longer series.")
 
     notes, usual = assumptions_of(series), np.nanmedian(scale)
     notes.append(f"{np.isfinite(scale).sum():,} of {scale.size:,} periods have a scale. Trends are not removed.")

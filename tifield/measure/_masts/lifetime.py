@@ -109,7 +109,7 @@ def lifetime(
         if "filled" in climate and margins.chunks is None:
             guessed = total(weight, climate.filled.all("direction").drop_vars("height", errors="ignore"))
             if (is_critical & (guessed > 0.25)).any():
-                cause = "At the critical speed, some classes have too few records and take a fallback"
+                cause = "At the critical speed, some classes have too few records, so their σ is an estimate"
                 notes.append(warn(f"{cause}. Compare with the verdict of the undivided climate."))
         if margins.chunks is None and (by_class := speeds_at_hubs(farm, climate)) is not None:
             average = total(share, by_class).transpose("turbine", ...).values
@@ -122,6 +122,6 @@ def lifetime(
     notes = [
         *assumptions_of(turbulence, energy),
         *notes,
-        f"The classes of {over} are weighed by their frequency at each speed.",
+        f"The classes of {over} are weighted by their frequency at each wind speed.",
     ]
     return result.assign_attrs(turbulence.attrs | energy.attrs | provenance("Lifetime turbulence and energy", notes))

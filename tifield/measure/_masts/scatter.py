@@ -53,8 +53,8 @@ def fit_scatter(series: xr.Dataset, *, height: Quantity | None = None, min_count
     scatter, count = bins["sigma_std"].values, bins["count"].values
     if (used := scatter > 0).sum() < _LEAST_BINS:
         raise InputError(
-            f"series: only {used.sum()} bins of speed have {min_count} records, and a line needs 4. "
-            "Give more, or lower min_count."
+            f"series: only {used.sum()} wind speed bins have {min_count} records, and a line needs 4. "
+            "Give more records, or lower min_count."
         )
     error = scatter / np.sqrt(2 * np.maximum(count - 1, 1))
     (slope, intercept), covariance = np.polyfit(centres[used], scatter[used], 1, w=1 / error[used], cov=True)

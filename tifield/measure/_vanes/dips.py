@@ -79,8 +79,8 @@ def _pairs(records: Records) -> np.ndarray:
     ]
     if not near:
         raise InputError(
-            f"scada: has no two turbines within {_WIDEST_GAP:g} diameters, so no wake shows north. Find the offsets "
-            "from a mast or a survey, and give them to free_stream()."
+            f"scada: has no two turbines within {_WIDEST_GAP:g} rotor diameters, so no wake shows north. Find the "
+            "offsets from a mast or a survey, and give them to free_stream()."
         )
     return np.unique(np.sort(near, axis=1), axis=0)
 

@@ -97,7 +97,9 @@ def north_offsets(
     drift = np.fmax.reduce(by_fold, axis=1) - np.fmin.reduce(by_fold, axis=1)
     if (moved := drift > _MOST_DRIFT).any():
         note = f"The vanes of {listed(names[moved])} move by up to {drift[moved].max():.0f}° against the others"
-        records.assumptions.append(warn(f"{note} over time, with no jump to correct. Treat shorter periods apart."))
+        records.assumptions.append(
+            warn(f"{note} over time, with no jump to correct. Analyse shorter periods separately.")
+        )
     strays = {name: stray_days(direction, vane, records.time) for name, vane in zip(names, vanes, strict=True)}
     if each := [f"{name} on {listed(days, most=3)}" for name, days in strays.items() if days.size]:
         note = f"Some vanes are far off the others for too short a time to correct: {listed(each)}"
@@ -143,7 +145,7 @@ def _spans(records: Records, jumps: Jumps) -> tuple[xr.Variable, np.ndarray]:
         return f"{np.datetime_as_string(records.time[record], 'm').replace('T', ' ')}{' UTC' * bool(clock.zone)}"
 
     each = [f"{names[n]} by {change[n, at]:+.0f}° on {date(starts[at])}" for at, n in np.argwhere(change.T)]
-    notes = [f"The offsets of vanes jump: {listed(each, most=12)}. Each span has its own, by 'since'."]
+    notes = [f"The offsets of vanes jump: {listed(each, most=12)}. Each span of time has its own offset, over 'since'."]
     if jumps.undecided:
         notes.append(
             f"On {listed(map(date, jumps.undecided))} half of the vanes moved against the others, and the power does "

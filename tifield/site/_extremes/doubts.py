@@ -33,7 +33,7 @@ def check_years(years: Years, estimator: Estimator, notes: list[str], *, is_lazy
     _require_years(int(whole.sum()), estimator, years.labels, years.coverage)
     if estimator.method in OF_WEIBULL:
         text = "EWTS takes the extreme wind from the Weibull distribution and not from storms, and can be over 10 % low"
-        notes.append(warn(f"{text}. Use it for screening. Its standard error holds only the scatter between years."))
+        notes.append(warn(f"{text}. Use it for screening. Its standard error holds only the variation between years."))
     if is_lazy:
         if not whole.all():
             notes.append(_left_out(years.labels[~whole], years.coverage[~whole], estimator))
@@ -158,7 +158,7 @@ def _name_broken_years(
         notes.append(f"These years are kept, though a gap may hide their worst storm: {named_years}.")
     if (partly := somewhere & ~everywhere).any():
         named = (f"{year} in {count:,}" for year, count in zip(labels[partly], is_out[partly].sum(axis=1), strict=True))
-        text = f"Broken years are left out in some of the {is_out.shape[1]:,} cells: {listed(named, _MOST_NAMED)}"
+        text = f"Incomplete years are left out in some of the {is_out.shape[1]:,} cells: {listed(named, _MOST_NAMED)}"
         notes.append(warn(f"{text}. Their 'annual_maximum' is NaN."))
 
 
@@ -180,7 +180,7 @@ def _require_years(count: int, estimator: Estimator, labels: np.ndarray, coverag
             f"series: is too short, with {count} whole years where {estimator.method!r} needs {estimator.least_years}. "
             f"It covers {_with_coverage(labels, coverage, _MOST_NAMED)}, and a whole year has "
             f"{estimator.min_coverage:.0%}. Give a longer series, {other}another first_month or a lower min_coverage. "
-            "If NaN only pads a coarser record, use .dropna('time')."
+            "If NaN only pads a coarser series, use .dropna('time')."
         )
 
 

@@ -33,7 +33,7 @@ def check_spans(
         )
     years, own_years = np.ptp(times) / YEAR, np.ptp(mast_times) / YEAR
     if years < _LONG_YEARS - 0.1:
-        fix = "Give the mast first, and then the reference." if own_years > years else "Give ten or more."
+        fix = "Give the mast first, and then the reference." if own_years > years else "Give ten years or more."
         notes.append(warn(f"The reference spans only {years:.1f} years, which is short for the long term. {fix}"))
     if (step := float(np.median(np.diff(times)))) > _COARSE:
         text = (
@@ -130,7 +130,7 @@ def check_prediction(result: xr.Dataset, arrays: list[xr.Variable], notes: list[
     """Where the long-term series says more than the mast measured."""
     speed = result.wind_speed.variable
     if (share := float(((speed == 0) & (arrays[3] > 0)).mean("time").max())) > 0:
-        text = f"The lines give a negative wind speed in {share:.2%} of the records, which are set to 0."
+        text = f"The fitted lines give a negative wind speed in {share:.2%} of the records, which are set to 0."
         fix = "That raises the mean: try method='mean_ratio', whose lines pass through 0."
         notes.append(warn(f"{text} {fix}") if share > _MANY_CALMS else text)
     is_sound = result.wind_speed.notnull().any("time")

@@ -169,7 +169,7 @@ def _checked(series: xr.Dataset, place: str, notes: list[str]) -> xr.Dataset:
     require_speeds(series, place)
     notes += assumptions_of(series)
     if "sector" in series.variables["wind_speed"].dims:
-        raise InputError(f"{place}: lies over sector, which the fit does. Rename that dimension.")
+        raise InputError(f"{place}: lies over sector, a name that the result needs. Rename that dimension.")
     if isinstance(time := series.indexes.get("time"), xr.CFTimeIndex):
         if time.calendar not in ("standard", "gregorian", "proleptic_gregorian"):
             raise InputError(
@@ -192,7 +192,7 @@ def _predictor(
         raise InputError(f"period: is shorter than the time step of {step / HOUR:g} h. Give a longer one, or None.")
     is_monthly = period == "month" or step >= 28 * DAY
     if is_monthly and sectors > 1:
-        raise InputError("sectors: a month's mean wind has no sector. Give sectors=1.")
+        raise InputError("sectors: monthly means cannot be split by wind direction. Give sectors=1.")
     finest = pairing(mast, reference, None if step >= 28 * DAY else step, mast[0] if own > other else reference[start])
     if period is None or _LENGTHS[period] == step:
         return Predictor(method, sectors, min_coverage, finest, finest)
@@ -240,8 +240,8 @@ def _note_method(series: xr.Dataset, method: str, notes: list[str]) -> None:
         notes.append("Least squares narrows the distribution of wind speed, which flatters a site assessment.")
     if "sigma" in series:
         notes.append(
-            "Each record's sigma is from one of the mast's in the same sector and speed bin. It holds for a climate "
-            "and not for that hour, and a bin's count is not that of measured records."
+            "Each record's sigma is from one of the mast's in the same sector and wind speed bin. It holds for a "
+            "climate and not for that hour, and a bin's count is not that of measured records."
         )
     kept = (*OVER_TIME, *_STEADY, "height", "flag", "flagged")
     if left := [name for name in series.data_vars if name not in kept]:
