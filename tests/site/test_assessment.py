@@ -204,6 +204,17 @@ def test_cold_climates():
     assert density == pytest.approx(100_129 / (287.05 * 303.15), 1e-4)  # the standard pressure at 100 m
 
 
+@pytest.mark.parametrize(("records", "grade"), [(5, CAUTION), (6, FAIL)])
+def test_a_cold_day_needs_an_hour_whichever_way_the_series_comes(records, grade):
+    air = pd.Series(278.0, pd.date_range("2021", periods=52560, freq="10min", name="time"))
+    air.iloc[(144 * np.arange(20)[:, None] + np.arange(records)).ravel()] = 252
+    mast = xr.Dataset({"air_temperature": air, "wind_speed": 0 * air + 8, "wind_direction": 0 * air})
+    with pytest.warns(InputWarning):  # of the made-up sensors
+        binned = tifield.climate_from_series(mast)
+    assert binned.cold_days == pytest.approx(20 * (records == 6), rel=1e-3)
+    assert [check("temperature", temperature=given)[2] for given in (air, binned)] == [grade, grade]
+
+
 def test_conditions_act_on_the_turbulence_as_the_climates_own_do():
     farm, climate = PAIR, wind(height=40, shear=0.1)
     own = climate.assign(air_density=1.0, shear=0.25)
@@ -359,7 +370,7 @@ def test_an_extreme_turbulence_that_fails_on_few_records_is_warned_of():
     count = xr.full_like(climate.frequency, 100, int).where(climate.speed != 24, 1)
     with pytest.warns(InputWarning) as caught:
         result = site.assessment(ALONE, climate.assign(count=count), iec_class="IA", wohler=[4, 10])
-    assert any("extreme turbulence fails at 24 m/s, which has 12 records" in str(one.message) for one in caught)
+    assert any("fails, but its critical speed, 24 m/s, rests on 12 records" in str(one.message) for one in caught)
     assert result.extreme_critical_speed.item() == 24
 
 

@@ -264,3 +264,19 @@ def test_the_manual(data, tmp_path, monkeypatch, capsys):
         Path(name).write_bytes((data / source).read_bytes())
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"(?m)^print.*  # (.*)", page)
+
+
+def test_a_verdict_warns_of_speeds_that_only_the_prediction_fills(mast, reference):
+    measured = np.bincount(np.floor(mast.wind_speed.values + 0.5).astype(int))
+    thin = int(np.flatnonzero(measured >= 50).max()) + 1
+    climate = tifield.climate_from_series(quietly(mast, reference))
+    assert climate["count"].sel(speed=thin).sum() >= 50
+    farm = tifield.wind_farm([0], [0], tifield.datasets.v80()).assign(hub_height=("turbine", [70.0], {"units": "m"}))
+
+    def warned(call, speed):
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            result = call(farm, climate, iec_class="IC", speed_range=(speed - 0.1, speed + 0.1))
+        return result.attrs.get("warnings", "").count(f"{speed} m/s, rests on under 50 measured records")
+
+    assert [warned(tifield.suitability, speed) for speed in (thin - 1, thin)] == [0, 1]
+    assert [warned(site.assessment, speed) for speed in (thin - 1, thin)] == [0, 2]  # the extreme turbulence too

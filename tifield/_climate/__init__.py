@@ -1,6 +1,7 @@
 """From a series to a climate, and from a climate to each turbine."""
 
-from tifield._climate.air import density_without_gaps
+from tifield._climate.air import density_without_gaps, record_times
+from tifield._climate.air_sums import COLD_LIMIT, COLD_SECONDS
 from tifield._climate.bin_statistics import weibull_of_moments
 from tifield._climate.from_series import binned_climate, climate_from_series, raw_climate
 from tifield._climate.groups import Groups, groups_of
@@ -10,6 +11,8 @@ from tifield._climate.stencil import horizontal_stencil
 from tifield._climate.stuck_sensors import stuck, stuck_air, stuck_sigma
 
 __all__ = [
+    "COLD_LIMIT",
+    "COLD_SECONDS",
     "Groups",
     "at_checked_farm",
     "at_turbines",
@@ -19,6 +22,7 @@ __all__ = [
     "groups_of",
     "horizontal_stencil",
     "raw_climate",
+    "record_times",
     "stuck",
     "stuck_air",
     "stuck_sigma",

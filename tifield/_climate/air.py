@@ -61,7 +61,7 @@ def air_of(
         if "time" not in values.dims:  # a mean already, which has no extremes
             found[name] = values
             continue
-        times = _times_of(series, weights, with_days=name == "air_temperature")
+        times = record_times(series, weights, with_days=name == "air_temperature")
         rows = _statistics(values, name, groups, times, records)
         if is_chunked(rows):
             notes.append(f"The mean {name} is that of the records that have one within its limits.")
@@ -88,7 +88,7 @@ def air_of(
     return found
 
 
-def _times_of(series: xr.Dataset, weights: np.ndarray | None, *, with_days: bool) -> RecordTimes:
+def record_times(series: xr.Dataset, weights: np.ndarray | None, *, with_days: bool) -> RecordTimes:
     time, count = series.indexes.get("time"), series.sizes["time"]
     weights = np.ones(count) if weights is None else weights
     if not with_days or not isinstance(time, pd.DatetimeIndex | xr.CFTimeIndex) or time.hasnans or count < 2:

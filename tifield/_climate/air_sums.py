@@ -17,7 +17,7 @@ from tifield._schema.cells import SOLVED_ONCE
 MEAN, LOWEST, HIGHEST, COLD_SHARE, GAP_SHARE = range(5)
 """The rows of the statistics. The shares are of the time."""
 _TIME, _KNOWN, _TOTAL, _COLD, _LOW, _HIGH = range(6)
-_COLD_LIMIT, _COLD_SECONDS = 253.149, 3599.0  # below −20 °C for an hour, clear of rounding
+COLD_LIMIT, COLD_SECONDS = 253.149, 3599.0  # below −20 °C for an hour, clear of rounding
 _MERGED_AT_ONCE = 4
 
 
@@ -117,11 +117,11 @@ def _sums(values: np.ndarray, place: np.ndarray, times: RecordTimes, limits: tup
     on_cold_day, cold_seconds = None, None
     days, first, which, records = np.unique(times.day, return_index=True, return_inverse=True, return_counts=True)
     lacking = times.day_records[first] - records
-    if days[0] >= 0 and least < _COLD_LIMIT:
+    if days[0] >= 0 and least < COLD_LIMIT:
         order = np.argsort(which, kind="stable")
-        below = (values < _COLD_LIMIT)[order] * _along_time(times.seconds[order].astype(np.float32), values)
+        below = (values < COLD_LIMIT)[order] * _along_time(times.seconds[order].astype(np.float32), values)
         cold_seconds = np.add.reduceat(below, np.cumsum(records) - records, axis=0)
-        on_cold_day = ((cold_seconds >= _COLD_SECONDS) & _along_time(lacking == 0, values))[which]
+        on_cold_day = ((cold_seconds >= COLD_SECONDS) & _along_time(lacking == 0, values))[which]
     open_days = np.flatnonzero(lacking * (days >= 0))
     for n in open_days:
         own = 0.0 if cold_seconds is None else cold_seconds[n].copy()
@@ -180,7 +180,7 @@ def _merged(*parts: _AirSums) -> _AirSums:
                 whole.days[number] = day
                 continue
             for group, seconds in day.known_seconds.items():
-                whole.groups[group][_COLD] += seconds * (day.cold_seconds >= _COLD_SECONDS)
+                whole.groups[group][_COLD] += seconds * (day.cold_seconds >= COLD_SECONDS)
     return whole
 
 

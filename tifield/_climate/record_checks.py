@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._climate.seasons import uneven_seasons
-from tifield._climate.stuck_sensors import stuck, stuck_sigma
+from tifield._climate.stuck_sensors import CALM, stuck, stuck_sigma
 from tifield._errors import InputError, listed, warn_once
 from tifield._schema.bins import sector_of
 from tifield._schema.cells import in_si_units, is_chunked
@@ -22,7 +22,6 @@ _MOST_PLACES = 500  # more are a model's, not masts or turbines
 _LEAST_RECORDS = 200
 _NOTABLE = 0.005  # of the records
 _NOTABLE_SHIFT = 0.01  # of the mean speed
-_CALM = 1.0  # m/s; a vane may rest below it
 _MOST_STEPS = 120
 _CLEAN = "Remove them with measure.clean(series)."
 
@@ -87,7 +86,7 @@ def _stuck_sensors(values: dict[str, np.ndarray], has_dates: bool) -> tuple[np.n
                 continue
             failed = stuck_sigma(own, speed[place]) if name == "sigma" else stuck(name, own)
             if name == "wind_direction":
-                of_vanes[place] = failed = failed & (speed[place] >= _CALM)
+                of_vanes[place] = failed = failed & (speed[place] >= CALM)
             count += int(failed.sum()) if failed.mean() > _NOTABLE else 0
         if count:
             found.append(f"{name} in {count:,} records ({count / speed.size:.1%})")
@@ -129,8 +128,8 @@ def _coded_direction(count: np.ndarray, tenths: np.ndarray, speed: np.ndarray) -
     most, own = count[seen[at]], tenths == seen[at]
     # Where whole degrees stand among tenths, as when the vane was changed, each of them is as common.
     rival = np.partition(count, -8)[-8]
-    calms = int((own & (speed < _CALM)).sum())
-    is_calm = calms > 0.5 * (speed < _CALM).sum() and calms > 0.3 * most and most > 1.5 * beside
+    calms = int((own & (speed < CALM)).sum())
+    is_calm = calms > 0.5 * (speed < CALM).sum() and calms > 0.3 * most and most > 1.5 * beside
     if most - beside < max(2 * _NOTABLE * tenths.size, 30) or not (is_calm or most > 4 * max(beside, rival)):
         return ""
     return (

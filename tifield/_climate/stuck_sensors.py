@@ -2,7 +2,8 @@
 
 import numpy as np
 
-_LEAST_RUN, _LEAST_CALM_RUN, _CALM = 6, 36, 1.0
+_LEAST_RUN, _LEAST_CALM_RUN = 6, 36
+CALM = 1.0  # m/s; a cup or a vane may rest below it
 _LEAST_SIGMA_RUN, _NEVER_SMOOTH = 12, 3.0  # records; and the speed in m/s above which σ is never 0
 # So many records in a row with a standard deviation under this. Real wind wanders further in that time.
 _FROZEN = {"wind_direction": ((18, 0.35), (72, 1.5)), "wind_speed": ((144, 0.08),), "sigma": ((144, 0.01),)}
@@ -23,7 +24,7 @@ def stuck(name: str, values: np.ndarray) -> np.ndarray:
 
 def stuck_sigma(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """As `stuck`, but a cup at rest has a true σ of 0, and one in the wind never has."""
-    return stuck("sigma", np.where(speed < _CALM, np.nan, sigma)) | ((sigma == 0) & (speed > _NEVER_SMOOTH))
+    return stuck("sigma", np.where(speed < CALM, np.nan, sigma)) | ((sigma == 0) & (speed > _NEVER_SMOOTH))
 
 
 def stuck_air(values: np.ndarray, seconds: np.ndarray) -> np.ndarray:
@@ -76,6 +77,6 @@ def _repeated(values: np.ndarray, shortest: int, *, is_speed: bool) -> np.ndarra
         max(repeats / (length.size + 10), (length > 2).sum() / repeats if (length == 2).sum() >= 30 else 0), 0.9
     )
     least = max(shortest, 2 + np.log(0.01 / starts.size) / np.log(chance)) if chance else shortest
-    is_calm = is_speed & (values[known[starts]] < _CALM)
+    is_calm = is_speed & (values[known[starts]] < CALM)
     failed[known] = np.repeat(length >= np.where(is_calm, max(least, _LEAST_CALM_RUN), least), length)
     return failed

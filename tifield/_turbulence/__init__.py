@@ -10,6 +10,8 @@ from tifield._turbulence.evidence import (
     critical_records,
     spans_the_wind,
     speeds_at_hubs,
+    thin_evidence,
+    thinly_measured_note,
     warn_of_few_records,
     warn_of_windy_site,
 )
@@ -49,6 +51,8 @@ __all__ = [
     "spans_the_wind",
     "speeds_at_hubs",
     "suitability",
+    "thin_evidence",
+    "thinly_measured_note",
     "verdict_details",
     "warn_of_few_records",
     "warn_of_windy_site",

@@ -1,5 +1,7 @@
 """What a verdict rests on: the records at its critical speed, and a mean speed that its class is designed for."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +12,7 @@ from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates, su
 from tifield._sweep.inputs import farm_and_climate
 
 FEW_RECORDS = 50
+_THINLY_MEASURED = f"The mast measured under {FEW_RECORDS} values of sigma in each wind speed bin from "
 _SPEED_TOLERANCE = 0.05  # m/s; what binning may add to a mean
 
 
@@ -27,20 +30,37 @@ def critical_records(batch: WindArrays, hubs: HubClimates, critical_speed: np.nd
     return np.nan_to_num(found * inside).sum(axis=(-3, -2))
 
 
+def thinly_measured_note(speed: float) -> str:
+    """For a long-term series, whose bins count predicted records. The note tells the verdict how few were measured."""
+    return f"{_THINLY_MEASURED}{speed:g} m/s."
+
+
+def _thinly_measured_from(notes: list[str]) -> float:
+    found = (re.fullmatch(rf"{re.escape(_THINLY_MEASURED)}(\d+) m/s\.", note) for note in notes)
+    return min((float(match[1]) for match in found if match), default=np.inf)
+
+
+def thin_evidence(
+    records: np.ndarray, critical_speed: np.ndarray, assumptions: list[str], among: np.ndarray | bool = True
+) -> tuple[np.ndarray, str]:
+    """Which of the critical speeds have few records; and the words for those speeds and their records."""
+    counted = (records < FEW_RECORDS) & ~np.isnan(critical_speed) & among
+    predicted = (critical_speed >= _thinly_measured_from(assumptions)) & among
+    if not (few := counted | predicted).any():
+        return few, ""
+    least, most = int(records[few].min()), int(records[few].max())
+    number = f"under {FEW_RECORDS} measured" if predicted.any() else least if least == most else f"{least} to {most}"
+    return few, f"{listed(f'{speed:g}' for speed in np.unique(critical_speed[few]))} m/s, rests on {number} records"
+
+
 def warn_of_few_records(
     names: np.ndarray, records: np.ndarray, critical_speed: np.ndarray, assumptions: list[str]
 ) -> None:
     """The arrays lie over exponent × turbine."""
-    if (few := (records < FEW_RECORDS) & ~np.isnan(critical_speed)).any():
-        speeds = listed(f"{speed:g}" for speed in np.unique(critical_speed[few]))
-        least, most = int(records[few].min()), int(records[few].max())
-        number = f"{least}" if least == most else f"{least} to {most}"
-        assumptions.append(
-            warn(
-                f"{listed(names[few.any(axis=0)], most=3)}: the critical speed, {speeds} m/s, rests on {number} "
-                "records, so the margin is uncertain. A longer series would settle it."
-            )
-        )
+    few, evidence = thin_evidence(records, critical_speed, assumptions)
+    if few.any():
+        text = f"the critical speed, {evidence}, so the margin is uncertain. A longer series would settle it."
+        assumptions.append(warn(f"{listed(names[few.any(axis=0)], most=3)}: {text}"))
 
 
 def average_speed(by_speed: np.ndarray, speed: np.ndarray) -> np.ndarray:

@@ -18,13 +18,13 @@ from tifield._schema.variables import described
 from tifield._schema.verdict_details import attach_details
 from tifield._sweep import FarmAndWind, Output, farm_and_climate, intensity
 from tifield._turbulence import (
-    FEW_RECORDS,
     DesignLimits,
     Exponents,
     Method,
     method_attributes,
     note_departures,
     resolved,
+    thin_evidence,
     verdict_details,
     warn_of_few_records,
     wohler_mean_of,
@@ -350,10 +350,11 @@ def _warn_of_gaps(variables: dict[str, xr.Variable], names: np.ndarray, lacking:
         warn_of_few_records(names, records, speed, notes)
         grade = variables["grade"].isel(check=list(CHECKS).index("extreme_turbulence")).values
         records, speed = (variables[f"extreme_critical_{name}"].values for name in ("records", "speed"))
-        if (thin := (np.atleast_2d(grade)[0] == FAIL) & (records < FEW_RECORDS)).any():
-            text = f"the extreme turbulence fails at {speed[thin][0]:g} m/s, which has {records[thin][0]} records"
+        thin, evidence = thin_evidence(records, speed, notes, np.atleast_2d(grade)[0] == FAIL)
+        if thin.any():
+            text = f"the extreme turbulence fails, but its critical speed, {evidence}, so that σ is a fit"
             fix = "A longer series would settle it, and speed_range= can leave that wind speed out."
-            notes.append(warn(f"{listed(names[thin], most=3)}: {text}, so it rests on a fit. {fix}"))
+            notes.append(warn(f"{listed(names[thin], most=3)}: {text}. {fix}"))
 
 
 def _warn_of_close_storms(

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tifield._climate import COLD_LIMIT, COLD_SECONDS, record_times
 from tifield._errors import InputError, listed, warn
 from tifield._schema.axes import CORE_DIMS, bare
 from tifield._schema.bins import wrapped
+from tifield._schema.durations import record_weights
 from tifield._schema.farm import Farm
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.variables import TABLE
 from tifield._units import magnitude, vector
 from tifield.site._dated import DAY, YEAR
-from tifield.site._grades import COLD
 
 TEMPERATURES = ("air_temperature", "air_temperature_min", "air_temperature_max", "cold_days")
 CONDITIONS = (
@@ -216,11 +217,15 @@ class Conditions:
             for extreme, lazy in ((np.fmin, series.min), (np.fmax, series.max))
         )
         records = series.count("time")
-        # The share of cold days among those with a record, with any record counted as an hour. A running count
-        # finds them, since resampling would make a task of each day.
-        last = np.flatnonzero(np.append(dates[1:] != dates[:-1], True))
-        counts = (flags.cumsum("time").isel(time=last) for flags in (series < COLD, series.notnull()))
-        by_day = [(count > count.shift(time=1, fill_value=0)).sum("time") for count in counts]
+        # The share of cold days among those with a record, by the climate's rule. Running sums find them, since
+        # resampling would make a task of each day.
+        dated = series.coords.to_dataset()
+        times = record_times(dated, record_weights(dated), with_days=True)
+        last = np.flatnonzero(np.append(times.day[1:] != times.day[:-1], True))
+        cold_seconds = (series < COLD_LIMIT) * xr.Variable("time", times.seconds)
+        sums = (each.cumsum("time").isel(time=last) for each in (cold_seconds, series.notnull()))
+        cold, known = (total - total.shift(time=1, fill_value=0) for total in sums)
+        by_day = [(cold >= COLD_SECONDS).sum("time"), (known > 0).sum("time")]
         return {
             "air_temperature": series.sum("time") / records.where(records > 0),
             "air_temperature_min": lowest,

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
+from tifield._turbulence import FEW_RECORDS, thinly_measured_note
 from tifield.site._dated import DAY, HOUR, YEAR
 from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_IN_SECTOR, LEAST_PAIRS
 from tifield.site._long_term.mast_traits import LEAST_RECORDS
@@ -146,8 +147,11 @@ def check_prediction(result: xr.Dataset, arrays: list[xr.Variable], notes: list[
 
 
 def _name_unmeasured_speeds(speed: xr.Variable, measured: xr.Variable, notes: list[str]) -> None:
-    """A climate counts the long-term records of a bin, so a verdict cannot tell that few were measured."""
+    """A climate counts the long-term records of a bin, so a verdict must be told where few were measured."""
     ordered = np.sort(measured.fillna(-1).transpose(..., "mast_time").values)
+    bins = (np.floor(own[own >= 0] + 0.5).astype(int) for own in ordered.reshape(-1, ordered.shape[-1]))
+    last_full = [np.flatnonzero(np.bincount(own) >= FEW_RECORDS).max(initial=-1) for own in bins if own.size]
+    notes.append(thinly_measured_note(min(last_full, default=-1) + 1))
     top = xr.Variable([dim for dim in measured.dims if dim != "mast_time"], ordered[..., -LEAST_RECORDS])
     top = top.where(top >= 0)
     if (share := float((speed > top).mean("time").max())) > 0:
