@@ -1,4 +1,4 @@
-"""The record of the RANS model."""
+"""The settings of the RANS model."""
 
 import math
 from dataclasses import dataclass
@@ -9,24 +9,42 @@ from tifield.models._base import Model
 
 @dataclass(frozen=True, kw_only=True)
 class KEpsilon(Model):
-    """Steady RANS with actuator discs and the k-ε-fP closure of van der Laan et al. (2015), marched down the wind.
+    """A steady Reynolds-averaged (RANS) flow model, with actuator discs and the k-ε-fP turbulence closure.
 
-    It gives wind speed and turbulent kinetic energy in three dimensions, in a neutral surface layer over flat ground.
-    Pass it as ``deficit=`` of `wake_flow`, `annual_energy` or `flow_field`, or as ``rans=`` of a `Method`.
+    It gives the wind speed and the turbulent kinetic energy k in three dimensions, in a neutral surface layer over flat
+    ground. The solution is marched downwind, so no rotor acts upwind. Pass it as `deficit=` of `wake_flow`,
+    `annual_energy` or `flow_field`, or as `rans=` of a `Method`.
 
     Parameters
     ----------
-    c_mu, c_epsilon_1, c_epsilon_2, sigma_k, sigma_epsilon, kappa
-        The usual constants of the k-ε model, and von Kármán's.
+    c_mu
+        The constant C_μ of the eddy viscosity C_μ f_P k²/ε, from 0.01 to 0.2.
+    c_epsilon_1
+        The constant C_ε1 of the production of the dissipation rate ε, from 1 to 3.
+    c_epsilon_2
+        The constant C_ε2 of the destruction of ε, from 1 to 4. It must be above `c_epsilon_1`.
+    sigma_k
+        The turbulent Prandtl number σ_k for the diffusion of k, from 0.5 to 2.
+    sigma_epsilon
+        The turbulent Prandtl number σ_ε for the diffusion of ε, from 0.5 to 3.
+    kappa
+        Von Kármán's constant κ, from 0.3 to 0.5.
     c_r
-        Rotta's constant in the limiter f_P of the eddy viscosity. ``math.inf`` gives plain k-ε.
+        Rotta's constant C_R in the limiter f_P, which lowers the eddy viscosity in the strong shear of a near wake. It
+        must be 1.5 or more, and `math.inf` gives plain k-ε.
     cells_per_diameter
-        The grid's resolution, on the smallest rotor. The time grows with its third power.
+        The number of grid cells across the smallest rotor, 4 or more. The run time grows with its third power.
     thrust_step
-        The flow is solved at wind speeds that are up to this far apart in thrust coefficient, and interpolated
-        between them. 0 solves every speed.
+        The largest change in thrust coefficient between two wind speeds at which the flow is solved, from 0 to 1. The
+        wind speeds between them are interpolated. With 0, every wind speed is solved.
     direction_step
-        The widest step between the wind directions that effective turbulence is summed over, in degrees.
+        The widest step between the wind directions that effective turbulence is summed over, in degrees,
+        from 0.1 to 30.
+
+    References
+    ----------
+    - Van der Laan et al. (2015), for the closure and its constants. They are known through a secondary source,
+      Baungaard's actuatorDiskFoam.
 
     Examples
     --------
@@ -52,10 +70,14 @@ class KEpsilon(Model):
             if not low <= getattr(self, name) <= high:
                 raise InputError(f"KEpsilon: {name} is {getattr(self, name):g}. Give a value from {low} to {high}.")
         if self.c_epsilon_2 <= self.c_epsilon_1:
-            raise InputError("KEpsilon: no log layer has c_epsilon_1 as high as c_epsilon_2. Check their order.")
+            raise InputError(
+                "KEpsilon: c_epsilon_1 must be below c_epsilon_2, or the model has no logarithmic wind profile. "
+                "Check their order."
+            )
 
     @property
     def uses_turbulence(self) -> bool:
+        """Always True: the flow depends on the ambient turbulence intensity."""
         return True
 
 

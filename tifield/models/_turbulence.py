@@ -1,4 +1,4 @@
-"""Records of the added-turbulence models. Each field is the argument of that name in `tifield.physics`."""
+"""The models of wake-added turbulence. Each field is the argument of that name in `tifield.physics`."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,26 @@ _ISHIHARA = published_constants(physics.ishihara_qian)
 
 @dataclass(frozen=True, kw_only=True)
 class Frandsen(TurbulenceModel):
-    """Frandsen's model with the thrust coefficient, as in IEC 61400-1 since amendment 1 to edition 3."""
+    """Frandsen's model of wake-added turbulence, as in IEC 61400-1 since amendment 1 to edition 3.
+
+    This is the default for effective turbulence. It is uncertain below 3 rotor diameters. See `physics.frandsen`.
+
+        I = 1 / (1.5 + 0.8 d / √Ct)
+
+    Parameters
+    ----------
+    offset
+        The constant term of the denominator, 1.5 in the equation. It must be 0 or more.
+    slope
+        The factor on the distance, 0.8 in the equation. It must be above 0.
+
+    References
+    ----------
+    - IEC 61400-1, amendment 1 (2010) to edition 3, known through the two papers below.
+    - Argyle et al. (2015), "Turbulence intensity within large offshore wind farms", EWEA 2015, eq. 4.
+    - Gerke et al. (2018), "Validation of turbulence models through SCADA data", J. Phys.: Conf. Ser. 1037, 072027,
+      eq. 1.
+    """
 
     offset: float = _FRANDSEN["offset"]
     slope: float = _FRANDSEN["slope"]
@@ -33,7 +52,24 @@ class Frandsen(TurbulenceModel):
 
 @dataclass(frozen=True, kw_only=True)
 class FrandsenEd3(TurbulenceModel):
-    """Frandsen's model as in IEC 61400-1:2005. It ignores how much thrust a rotor has, as long as it has some."""
+    """Frandsen's model of wake-added turbulence, as in edition 3 of IEC 61400-1.
+
+    It assumes a generic thrust curve, so the value of Ct plays no part, except that a rotor with Ct = 0 adds no
+    turbulence. It is uncertain below 3 rotor diameters. See `physics.frandsen_ed3`.
+
+        I = √0.9 / (1.5 + 0.3 d √V)
+
+    Parameters
+    ----------
+    offset
+        The constant term of the denominator, 1.5 in the equation. It must be above 0.
+    slope
+        The factor on the distance, 0.3 in the equation, for V in m/s. It must be above 0.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), annex D.
+    """
 
     offset: float = _FRANDSEN_ED3["offset"]
     slope: float = _FRANDSEN_ED3["slope"]
@@ -48,7 +84,25 @@ class FrandsenEd3(TurbulenceModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Larsen(TurbulenceModel):
-    """G. C. Larsen's model."""
+    """G. C. Larsen's model of wake-added turbulence.
+
+    It is meant for distances of more than 2 rotor diameters. See `physics.larsen`.
+
+        I = 0.29 d^(−1/3) √(1 − √(1 − Ct))
+
+    Parameters
+    ----------
+    scale
+        The leading factor, 0.29 in the equation. It must be above 0.
+    decay
+        The exponent of the distance without its minus sign, 1/3 in the equation. It must be above 0.
+
+    References
+    ----------
+    - Larsen et al., "Wind fields in wakes", known through the paper below.
+    - Gerke et al. (2018), "Validation of turbulence models through SCADA data", J. Phys.: Conf. Ser. 1037, 072027,
+      eq. 2.
+    """
 
     scale: float = _LARSEN["scale"]
     decay: float = _LARSEN["decay"]
@@ -62,7 +116,35 @@ class Larsen(TurbulenceModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Quarton(TurbulenceModel):
-    """Quarton and Ainslie's model, with Vermeulen's near-wake length."""
+    """Quarton and Ainslie's model of wake-added turbulence.
+
+    The distance is scaled by Vermeulen's near-wake length x_n. See `physics.quarton` and `physics.vermeulen_length`.
+
+        I = 0.048 Ct^0.7 (100 I0)^0.68 (d/x_n)^−0.57
+
+    Parameters
+    ----------
+    scale
+        The leading factor, 0.048 in the equation. It must be above 0.
+    decay
+        The exponent of d/x_n without its minus sign, 0.57 in the equation. It must be above 0.
+    hold_below
+        The value of d/x_n below which I is held constant. The Wind Energy Handbook holds it below 1.5.
+        It must be above 0.
+    blades
+        The number of blades, for x_n. It must be above 0.
+    tip_speed_ratio
+        The speed of the blade tips divided by the wind speed, for x_n. One value serves for all wind speeds. It must be
+        above 0.
+    ambient_offset
+        The constant term of the wake's growth by ambient turbulence, 2.5 I0 + 0.005, for x_n. Some sources have 0.05.
+        It must be 0 or more.
+
+    References
+    ----------
+    - Quarton and Ainslie (1990), "Turbulence in wind turbine wakes", as the Wind Energy Handbook gives it.
+    - Vermeulen's near-wake length, as the Wind Energy Handbook gives it.
+    """
 
     scale: float = _QUARTON["scale"]
     decay: float = _QUARTON["decay"]
@@ -95,7 +177,37 @@ class Quarton(TurbulenceModel):
 
 @dataclass(frozen=True, kw_only=True)
 class Hassan(Quarton):
-    """Hassan's refit of `Quarton`."""
+    """Hassan's model of wake-added turbulence, a refit of `Quarton`.
+
+    The distance is scaled by Vermeulen's near-wake length x_n. See `physics.hassan` and `physics.vermeulen_length`.
+
+        I = 0.057 Ct^0.7 (100 I0)^0.68 (d/x_n)^−0.96
+
+    Parameters
+    ----------
+    scale
+        The leading factor, 0.057 in the equation. It must be above 0.
+    decay
+        The exponent of d/x_n without its minus sign, 0.96 in the equation. It must be above 0.
+    hold_below
+        The value of d/x_n below which I is held constant. The Wind Energy Handbook holds it below 1.5.
+        It must be above 0.
+    blades
+        The number of blades, for x_n. It must be above 0.
+    tip_speed_ratio
+        The speed of the blade tips divided by the wind speed, for x_n. One value serves for all wind speeds. It must be
+        above 0.
+    ambient_offset
+        The constant term of the wake's growth by ambient turbulence, 2.5 I0 + 0.005, for x_n. Some sources have 0.05.
+        It must be 0 or more.
+
+    References
+    ----------
+    - Hassan's fit, as the Wind Energy Handbook gives it.
+    - Gerke et al. (2018), "Validation of turbulence models through SCADA data", J. Phys.: Conf. Ser. 1037, 072027,
+      eq. 3. It is printed there under Quarton's name, and holds for TI in percent.
+    - Vermeulen's near-wake length, as the Wind Energy Handbook gives it.
+    """
 
     scale: float = _HASSAN["scale"]
     decay: float = _HASSAN["decay"]
@@ -103,7 +215,33 @@ class Hassan(Quarton):
 
 @dataclass(frozen=True, kw_only=True)
 class CrespoHernandez(TurbulenceModel):
-    """Crespo and Hernández's model."""
+    """Crespo and Hernández's model of wake-added turbulence.
+
+    It was fitted for 5 to 15 rotor diameters, and for an ambient turbulence intensity of 0.07 to 0.14. See
+    `physics.crespo_hernandez`. With the axial induction a = ½ (1 − √(1 − Ct)):
+
+        I = 0.73 a^0.8325 I0^−0.0325 d^−0.32    in the far wake, from d = 3 on
+        I = 0.724 a                             in the near wake
+
+    Parameters
+    ----------
+    scale
+        The leading factor in the far wake, 0.73 in the equation. It must be above 0.
+    induction_exponent
+        The exponent of a in the far wake. It must be above 0.
+    ambient_exponent
+        The exponent of I0, with its sign. Many papers print +0.0325, which gives 14 % less at I0 = 0.1. `Niayifar` was
+        fitted with the positive value.
+    decay
+        The exponent of the distance without its minus sign, 0.32 in the equation. It must be above 0.
+    near_wake_length
+        The distance at which the far wake starts, in rotor diameters. It must be 0 or more.
+
+    References
+    ----------
+    - Crespo and Hernández (1996), "Turbulence characteristics in wind-turbine wakes", known through secondary sources:
+      the Wind Energy Handbook and other implementations. PyWake and foxes have the negative exponent too.
+    """
 
     scale: float = _CRESPO["scale"]
     induction_exponent: float = _CRESPO["induction_exponent"]
@@ -129,7 +267,22 @@ class CrespoHernandez(TurbulenceModel):
 
 @dataclass(frozen=True, kw_only=True)
 class IshiharaQian(TurbulenceModel):
-    """Ishihara and Qian's model, with its own profile across the wake. Where it is negative, nothing is added."""
+    """Ishihara and Qian's model of wake-added turbulence, which has its own profile across the wake.
+
+    The profile, `physics.ishihara_qian`, peaks behind the blade tips. Effective turbulence takes its value there, and
+    `wake_flow` averages it over the rotor. No turbulence is added where the formula is negative, or more than three
+    widths (`physics.ishihara_qian_width`) outside the blade tips.
+
+    Parameters
+    ----------
+    scale
+        A factor on the profile, for calibration. It does not act on the term that lowers the turbulence below hub
+        height. It must be above 0.
+
+    References
+    ----------
+    - Ishihara and Qian (2018), known through secondary sources: other implementations.
+    """
 
     scale: float = _ISHIHARA["scale"]
 

@@ -47,12 +47,40 @@ def madsen_induction(thrust: Any) -> Any:
 
 @ufunc
 def self_similar(distance: Diameters, offset: Diameters, thrust_coefficient: Number) -> Number:
-    """The share of the wind speed that is lost at `distance` ahead of one rotor, and `offset` from its axis.
+    """The wind speed deficit ahead of one rotor (blockage), by the self-similar model.
 
-    a(γ Ct) (1 − ξ/√(1 + ξ²)) sech(√2 ρ/(0.4897 + 0.672 ξ))^(8/9), with ξ and ρ in radii and Madsen's polynomial for a.
-    It is the self-similar model of Troldborg and Meyer Forsting in its form of 2020, as PyWake has it. γ depends on Ct
-    and on the distance. Ct is capped at 1.
+    With the distance ξ and the offset ρ in rotor radii, and Madsen's polynomial for the axial induction a:
 
+        ΔV/V = a(γ Ct) (1 − ξ / √(1 + ξ²)) sech(√2 ρ / (0.4897 + 0.672 ξ))^(8/9)
+        a(c) = 0.246 c + 0.0586 c² + 0.0883 c³
+
+    The factor γ depends on Ct and on the distance. It has its near value up to 0.5 rotor diameters, its far value from
+    3 diameters on, and a blend of the two between:
+
+        γ_near = 1.336 − 1.524 Ct + 2.627 Ct² − 1.381 Ct³
+        γ_far = 1.116 + 0.06489 sin((Ct − 0.4911) / 0.1577)
+
+    Parameters
+    ----------
+    distance
+        The distance upwind of the rotor, in rotor diameters. Its sign is ignored.
+    offset
+        The distance from the rotor's axis, in rotor diameters.
+    thrust_coefficient
+        The rotor's thrust coefficient Ct. Values above 1 are taken as 1.
+
+    Returns
+    -------
+    float or array
+        The deficit ΔV/V, as a fraction of the free-stream wind speed. The effect of the ground is not included.
+
+    References
+    ----------
+    - Troldborg and Meyer Forsting's self-similar model in its form of 2020, known through PyWake's
+      `SelfSimilarityDeficit2020`.
+
+    Examples
+    --------
     >>> print(f"{self_similar(1.0, 0.0, 0.8):.6f}")
     0.036294
     """

@@ -1,4 +1,4 @@
-"""The speed deficit on the axis of one wake, as a fraction. Lengths are in rotor diameters."""
+"""The wind speed deficit on the axis of one wake, and the wake's width."""
 
 import math
 
@@ -13,10 +13,33 @@ from tifield.physics._kinds import (
 
 @ufunc
 def jensen(distance: Diameters, thrust_coefficient: Number, k: Number) -> Number:
-    """The deficit within Jensen's top hat, whose radius is ½ + k d (Bachhal et al., eq. 2).
+    """The wind speed deficit in a wake, by Jensen's model.
 
-    (1 − √(1 − Ct)) / (1 + 2 k d)². k is about 0.075 onshore and 0.04 offshore. Ct is capped at 1.
+    The deficit is uniform across the wake (a top hat), whose radius is ½ + k d rotor diameters.
 
+        ΔV/V = (1 − √(1 − Ct)) / (1 + 2 k d)²
+
+    Parameters
+    ----------
+    distance
+        The distance d downwind of the rotor, in rotor diameters.
+    thrust_coefficient
+        The thrust coefficient Ct of the rotor that sheds the wake. Values above 1 are taken as 1.
+    k
+        The wake decay constant, which has no unit. It is about 0.075 onshore and 0.04 offshore.
+
+    Returns
+    -------
+    float or array
+        The deficit ΔV/V, as a fraction of the free-stream wind speed.
+
+    References
+    ----------
+    - N. O. Jensen's wake model, known through the paper below.
+    - Bachhal et al., "Wake and turbulence analysis for wind turbine layouts in an island", eq. 2.
+
+    Examples
+    --------
     >>> print(f"{jensen(5.0, 0.75, 0.1):.3f}")
     0.125
     """
@@ -27,10 +50,35 @@ def jensen(distance: Diameters, thrust_coefficient: Number, k: Number) -> Number
 def bastankhah_width(
     distance: Diameters, thrust_coefficient: Number, k: Number, *, initial_width: Diameters = 0.2
 ) -> Diameters:
-    """The standard deviation of the Gaussian wake of Bastankhah and Porté-Agel (2014).
+    """The width of the Gaussian wake of Bastankhah and Porté-Agel, which `bastankhah` needs.
 
-    w = k d + 0.2 √β, with β = (1 + √(1 − Ct)) / (2 √(1 − Ct)). Ct is capped at 0.899, because β has a pole at 1.
+        w = k d + 0.2 √β
+        β = (1 + √(1 − Ct)) / (2 √(1 − Ct))
 
+    Parameters
+    ----------
+    distance
+        The distance d downwind of the rotor, in rotor diameters.
+    thrust_coefficient
+        The thrust coefficient Ct of the rotor that sheds the wake. Values above 0.899 are taken as 0.899, because β has
+        a pole at 1.
+    k
+        The wake's growth rate: the width gained for each unit of distance.
+    initial_width
+        The factor on √β, which sets the width at the rotor, in rotor diameters. It is 0.2 in the equation.
+
+    Returns
+    -------
+    float or array
+        The Gaussian's standard deviation w, in rotor diameters.
+
+    References
+    ----------
+    - Bastankhah and Porté-Agel (2014). The formula is checked against PyWake, as part of `models.Niayifar`, and not
+      against the paper.
+
+    Examples
+    --------
     >>> print(f"{bastankhah_width(5.0, 0.75, 0.04):.4f}")
     0.4449
     """
@@ -39,10 +87,32 @@ def bastankhah_width(
 
 @ufunc
 def bastankhah(thrust_coefficient: Number, width: Diameters) -> Number:
-    """The deficit on the axis of a Gaussian wake of that width (Bastankhah and Porté-Agel 2014).
+    """The wind speed deficit on the axis of a Gaussian wake, by Bastankhah and Porté-Agel's model.
 
-    1 − √(1 − Ct / 8w²). It is a far-wake model: close behind a rotor the root has no value, and the deficit is 1.
+        ΔV/V = 1 − √(1 − Ct / (8 w²))
 
+    At r rotor diameters from the axis, the deficit is smaller by the factor exp(−r² / (2 w²)). This is a far-wake
+    model: close behind a rotor the term under the root is negative, and the result is then 1.
+
+    Parameters
+    ----------
+    thrust_coefficient
+        The thrust coefficient Ct of the rotor that sheds the wake.
+    width
+        The Gaussian's standard deviation w in rotor diameters, as from `bastankhah_width` or `turbopark_width`.
+
+    Returns
+    -------
+    float or array
+        The deficit ΔV/V, as a fraction of the wind speed ahead of the rotor.
+
+    References
+    ----------
+    - Bastankhah and Porté-Agel (2014). The formula is checked against PyWake, as part of `models.Niayifar`, and not
+      against the paper.
+
+    Examples
+    --------
     >>> print(f"{bastankhah(0.72, 0.5):.3f}")
     0.200
     """
@@ -51,13 +121,40 @@ def bastankhah(thrust_coefficient: Number, width: Diameters) -> Number:
 
 @ufunc
 def turbopark_width(distance: Diameters, thrust_coefficient: Number, ti: Number, *, growth: Number = 0.04) -> Diameters:
-    """The standard deviation of the Gaussian wake of Ørsted's TurbOPark.
+    """The width of the Gaussian wake of Ørsted's TurbOPark model.
 
-    It starts at 0.25 √β, with β at most 3, and grows at `growth` times the ambient intensity and Frandsen's added one,
-    summed as squares. With p = 1.5 I and t = p + 0.8 I d / √Ct, that integrates to
+    The wake grows at A times its turbulence intensity, which is the root sum of squares of the ambient one and the one
+    that `frandsen` adds. The growth thus slows with distance. Its integral is
 
-    growth (√Ct / 0.8) [√(t² + 1) − √(p² + 1) − ln(p (√(t² + 1) + 1) / (t (√(p² + 1) + 1)))].
+        w = 0.25 √β + A (√Ct / 0.8) (T − P − ln(p (T + 1) / (t (P + 1))))
+        p = 1.5 I0,  t = p + 0.8 I0 d / √Ct,  P = √(p² + 1),  T = √(t² + 1)
+        β = (1 + √(1 − Ct)) / (2 √(1 − Ct)), but at most 3
 
+    `bastankhah` gives the wind speed deficit for this width.
+
+    Parameters
+    ----------
+    distance
+        The distance d downwind of the rotor, in rotor diameters.
+    thrust_coefficient
+        The thrust coefficient Ct of the rotor that sheds the wake.
+    ti
+        The ambient turbulence intensity I0, as a fraction.
+    growth
+        The growth constant A, which has no unit. Ørsted fitted it on offshore wind farms, together with a model of
+        blockage.
+
+    Returns
+    -------
+    float or array
+        The Gaussian's standard deviation w, in rotor diameters.
+
+    References
+    ----------
+    - Ørsted's note on TurbOPark, and its code.
+
+    Examples
+    --------
     >>> print(f"{turbopark_width(0.0, 0.75, 0.06):.4f}")
     0.3062
     """

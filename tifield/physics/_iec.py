@@ -1,4 +1,4 @@
-"""The turbulence that IEC 61400-1 has a turbine designed for, as standard deviations of speed in m/s."""
+"""The design turbulence of IEC 61400-1, as standard deviations of the wind speed in m/s."""
 
 import math
 
@@ -11,10 +11,32 @@ from tifield.physics._kinds import (
 
 @ufunc
 def normal_turbulence(speed: Speed, reference_ti: Number) -> Speed:
-    """The normal turbulence model of editions 3 and 4: the 90 % quantile of σ (ed. 3, eq. 11).
+    """The normal turbulence model (NTM) of IEC 61400-1, editions 3 and 4.
 
-    σ1 = Iref (0.75 V + 5.6). Iref is 0.18 for category A+, 0.16 for A, 0.14 for B and 0.12 for C.
+    It is the 90 % quantile of σ that a turbine is designed for, and the limit for a site's effective turbulence.
 
+        σ1 = Iref (0.75 V + 5.6)
+
+    Parameters
+    ----------
+    speed
+        The wind speed V at hub height, in m/s.
+    reference_ti
+        The reference turbulence intensity Iref, as a fraction. It is 0.18 for turbulence category A+, 0.16 for A, 0.14
+        for B and 0.12 for C.
+
+    Returns
+    -------
+    float or array
+        The standard deviation σ1 of the wind speed, in m/s. Divide it by V for a turbulence intensity.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), eq. 11.
+    - Edition 4 and its category A+ are known through secondary sources: other implementations and summaries.
+
+    Examples
+    --------
     >>> print(f"{normal_turbulence(15.0, 0.14):.3f}")
     2.359
     """
@@ -23,11 +45,35 @@ def normal_turbulence(speed: Speed, reference_ti: Number) -> Speed:
 
 @ufunc
 def normal_turbulence_ed2(speed: Speed, ti_15: Number, slope: Number) -> Speed:
-    """The normal turbulence model of edition 2: the mean of σ plus one standard deviation.
+    """The normal turbulence model (NTM) of IEC 61400-1, edition 2.
 
-    σ1 = I15 (15 + a V) / (a + 1). (I15, a) is (0.18, 2) for category A and (0.16, 3) for B. From Frandsen and
-    Madsen, eq. 2.
+    It is the mean of σ plus one standard deviation of σ, where later editions take the 90 % quantile.
 
+        σ1 = I15 (15 + a V) / (a + 1)
+
+    Parameters
+    ----------
+    speed
+        The wind speed V at hub height, in m/s.
+    ti_15
+        The characteristic turbulence intensity I15 at 15 m/s, as a fraction. It is 0.18 for turbulence category A and
+        0.16 for B.
+    slope
+        The slope parameter a. It is 2 for turbulence category A and 3 for B.
+
+    Returns
+    -------
+    float or array
+        The standard deviation σ1 of the wind speed, in m/s. Divide it by V for a turbulence intensity.
+
+    References
+    ----------
+    - IEC 61400-1:1999 (edition 2), known through the paper below.
+    - Frandsen and Madsen, "Spatially average of turbulence intensity inside large wind turbine arrays", Risø National
+      Laboratory, eq. 2.
+
+    Examples
+    --------
     >>> print(f"{normal_turbulence_ed2(10.0, 0.16, 3.0):.2f}")
     1.80
     """
@@ -36,10 +82,35 @@ def normal_turbulence_ed2(speed: Speed, ti_15: Number, slope: Number) -> Speed:
 
 @ufunc
 def normal_turbulence_weibull(speed: Speed, reference_ti: Number, *, quantile: Number = 0.9) -> Speed:
-    """A quantile of the Weibull distribution of σ that edition 4 offers beside `normal_turbulence`.
+    """A quantile of the Weibull distribution of σ, which edition 4 of IEC 61400-1 offers beside `normal_turbulence`.
 
-    The shape is 0.27 V + 1.4 and the scale Iref (0.75 V + 3.3). This rests on secondary sources.
+    With the Weibull shape k and scale C, the quantile q is
 
+        σ1 = C (−ln(1 − q))^(1/k)
+        k = 0.27 V + 1.4
+        C = Iref (0.75 V + 3.3)
+
+    Parameters
+    ----------
+    speed
+        The wind speed V at hub height, in m/s.
+    reference_ti
+        The reference turbulence intensity Iref, as a fraction. It is 0.18 for turbulence category A+, 0.16 for A, 0.14
+        for B and 0.12 for C.
+    quantile
+        The probability q that σ is below the result, as a fraction between 0 and 1.
+
+    Returns
+    -------
+    float or array
+        The standard deviation σ1 of the wind speed, in m/s. Divide it by V for a turbulence intensity.
+
+    References
+    ----------
+    - IEC 61400-1:2019 (edition 4), known through secondary sources.
+
+    Examples
+    --------
     >>> print(f"{normal_turbulence_weibull(15.0, 0.14):.3f}")
     2.374
     """
@@ -48,10 +119,31 @@ def normal_turbulence_weibull(speed: Speed, reference_ti: Number, *, quantile: N
 
 @ufunc
 def extreme_turbulence(speed: Speed, reference_ti: Number, average_speed: Speed) -> Speed:
-    """The extreme turbulence model (ed. 3, eq. 19).
+    """The extreme turbulence model (ETM) of IEC 61400-1.
 
-    σ1 = c Iref (0.072 (Vave/c + 3)(V/c − 4) + 10), with c = 2 m/s. Vave is 10, 8.5 and 7.5 m/s for classes I to III.
+        σ1 = c Iref (0.072 (Vave/c + 3) (V/c − 4) + 10),  c = 2 m/s
 
+    Parameters
+    ----------
+    speed
+        The wind speed V at hub height, in m/s.
+    reference_ti
+        The reference turbulence intensity Iref, as a fraction. It is 0.18 for turbulence category A+, 0.16 for A, 0.14
+        for B and 0.12 for C.
+    average_speed
+        The annual mean wind speed Vave of the IEC class, in m/s. It is 10 for class I, 8.5 for II and 7.5 for III.
+
+    Returns
+    -------
+    float or array
+        The standard deviation σ1 of the wind speed, in m/s. Divide it by V for a turbulence intensity.
+
+    References
+    ----------
+    - IEC 61400-1:2005 (edition 3), eq. 19.
+
+    Examples
+    --------
     >>> print(f"{extreme_turbulence(15.0, 0.14, 8.5):.4f}")
     3.3116
     """

@@ -25,10 +25,40 @@ def bulk_richardson(
     *,
     lapse_rate: LapseRate = 0.01,
 ) -> Number:
-    """The bulk Richardson number (Hansen et al., eq. 1), from temperatures in kelvin. Positive is stable; NaN at calm.
+    """The bulk Richardson number over the sea, from one wind speed and the air and sea temperatures.
 
-    Ri = (g/T) ((T_air − T_sea)/Δh + 0.01 K/m) h²/U². The paper's sign needs its Δt to be sea minus air.
+    It measures atmospheric stability, and `obukhov_length` converts it. With g = 9.81 m/s²:
 
+        Ri = (g / T_air) ((T_air − T_sea) / Δh + Γ) h² / V²
+
+    Parameters
+    ----------
+    speed
+        The mean wind speed V at `height`, in m/s. Hansen et al. measure it 15 to 20 m above the sea.
+    air_temperature
+        The air temperature T_air at `temperature_height`, in kelvin.
+    sea_temperature
+        The water temperature T_sea, in kelvin.
+    height
+        The anemometer's height h above the sea, in m.
+    temperature_height
+        The air thermometer's height Δh above the sea, in m.
+    lapse_rate
+        The dry adiabatic lapse rate Γ, in K/m.
+
+    Returns
+    -------
+    float or array
+        The number Ri, which has no unit. It is positive in stable air, negative in unstable air, and NaN in a calm.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, eq. 1. The sign printed there is right only if
+      the paper's Δt is the sea temperature minus the air temperature.
+
+    Examples
+    --------
     >>> print(f"{bulk_richardson(8.0, 283.0, 282.0, 15.0, 15.0):.5f}")
     0.00934
     """
@@ -40,10 +70,31 @@ def bulk_richardson(
 
 @ufunc
 def obukhov_length(richardson: Number, height: Length) -> Length:
-    """The Obukhov length in m (Hansen et al., eqs. 2 and 3).
+    """The Obukhov length over the sea, from the bulk Richardson number.
 
-    z/L = 10 Ri in unstable air, and 10 Ri / (1 − 5 Ri) in stable air. Infinite at 0; NaN from the critical 0.2 on.
+        z/L = 10 Ri                 in unstable air, Ri < 0
+        z/L = 10 Ri / (1 − 5 Ri)    in stable air, 0 < Ri < 0.2
 
+    Parameters
+    ----------
+    richardson
+        The bulk Richardson number Ri, as from `bulk_richardson`.
+    height
+        The height z of the wind speed from which Ri was found, in m.
+
+    Returns
+    -------
+    float or array
+        The Obukhov length L, in m. It is positive in stable air, negative in unstable air, and infinite at Ri = 0. It
+        is NaN from the critical value Ri = 0.2 on.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, eqs. 2 and 3.
+
+    Examples
+    --------
     >>> print(f"{obukhov_length(0.00934, 15.0):.0f}")
     153
     """
