@@ -25,10 +25,16 @@ def variable_over(result: Any, name: str, dims: Iterable[str], made_by: str) -> 
         raise InputError(f"result: has no {name!r}. Pass the Dataset from {made_by}.")
     dims = tuple(dims)
     if missing := [dim for dim in dims if dim not in result[name].dims]:
-        raise InputError(f"result: {name} does not lie over {listed(missing)}. Select with a list to keep a dimension.")
+        raise InputError(
+            f"result: {name} has no dimension {listed(missing)}, which this figure needs. To keep a dimension when you "
+            f"select from it, give a list, as in .sel({missing[0]}=[...])."
+        )
     array = result[name].squeeze([dim for dim in result[name].dims if dim not in dims and result.sizes[dim] == 1])
     if more := [dim for dim in array.dims if dim not in dims]:
-        raise InputError(f"result: {name} also lies over {listed(more)}. Choose one with .sel({more[0]}=...).")
+        raise InputError(
+            f"result: {name} also varies by {listed(more)}, which this figure cannot show. Choose one value with "
+            f".sel({more[0]}=...)."
+        )
     return array.transpose(*dims).compute()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tifield.plot._common import axes_or_new, chosen, plain_text, short, variable_over
-from tifield.plot._styles import Results, by_label, free_colour, next_line, with_legend
+from tifield.plot._styles import TI_OF_FREE_STREAM, Results, by_label, free_colour, next_line, with_legend
 from tifield.typing import Names, Quantity
 
 _NARROWEST_LABELLED = 8.0  # degrees
@@ -16,10 +16,27 @@ _NARROWEST_LABELLED = 8.0  # degrees
 def ti_by_direction(
     result: Results, *, turbine: Names | None = None, speed: Quantity | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The turbulence at one turbine or mast against direction, from `directional_turbulence` or `wake_flow`.
+    """Draw the turbulence intensity (TI) at one turbine or met mast against wind direction.
 
-    Where one result names the neighbour that causes a wake, so does the figure. Several results, by their labels,
-    are plain curves.
+    For a single result of `directional_turbulence` on empty axes, each wake is shaded, and those at least 8° wide carry
+    the name of the turbine that causes them. Several results are drawn as plain curves.
+
+    Parameters
+    ----------
+    result
+        A result of `directional_turbulence` or `wake_flow`. A dictionary of such results draws each in its own colour,
+        with its key as the label.
+    turbine
+        The name of the turbine or met mast. None will do if the result has only one.
+    speed
+        The free-stream wind speed in m/s, which must be one of the result's. None will do if the result has only one.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the TI in percent of the free-stream wind speed against the wind direction in degrees.
     """
     ax, made_by = axes_or_new(ax, (8, 4)), "directional_turbulence() or wake_flow()"
     for label, whole in by_label(result):
@@ -37,7 +54,7 @@ def ti_by_direction(
             style = "steps-mid" if in_steps else "default"
             ax.plot(direction, ti, drawstyle=style, label=label or None, **next_line(ax))
             _whole_circle(ax, direction)
-    ax.set(xlabel="Wind direction (°)", ylabel="Turbulence intensity (% of the free speed)")
+    ax.set(xlabel="Wind direction (°)", ylabel=TI_OF_FREE_STREAM)
     ax.set_ylim(0, 1.1 * max(ax.dataLim.ymax, 1))
     return with_legend(ax)
 
@@ -71,9 +88,28 @@ def power_along_row(
     speed: Quantity | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The power of these turbines over that of the first, from `wake_flow` or several such results by their labels.
+    """Draw the modelled power along a row of turbines, relative to the first turbine.
 
-    Several directions are averaged.
+    The power is averaged over the chosen wind directions before it is divided by that of the first turbine.
+
+    Parameters
+    ----------
+    result
+        A result of `wake_flow`. A dictionary of such results draws each in its own colour, with its key as the label.
+    turbines
+        The names of the turbines in the order in which to draw them, usually from upwind to downwind.
+    direction
+        One or several of the result's wind directions, in degrees. Several count equally. None will do if the result
+        has only one.
+    speed
+        The free-stream wind speed in m/s, which must be one of the result's. None will do if the result has only one.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with each turbine's power as a fraction of the first turbine's.
     """
     ax = axes_or_new(ax, (7, 4))
     for label, whole in by_label(result):
@@ -82,5 +118,5 @@ def power_along_row(
         power = variable_over(row, "power", over, "wake_flow()").mean(over[1:], skipna=False)
         ax.plot(np.arange(power.size), power / power[0], "o-", color=free_colour(ax), label=label or None)
     ax.set_xticks(np.arange(power.size), [plain_text(name) for name in power.turbine.values])
-    ax.set(xlabel="Turbine", ylabel="Power over that of the first", ylim=(0, 1.05 * max(ax.dataLim.ymax, 1)))
+    ax.set(xlabel="Turbine", ylabel="Power relative to the first turbine", ylim=(0, 1.05 * max(ax.dataLim.ymax, 1)))
     return with_legend(ax)

@@ -1,4 +1,4 @@
-"""Spacing and sector management."""
+"""Spacing and wind sector management."""
 
 import numpy as np
 import xarray as xr
@@ -13,16 +13,37 @@ from tifield.plot._styles import Results, by_label, free_colour, joined
 def loss_by_spacing(
     result: Results, *, least: float | xr.DataArray | xr.Dataset | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The wake loss and the marginal loss of `design.spacing_losses`. Spacings under `least` are shaded as failing.
+    """Draw the wake loss of a turbine behind one other against their spacing.
 
-    Several results, by their labels, get a colour each.
+    A dashed curve shows the marginal loss: the annual energy production (AEP) that one more rotor diameter of spacing
+    gains.
+
+    Parameters
+    ----------
+    result
+        A result of `design.spacing_losses`. A dictionary of such results draws each in its own colour, with its key as
+        the label.
+    least
+        The least spacing at which the turbine passes its IEC class: a number in rotor diameters, or a result of
+        `design.least_spacing` with one spacing. Closer spacings are shaded as failing. None shades nothing.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with both losses in percent of the gross AEP against the spacing in rotor diameters.
+
+    References
+    ----------
+    - Bachhal et al., "Wake and turbulence analysis for wind turbine layouts in an island", figures 7 and 8.
     """
     ax = axes_or_new(ax, (7, 4.5))
     for label, one in by_label(result):
         colour = free_colour(ax)
         for name, word, style in (
             ("wake_loss", "wake loss", "o-"),
-            ("marginal_loss", "won by one more diameter", "s--"),
+            ("marginal_loss", "gain from one more rotor diameter", "s--"),
         ):
             loss = variable_over(one, name, ["spacing"], "design.spacing_losses()")
             ax.plot(loss.spacing, 100 * loss, style, color=colour, markersize=4, label=joined(label, word))
@@ -30,10 +51,10 @@ def loss_by_spacing(
     if isinstance(least, xr.Dataset):
         least = variable_over(least, "spacing", [], "design.least_spacing()")
     if least is not None and float(least) > left:
-        ax.axvspan(left, min(float(least), right), color="0.88", label="fails its class")
+        ax.axvspan(left, min(float(least), right), color="0.88", label="fails its IEC class")
     ax.set(
         xlabel="Spacing (rotor diameters)",
-        ylabel="Share of the gross energy (%)",
+        ylabel="Share of the gross AEP (%)",
         xlim=(left, right),
         ylim=(0, 1.05 * ax.dataLim.ymax or None),
     )
@@ -42,9 +63,23 @@ def loss_by_spacing(
 
 
 def stops(farm: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """A farm's rules as wedges that point into the wind, on a map of its own or over `margin_map`.
+    """Draw a farm's rules of wind sector management on a map.
 
-    Stops are red, and reduced modes blue.
+    Each rule is a wedge at its turbine, which covers the rule's wind directions and so points into the wind. A rule
+    that stops the turbine is red, and one that runs it in a reduced mode is blue.
+
+    Parameters
+    ----------
+    farm
+        A wind farm with its rules, as from `curtail`.
+    ax
+        The Matplotlib axes to draw on, such as those of `margin_map`. Empty axes also get the turbines and the axis
+        labels. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map, in the farm's coordinates.
     """
     checked, is_new = checked_farm(farm), ax is None or not ax.has_data()
     ax, crs = axes_or_new(ax), checked.crs

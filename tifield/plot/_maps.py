@@ -15,23 +15,40 @@ from tifield._errors import InputError
 from tifield._schema.crs import in_one_piece, near_longitude
 from tifield._schema.grid import WGS84, degrees_of, grid_of, longitude_order
 from tifield.plot._common import axes_or_new, eastings, label_axes, label_map, short, variable_over
+from tifield.plot._styles import TI_OF_FREE_STREAM
 
 _MOST_LABELS = 100
 _PERCENT = ("ti_waked", "ti_effective", "margin", "wake_loss")
 _LABELS = {
     "speed_waked": "Wind speed (m/s)",
-    "ti_waked": "Turbulence intensity (% of the free speed)",
+    "ti_waked": TI_OF_FREE_STREAM,
     "ti_effective": "Effective turbulence intensity (%)",
     "margin": "Margin under the design turbulence (%)",
-    "energy_net": "Net energy (GWh a year)",
+    "energy_net": "Net annual energy production (GWh)",
     "wake_loss": "Wake loss (%)",
 }
 
 
 def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | None = None) -> Axes:
-    """The turbines of a `suitability` result, coloured by margin. Those that fail are triangles.
+    """Draw a map of the turbines, coloured by the margin of their effective turbulence under the design turbulence.
 
-    With `reach`, the colours run from −reach to +reach, so that two maps can share them.
+    Turbines that pass are circles, those that fail are triangles, and those with no verdict are crosses. In a farm of
+    up to 100 turbines, they are named where there is room, starting with the worst.
+
+    Parameters
+    ----------
+    result
+        A result of `suitability`, for one site and one Wöhler exponent.
+    reach
+        The margin at the ends of the colour scale, as a fraction: with 0.1 the colours run from −10 % to +10 %. Give
+        two maps the same value to compare them. None fits the scale to the margins.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map, in the farm's coordinates. The colour bar shows the margin in percent.
     """
     percent = 100 * variable_over(result, "margin", ["turbine"], "suitability()").values
     draw_margins(ax := axes_or_new(ax), result, percent, reach)
@@ -82,7 +99,28 @@ def _name_turbines(ax: Axes, result: xr.Dataset, margin: np.ndarray) -> None:
 
 
 def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
-    """A variable of `flow_field`, `turbulence_field` or a sweep's `farm_summary`; by default speed or margin."""
+    """Draw a map of one variable of a flow field, a turbulence field or a sweep over a region.
+
+    Pixels with no value are grey. On a map of more than 1,000 values the colour scale leaves out the lowest and the
+    highest 0.5 %, because the extremes lie right behind the rotors. The scale of `margin` is symmetric about 0.
+
+    Parameters
+    ----------
+    result
+        A result of `flow_field` or `turbulence_field`, or the `farm_summary` of a sweep. Select one value of any other
+        dimension of the variable first, such as the wind speed or the height.
+    variable
+        The name of the variable, such as `"ti_waked"` or `"required_class"`. None takes the first that the result has
+        of `"speed_waked"`, `"margin"` and `"ti_effective"`.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map. The colour bar shows `ti_waked`, `ti_effective`, `margin` and `wake_loss` in percent,
+        `energy_net` in GWh a year, and any other variable in its own unit.
+    """
     if variable is None:
         held = [name for name in ("speed_waked", "margin") if name in getattr(result, "variables", ())]
         variable = held[0] if held else "ti_effective"
@@ -135,7 +173,7 @@ def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[s
 
 def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
     if field.dtype.kind not in "fiub":
-        raise InputError(f"variable: {variable} holds no numbers. Choose another.")
+        raise InputError(f"variable: {variable} holds no numbers, so it cannot be mapped. Choose another variable.")
     values = field.values * (100.0 if variable in _PERCENT else 1e-3 if variable == "energy_net" else 1.0)
     known = values[np.isfinite(values)]
     # The extremes lie right behind the rotors, where the models do not hold, and would flatten all else.

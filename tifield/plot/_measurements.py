@@ -16,6 +16,7 @@ from tifield.plot._styles import (
     DASHES,
     DIRECTION,
     SPEED,
+    TI_OF_FREE_STREAM,
     Bars,
     Results,
     by_label,
@@ -37,28 +38,50 @@ def stability_shares(
     speed_range: Quantity | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """How often each class of stability occurs at each speed or in each sector, from a climate that is split by it.
+    """Draw how often each class of atmospheric stability occurs, by wind speed or by wind direction.
+
+    The classes are stacked from very unstable (−3, red) to very stable (3, blue). Bars with fewer than 10 records are
+    left out.
 
     Parameters
     ----------
+    climate
+        A wind climate that is split by `stability_class`, from `climate_from_series` or `measure.mast_climate` with
+        `by=`.
     by
-        What the shares are drawn against. Bars with under 10 records are left out.
+        What the shares are drawn against: `"speed"` for the wind speed, or `"direction"` for the wind direction.
     sector
-        From and to in degrees, clockwise: the directions to count (Hansen et al., figure 5).
+        The wind directions to count, as a pair (from, to) in degrees, clockwise. None counts all directions.
     speed_range
-        In m/s: count the bins whose centres lie above the first and up to the second (their figure 6).
+        The wind speeds to count, as a pair in m/s. A bin counts if its centre is above the first value and at most the
+        second. None counts all wind speeds.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with each class's share of the 10-minute records in percent.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, figures 5 and 6.
     """
     require_choice("by", by, ("speed", "direction"))
     count = variable_over(climate, "count", ["stability_class", "direction", "speed"], "climate_from_series(by=...)")
     if sector is not None:
         inside, *more = shares_in(count.direction, sector).values()
         if more:
-            raise InputError("sector: needs one sector here, as in (45, 135). Call once for each.")
+            raise InputError("sector: this figure takes one sector, as in (45, 135). Draw one figure for each.")
         count = count * inside
     if speed_range is not None:
         ends = vector(speed_range, "m s-1", "speed_range")
         if ends.size != 2 or not (within := (count.speed > ends[0]) & (count.speed <= ends[1])).any():
-            raise InputError(f"speed_range: {ends.tolist()} holds no bin. Give the lowest and highest, as in (5, 10).")
+            raise InputError(
+                f"speed_range: {ends.tolist()} holds no wind speed bin of the climate. Give the lowest and the highest "
+                "wind speed in m/s, as in (5, 10)."
+            )
         count = count.isel(speed=within.values)
     count = count.sum("direction" if by == "speed" else "speed")
     shares, ax = 100 * count / count.sum("stability_class").where(lambda total: total >= 10), axes_or_new(ax, (8, 4.5))
@@ -85,9 +108,36 @@ def measured_by_direction(
     bars: Bars = "error",
     ax: Axes | None = None,
 ) -> Axes:
-    """Mean and representative intensity from `measure.measured_turbulence`, beside `directional_turbulence`.
+    """Draw the measured turbulence intensity (TI) against wind direction, beside the modelled TI.
 
-    `modelled` is one result of that, or several by their labels. `bars` is as in `ti_by_speed`.
+    The figure shows both the mean and the representative TI of the measurements.
+
+    Parameters
+    ----------
+    result
+        A result of `measure.measured_turbulence`.
+    speed
+        The centre of one of the result's wind speed bins, in m/s. A modelled result must have this wind speed too.
+    turbine
+        The name of the turbine or met mast. None will do if the results have only one.
+    modelled
+        A result of `directional_turbulence`. A dictionary of such results draws each in its own colour, with its key as
+        the label. None draws the measurements alone.
+    bars
+        The bars round each measured mean: `"error"` for its standard error (thin), `"std"` for the standard deviation
+        of the 10-minute records (wide and pale), `"both"`, or None for no bars.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the TI against the wind direction in degrees. The TI is in percent of the free-stream or the
+        local wind speed, as `relative_to` was chosen for the measurements.
+
+    References
+    ----------
+    - Argyle et al. (2015), "Turbulence intensity within large offshore wind farms", EWEA 2015, figures 5 to 8.
     """
     one, ax, made_by = (
         chosen(result, turbine=turbine, speed=speed),
@@ -102,21 +152,43 @@ def measured_by_direction(
         total = variable_over(own, "ti_total", ["direction"], "directional_turbulence()")
         style = next_line(ax) if label else {"color": "0.2"}
         ax.plot(total.direction, 100 * total, drawstyle="steps-mid", lw=1, label=label or "modelled", **style)
+    is_local = result.attrs.get("relative_to") == "local"
     return finished(
         ax,
         xlabel=DIRECTION,
-        ylabel=f"Turbulence intensity (% of the {result.attrs.get('relative_to', 'free')} speed)",
+        ylabel=TI_OF_FREE_STREAM.replace("free-stream", "local") if is_local else TI_OF_FREE_STREAM,
         xticks=range(0, 361, 45),
         ylim=(0, None),
     )
 
 
 def power_curve(result: Results, *, turbine: Names | None = None, bars: Bars = "std", ax: Axes | None = None) -> Axes:
-    """Each turbine of `measure.power_curve`, or those named, beside the stated curve (Hansen et al., figure 2).
+    """Draw each turbine's measured power curve beside the stated power curve.
 
-    `result` may be several by their labels, and `bars` is as in `ti_by_speed`.
+    Parameters
+    ----------
+    result
+        A result of `measure.power_curve`. A dictionary of such results draws each in its own colour, with its key as
+        the label.
+    turbine
+        The name or names of the turbines to draw. None draws all.
+    bars
+        The bars round each measured mean: `"error"` for its standard error (thin), `"std"` for the standard deviation
+        of the 10-minute records (wide and pale), `"both"`, or None for no bars.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the power in kW against the free-stream wind speed in m/s.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, figure 2.
     """
-    ax, stated = axes_or_new(ax, (8, 4.5)), "stated"
+    ax, stated = axes_or_new(ax, (8, 4.5)), "stated power curve"
     for label, whole in by_label(result):
         for part, group in groups(chosen(whole, turbine=turbine), "power_stated", ("speed",), "measure.power_curve()"):
             style: dict[str, Any] = {"color": free_colour(ax), "markersize": 3, "label": joined(label, group)}
@@ -127,12 +199,39 @@ def power_curve(result: Results, *, turbine: Names | None = None, bars: Bars = "
 
 
 def power_deficit(result: Results, *, bars: Bars = "error", ax: Axes | None = None) -> Axes:
-    """`measure.pair_deficit` with its fit, `row_deficit` or `farm_efficiency`; or several of one kind by their labels.
+    """Draw a measured power deficit, or the measured efficiency of the wind farm.
 
-    `bars` is as in `ti_by_speed`. Hansen et al.'s figures have ``"std"``.
+    A result of `measure.pair_deficit` is drawn with its fitted curve, against the wind direction relative to the line
+    between the two turbines. One of `measure.row_deficit` is drawn against the distance along the row in rotor
+    diameters, and one of `measure.farm_efficiency` against the wind direction.
+
+    Parameters
+    ----------
+    result
+        A result of one of these three functions. A dictionary of results of one kind draws each in its own colour, with
+        its key as the label.
+    bars
+        The bars round each measured mean: `"error"` for its standard error (thin), `"std"` for the standard deviation
+        of the 10-minute records (wide and pale), `"both"`, or None for no bars. Hansen et al.'s figures have `"std"`.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the power deficit or the farm efficiency in percent.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, figures 8 to 10.
     """
     axes = {
-        "relative_direction": ("power_deficit", "Wind direction from the pair's line (°)", "Power deficit (%)"),
+        "relative_direction": (
+            "power_deficit",
+            "Wind direction relative to the line between the turbines (°)",
+            "Power deficit (%)",
+        ),
         "position": ("power_deficit", "Distance from the first turbine (rotor diameters)", "Power deficit (%)"),
         "direction": ("efficiency", DIRECTION, "Farm efficiency (%)"),
     }
@@ -152,9 +251,34 @@ def power_deficit(result: Results, *, bars: Bars = "error", ax: Axes | None = No
 def model_comparison(
     result: xr.Dataset, *, case: int | None = None, speed: Quantity = 7, bars: Bars = "error", ax: Axes | None = None
 ) -> Axes:
-    """A result of `measure.compare_models`: one `case` against speed, or else the single wakes against distance.
+    """Draw the rise in turbulence intensity (TI) in a wake, as measured by SCADA and as each model gives it.
 
-    `bars` is as in `ti_by_speed`.
+    The figure shows either all single wakes against distance at one wind speed, or one case against wind speed.
+
+    Parameters
+    ----------
+    result
+        A result of `measure.compare_models`.
+    case
+        The index, from 0, of one of the result's cases, each of which is a turbine behind one or more others. None
+        draws all single wakes against their distance in rotor diameters.
+    speed
+        The centre of the wind speed bin in which the single wakes are drawn, in m/s. It is not used if `case` is given.
+    bars
+        The bars round each measured mean: `"error"` for its standard error (thin), `"std"` for the standard deviation
+        of the 10-minute records (wide and pale), `"both"`, or None for no bars.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the rise in TI in percentage points.
+
+    References
+    ----------
+    - Gerke et al. (2018), "Validation of turbulence models through SCADA data", J. Phys.: Conf. Ser. 1037, 072027,
+      figures 6, 7 and 9.
     """
     variable_over(result, "modelled_ti_increase", ["model", "case", "speed"], "measure.compare_models()")
     if case is None:
@@ -162,7 +286,8 @@ def model_comparison(
         at, across = one.distance, f"Distance (rotor diameters), at {float(one.speed):g} m/s"
     elif case in range(result.sizes["case"]):
         one = result.isel(case=case)
-        at, across = one.speed, plain_text(f"Speed at {one.upwind.item()} (m/s), with {one.downwind.item()} behind it")
+        at = one.speed
+        across = plain_text(f"Wind speed at {one.upwind.item()} (m/s), with {one.downwind.item()} behind it")
     else:
         raise InputError(f"case: is {case!r}. Give an index from 0 to {result.sizes['case'] - 1}.")
     ax = axes_or_new(ax, (8, 4.5))

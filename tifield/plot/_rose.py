@@ -19,18 +19,26 @@ _BAND, _BANDS = 4.0, 6  # m/s; the last is open
 def wind_rose(
     climate: xr.Dataset, *, turbine: Names | None = None, speed: Quantity | None = None, ax: Axes | None = None
 ) -> Axes:
-    """How often the wind comes from each sector, in bands of wind speed about 4 m/s wide.
+    """Draw the wind rose: how often the wind comes from each sector.
+
+    Each sector's bar is split into bands of wind speed about 4 m/s wide.
 
     Parameters
     ----------
     climate
-        A climate of one site.
+        The wind climate of one site, as from `wind_climate` or `read_climate`. Its sectors must be equally wide.
     turbine
-        The name of one, if the climate differs by turbine.
+        The name of one turbine, if the climate differs by turbine. Otherwise leave it as None.
     speed
-        The centre of one bin or several, in m/s. The wind rose is then that of those speeds alone, and sums to 100 %.
+        The centre of one wind speed bin or of several, in m/s. The wind rose is then that of these bins alone, and sums
+        to 100 %. None takes all wind speeds.
     ax
-        Polar axes, as from ``plt.subplot(projection="polar")``.
+        Polar Matplotlib axes to draw on, as from `plt.subplot(projection="polar")`. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The polar axes, with north up and the frequency in percent.
     """
     if ax is not None and ax.name != "polar":
         raise InputError("ax: a wind rose needs polar axes. Make them with plt.subplot(projection='polar').")
@@ -41,7 +49,7 @@ def wind_rose(
     if speed is not None:
         table = chosen(table.to_dataset(), speed=speed).frequency
     if not table.sum(skipna=False) > 0:
-        raise InputError("climate: has no wind here, or is NaN. Choose another cell or speed.")
+        raise InputError("climate: its frequencies are all 0 here, or hold NaN. Choose another cell or wind speed.")
     if speed is None:
         band = np.minimum(table.speed.values // _BAND, _BANDS - 1)
         members = (np.flatnonzero(band == number) for number in np.unique(band))
@@ -53,7 +61,7 @@ def wind_rose(
     ax = axes_or_new(ax, (7, 5.5), projection="polar")
     draw_rose(ax, table.direction.values, bands, colormaps["viridis"](np.linspace(0.1, 0.95, len(bands))))
     if speed is not None:
-        ax.set_xlabel("Share of the time at this speed, by where the wind comes from")
+        ax.set_xlabel("Frequency by wind direction (% of the time at this wind speed)")
     ax.legend(title="Wind speed (m/s)", loc="upper left", bbox_to_anchor=(1.05, 1), frameon=False, fontsize="small")
     return ax
 
@@ -71,5 +79,5 @@ def draw_rose(ax: Any, direction: np.ndarray, bands: dict[str, np.ndarray], colo
     ax.yaxis.set_major_formatter("{x:g} %")
     ax.set(
         rlabel_position=direction[total.argmin()] // 45 * 45 + 22.5,  # between the compass points
-        xlabel="Share of the time, by where the wind comes from",
+        xlabel="Frequency by wind direction (% of the time)",
     )

@@ -12,7 +12,7 @@ from tifield._units import magnitude
 def shares_in(direction: xr.DataArray, sector: Any) -> dict[str, xr.DataArray]:
     """By the label of each wanted sector, how much of each binned sector lies in it."""
     if not direction.ndim or not np.allclose(np.diff(np.sort(direction.values)), width := 360 / direction.size):
-        raise InputError("sector: the result lacks some of its directions. Pass it whole.")
+        raise InputError("sector: the result lacks some wind directions. Pass it with all of its sectors.")
     if isinstance(sector, str) and sector == "each":
         ends = (direction.values[:, None] + [-width / 2, width / 2]) % 360
     else:

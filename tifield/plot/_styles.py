@@ -16,7 +16,8 @@ from tifield.plot._common import plain_text, variable_over
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 DASHES = ("-", "--", "-.", ":")
-SPEED, DIRECTION = "Free-stream speed (m/s)", "Wind direction (°)"
+SPEED, DIRECTION = "Free-stream wind speed (m/s)", "Wind direction (°)"
+TI_OF_FREE_STREAM = "Turbulence intensity\n(% of the free-stream wind speed)"
 _GOLDEN = (5**0.5 - 1) / 2  # as a step round the hues, it keeps any number of them apart
 
 Results: TypeAlias = xr.Dataset | Mapping[str, xr.Dataset]
@@ -40,11 +41,11 @@ def next_line(ax: Axes) -> dict[str, Any]:
 def by_label(results: Any) -> list[tuple[str, Any]]:
     """Each result of a dictionary with its label; or one result with none."""
     if isinstance(results, list | tuple):
-        raise InputError("result: is a list. Give several results by their labels, as in {'Larsen': a, 'Frandsen': b}.")
+        raise InputError("result: is a list. Give several results in a dictionary, as in {'Larsen': a, 'Frandsen': b}.")
     if isinstance(results, xr.Dataset) or not isinstance(results, Mapping):
         return [("", results)]
     if not results:
-        raise InputError("result: is an empty dictionary. Give at least one result by its label.")
+        raise InputError("result: is an empty dictionary. Give at least one result, with its label as the key.")
     return [(plain_text(label), result) for label, result in results.items()]
 
 

@@ -37,25 +37,50 @@ def ti_by_speed(
     bars: Bars = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Turbulence intensity against wind speed, with the limits of the categories.
+    """Draw the turbulence intensity (TI) against wind speed, with the limits of the IEC turbulence categories.
 
-    From `measure.mast_climate`, the mean and the representative one, or the mean of each class that it is split into.
-    From `measure.measured_turbulence` or any result with ``ti_effective``, that of one turbine. From
-    `measure.nacelle_agreement`, the difference between two nacelles.
+    What is drawn depends on the result:
+
+    | Result | Curves |
+    |---|---|
+    | Any with `ti_effective`, as of `suitability` or `measure.measured_turbulence` | Each turbine's effective TI |
+    | `measure.mast_climate` | The mean and the representative TI |
+    | `measure.mast_climate`, split into classes | The mean TI of each class |
+    | `measure.nacelle_agreement` | The difference in TI between two nacelles, with no limits |
+
+    The limits are those of the normal turbulence model, in the edition of IEC 61400-1 that the result was made with.
 
     Parameters
     ----------
     result
-        One result, or several by their labels.
+        One of the results in the table. A dictionary of such results draws each in its own colour, with its key as the
+        label.
     turbine
-        The name or names to show.
+        The name or names of the turbines to draw. None draws all.
     sector
-        From and to in degrees, clockwise; a list of such pairs; or ``"each"`` of the result's own. The figure then
-        has the measured mean of each sector (Hansen et al., figures 4 and 7). Bins with too few records are left out.
+        The sectors whose measured mean TI to draw: a pair (from, to) of wind directions in degrees, clockwise; a list
+        of such pairs; or `"each"` for the result's own sectors. It needs a result of `measure.mast_climate` or
+        `measure.measured_turbulence`. Bins with too few records are left out. None draws the curves in the table, over
+        all directions.
     bars
-        Round a measured mean: its standard ``"error"``, the records' standard deviation (``"std"``), or ``"both"``.
+        The bars round each measured mean: `"error"` for its standard error (thin), `"std"` for the standard deviation
+        of the 10-minute records (wide and pale), `"both"`, or None for no bars. An effective TI has no bars.
     ax
-        The axes to draw on.
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the TI from 0 to 40 % against the wind speed from 3 to 25 m/s. A difference between nacelles is
+        in percentage points, on axes that fit it.
+
+    References
+    ----------
+    - Hansen et al. (2012), "The impact of turbulence intensity and atmospheric stability on power deficits due to wind
+      turbine wakes at Horns Rev wind farm", Wind Energy 15(1), 183-196, figures 4 and 7, for the TI by sector and by
+      stability.
+    - Gerke et al. (2018), "Validation of turbulence models through SCADA data", J. Phys.: Conf. Ser. 1037, 072027,
+      figure 3, for the nacelles.
     """
     results, ax = by_label(result), axes_or_new(ax, (8, 4.5))
     if all("ti_absolute_difference" in getattr(one, "variables", ()) for _, one in results):
@@ -124,21 +149,31 @@ def _nacelles(ax: Axes, results: list[tuple[str, xr.Dataset]], bars: Bars) -> Ax
         if "accuracy" in one.attrs:
             ax.axhline(100 * one.attrs["accuracy"], color=style["color"], ls=":", label=joined(label, "accuracy"))
     ax.axhline(0, color="0.3", lw=0.6)
-    return finished(ax, xlabel=SPEED, ylabel="Difference in TI (percentage points)")
+    return finished(ax, xlabel=SPEED, ylabel="Difference in turbulence intensity\n(percentage points)")
 
 
 def ti_by_spacing(result: Results, *, speed: Quantity = 15, ax: Axes | None = None) -> Axes:
-    """Effective turbulence intensity against spacing, with the class's limit (Bachhal et al., figure 6).
+    """Draw the effective turbulence intensity (TI) against turbine spacing, with the limit of the IEC class.
 
     Parameters
     ----------
     result
-        From `design.least_spacing` with ``distance=``, or several by their labels. Any result will do that has
-        ``ti_effective`` over a ``distance`` in rotor diameters.
+        A result of `design.least_spacing` with `distance=`, or any other that has `ti_effective` over a `distance` in
+        rotor diameters. The limit is drawn if it has `ti_limit`. A dictionary of such results draws each in its own
+        colour, with its key as the label.
     speed
-        The wind speed or speeds to show, in m/s.
+        One or several of the result's wind speeds, in m/s.
     ax
-        The axes to draw on.
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with the effective TI in percent against the spacing in rotor diameters.
+
+    References
+    ----------
+    - Bachhal et al., "Wake and turbulence analysis for wind turbine layouts in an island", figure 6.
     """
     ax, made_by = axes_or_new(ax, (8, 4.5)), "design.least_spacing(distance=...)"
     for label, whole in by_label(result):
