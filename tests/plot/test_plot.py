@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
@@ -53,3 +54,16 @@ def test_power_along_row():
     assert_allclose(ax.lines[0].get_ydata(), [1, 1 - 12 * (1 - 0.2**0.5) / 1.4**2 / 9])
     with pytest.raises(tifield.InputError, match="no T7"):
         tifield.plot.power_along_row(flow, ["T7"], direction=90, speed=12)
+
+
+@pytest.mark.parametrize("speed", [5, "5 m/s", "18 km/h", xr.DataArray([18.0], attrs={"units": "km/h"})])
+def test_a_wind_speed_is_chosen_in_its_own_unit(speed):
+    (bars,) = tifield.plot.wind_rose(uniform(), speed=speed, ax=Figure().add_subplot(projection="polar")).containers
+    assert bars.get_label() == "5"
+
+
+def test_a_wind_direction_is_chosen_in_its_own_unit():
+    flow = tifield.wake_flow(row(), uniform(), direction=[0, 270])
+    west = xr.DataArray(1.5 * np.pi, attrs={"units": "radian"})
+    axes = (tifield.plot.power_along_row(flow, ["T1", "T2"], direction=d, speed=10, ax=new_axes()) for d in (west, 270))
+    assert_allclose(*(ax.lines[0].get_ydata() for ax in axes))

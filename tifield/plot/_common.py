@@ -9,6 +9,9 @@ from matplotlib.axes import Axes
 
 from tifield._errors import InputError, listed
 from tifield._schema.crs import crs_of, in_one_piece
+from tifield._units import vector
+
+_UNITS = {"speed": "m s-1", "direction": "degree"}
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6), **kind: Any) -> Axes:
@@ -42,11 +45,19 @@ def chosen(result: Any, **labels: Any) -> Any:
     """The result at those of the labels that are given."""
     for dim, label in labels.items():
         if label is not None and isinstance(result, xr.Dataset) and dim in result.dims:
+            label = _in_own_unit(label, result[dim].values, dim) if dim in _UNITS else label
             wanted = np.atleast_1d(label).astype(result[dim].dtype if result[dim].dtype.kind == "f" else str)
             if absent := [item for item in wanted.tolist() if item not in result.indexes[dim]]:
                 raise InputError(f"{dim}: the result has no {listed(absent)}. It has {listed(result[dim].values)}.")
             result = result.sel({dim: wanted})
     return result
+
+
+def _in_own_unit(label: Any, held: np.ndarray, dim: str) -> np.ndarray:
+    """Wind speeds or directions in the result's unit, without the rounding error of the conversion."""
+    values = vector(label, _UNITS[dim], dim)
+    same = np.abs(values[:, None] - held) < 1e-9
+    return np.where(same.any(axis=1), held[same.argmax(axis=1)], values)
 
 
 def plain_text(name: Any) -> str:
