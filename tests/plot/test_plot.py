@@ -67,3 +67,18 @@ def test_a_wind_direction_is_chosen_in_its_own_unit():
     west = xr.DataArray(1.5 * np.pi, attrs={"units": "radian"})
     axes = (tifield.plot.power_along_row(flow, ["T1", "T2"], direction=d, speed=10, ax=new_axes()) for d in (west, 270))
     assert_allclose(*(ax.lines[0].get_ydata() for ax in axes))
+
+
+@pytest.mark.parametrize(
+    ("variable", "values", "limits", "label"),
+    [
+        ("margin_change_mean", [-1, 3], (-3, 3), "Mean change in margin (percentage points)"),
+        ("margin_change_agreement", [50, 100], (50, 100), "Members that agree on the sign of the change (%)"),
+    ],
+)
+def test_a_map_of_change_is_centred_on_none(variable, values, limits, label):
+    margin = xr.DataArray([[[-0.03, 0.02]] * 2, [[0.01, 0.04]] * 2], {"member": [1, 2], "y": [0, 1], "x": [0, 1]})
+    change = tifield.change_between((0 * margin).to_dataset(name="margin"), margin.to_dataset(name="margin"))
+    (mesh,) = tifield.plot.field_map(change, variable=variable, ax=new_axes()).collections
+    np.testing.assert_allclose(mesh.get_array()[0], values)
+    assert (mesh.get_clim(), mesh.colorbar.ax.get_ylabel()) == (pytest.approx(limits), label)

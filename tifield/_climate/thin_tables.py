@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tifield._climate.kernels.thin_turbulence import LEAST_OWN
+from tifield._climate.kernels.thin_turbulence import LEAST_OWN, WORKING_SPEED
 from tifield._climate.thin_bins import leaned_turbulence
 
 _YEAR = 52560  # ten-minute records
 _LEAST_TOTAL = 4000
 # A table is its author's statement, so fewer records make a bin stand than in a series.
 _FULL = 30
-_WORKING = 4.0  # m/s
 # In standard errors from the fit: records lie 0.67 off in the median, and a table that is fitted already far less.
 _SMOOTH, _WILD = 0.2, 3.0
 _USUAL_SCATTER = 0.25
@@ -43,7 +42,7 @@ def leaned_table(
     """
     count = frequency * _YEAR if count is None else count
     fit, spread = (part[0] for part in leaned_turbulence(count[None], sigma[None], scatter[None], speed, full=_FULL))
-    thin = (count < LEAST_OWN) & (frequency > 0) & (sigma > 0) & (speed >= _WORKING)
+    thin = (count < LEAST_OWN) & (frequency > 0) & (sigma > 0) & (speed >= WORKING_SPEED)
     error = np.where(spread > 0, spread, _USUAL_SCATTER * fit) / np.sqrt(np.maximum(count, 1))
     off = np.abs(sigma - fit) / error
     # Far out in the tail a table from a model has frequencies of no record at all, and fits go their own ways there.

@@ -32,21 +32,39 @@ the compiler take all that depends on those alone out of the loop."""
 
 
 class Wake(NamedTuple):
-    """What a model's formula is told about one wake at one speed. Lengths are in its rotor's diameters."""
+    """The inputs of a model's formula, for one wake at one wind speed.
+
+    The methods of a `DeficitModel` or a `TurbulenceModel` are given one. Lengths are in diameters of the rotor that
+    sheds the wake.
+
+    Parameters
+    ----------
+    distance
+        The distance from that rotor, in rotor diameters.
+    thrust_coefficient
+        The thrust coefficient Ct of that rotor.
+    ti
+        The ambient turbulence intensity (TI), as a fraction. In effective turbulence it is by default the
+        representative TI.
+    speed
+        The free-stream wind speed, in m/s.
+    ti_waked
+        The TI at that rotor with the wakes in which it stands, as a fraction of the free-stream wind speed. In
+        effective turbulence it equals `ti`.
+    offset
+        The distance from the wake's axis in rotor diameters, for a turbulence model with a `radius`. Effective
+        turbulence takes it at the blade tip, 0.5.
+    height
+        The height of that point divided by the height of the wake's axis.
+    """
 
     distance: float
-    """From the rotor that sheds the wake."""
     thrust_coefficient: float
     ti: float
-    """The ambient turbulence intensity, as a fraction."""
     speed: float
-    """The free speed, in m/s."""
     ti_waked: float = math.nan
-    """The intensity at that rotor with the wakes that it stands in, relative to the free speed."""
     offset: float = 0.5
-    """From the wake's axis, for a turbulence model with a `radius`. Effective turbulence takes it at the blade tip."""
     height: float = 1.0
-    """The height of that point over the height of the axis."""
 
 
 class Formula(NamedTuple):

@@ -27,6 +27,15 @@ _LABELS = {
     "energy_net": "Net annual energy production (GWh)",
     "wake_loss": "Wake loss (%)",
 }
+_CHANGES = {
+    "speed_waked": "wind speed (m/s)",
+    "ti_waked": "turbulence intensity (percentage points)",
+    "ti_effective": "effective turbulence intensity (percentage points)",
+    "margin": "margin (percentage points)",
+    "energy_net": "net AEP (GWh)",
+    "wake_loss": "wake loss (percentage points)",
+}
+_STATISTICS = {"_mean": "Mean change", "_spread": "Standard deviation of the change"}
 
 
 def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | None = None) -> Axes:
@@ -102,7 +111,8 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
     """Draw a map of one variable of a flow field, a turbulence field or a sweep over a region.
 
     Pixels with no value are grey. On a map of more than 1,000 values the colour scale leaves out the lowest and the
-    highest 0.5 %, because the extremes lie right behind the rotors. The scale of `margin` is symmetric about 0.
+    highest 0.5 %, because the extremes lie right behind the rotors. The scales of `margin` and of a change are
+    symmetric about 0.
 
     Parameters
     ----------
@@ -119,7 +129,7 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
     -------
     matplotlib.axes.Axes
         The axes of the map. The colour bar shows `ti_waked`, `ti_effective`, `margin` and `wake_loss` in percent,
-        `energy_net` in GWh a year, and any other variable in its own unit.
+        `energy_net` in GWh a year, their changes likewise, and any other variable in its own unit.
     """
     if variable is None:
         held = [name for name in ("speed_waked", "margin") if name in getattr(result, "variables", ())]
@@ -174,7 +184,14 @@ def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[s
 def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
     if field.dtype.kind not in "fiub":
         raise InputError(f"variable: {variable} holds no numbers, so it cannot be mapped. Choose another variable.")
-    values = field.values * (100.0 if variable in _PERCENT else 1e-3 if variable == "energy_net" else 1.0)
+    subject, is_change, statistic = variable.partition("_change")
+    factor = 100.0 if subject in _PERCENT else 1e-3 if subject == "energy_net" else 1.0
+    label = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
+    if statistic == "_agreement":
+        factor, label = 100.0, "Members that agree on the sign of the change (%)"
+    elif is_change and subject in _CHANGES:
+        label = f"{_STATISTICS.get(statistic, 'Change')} in {_CHANGES[subject]}"
+    values = field.values * factor
     known = values[np.isfinite(values)]
     # The extremes lie right behind the rotors, where the models do not hold, and would flatten all else.
     low, high = np.percentile(known, [0.5, 99.5] if known.size > 1000 else [0, 100]) if known.size else (0.0, 1.0)
@@ -182,10 +199,13 @@ def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, A
     if variable == "margin":
         colours, high = "RdBu", max(abs(high), 1.0)
         low = -high
+    elif is_change and statistic in ("", "_mean"):
+        # Neither red nor blue, since a rise is good for one variable and bad for the next.
+        colours, high = "PuOr", max(abs(low), abs(high)) or 1.0
+        low = -high
     beyond = ("neither", "min", "max", "both")[int((known < low).any()) + 2 * int((known > high).any())]
-    described = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
     return (
         values,
         {"cmap": colours, "vmin": low, "vmax": high},
-        {"label": _LABELS.get(variable, described), "extend": beyond},
+        {"label": _LABELS.get(variable, textwrap.fill(label, 50)), "extend": beyond},
     )

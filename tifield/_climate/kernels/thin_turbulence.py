@@ -17,7 +17,7 @@ LEAST_OWN = 10
 # Records come in runs, so this many may be those of one storm.
 _STORM = 20.0
 # Turbines stand still below this speed, and σ follows other laws there.
-_WORKING = 4.0
+WORKING_SPEED = 4.0
 # However many its records, a speed may lie off a smooth curve by this share of the mean value.
 _ROUGHNESS, _IDLE_ROUGHNESS = 0.004, 0.05
 # σ grows about as the speed plus this, as in IEC's normal turbulence model.
@@ -122,7 +122,7 @@ def _fit(
     for v in range(speeds):
         noise[v] = _larger(noise[v], 1e-6 * level) if noise[v] == noise[v] else _USUAL_NOISE * level
         pooled[v] = totals[v] / records[v] if records[v] > 0 else 0.0
-        trust[v] = (1.0 if speed[v] >= _WORKING else 0.01) / noise[v] ** 2
+        trust[v] = (1.0 if speed[v] >= WORKING_SPEED else 0.01) / noise[v] ** 2
     # Each sector's roughness is divided out first, or storms from a rough sector would bend the curve of all.
     for s in range(sectors):
         above = below = _FACTOR_PRIOR
@@ -133,7 +133,7 @@ def _fit(
             divisor[v] += weight[s, v] * (above / below)
     variance = divisor
     for v in range(speeds):
-        roughness = (_ROUGHNESS if speed[v] >= _WORKING else _IDLE_ROUGHNESS) * level
+        roughness = (_ROUGHNESS if speed[v] >= WORKING_SPEED else _IDLE_ROUGHNESS) * level
         chance = noise[v] ** 2 * (records[v] + _STORM) / records[v] ** 2
         pooled[v] = totals[v] / divisor[v]
         variance[v] = chance + roughness**2 if records[v] > 0 else 0.0
@@ -141,7 +141,7 @@ def _fit(
     # A factor that is a line in the inverse of speed levels off in storms.
     inverse = totals
     for v in range(speeds):
-        inverse[v] = 1 / (_larger(speed[v], _WORKING) + _OFFSET)
+        inverse[v] = 1 / (_larger(speed[v], WORKING_SPEED) + _OFFSET)
     for s in range(sectors):
         factor, trend, centre = _sector_factor(values[s], weight[s], trust, curve, inverse)
         for v in range(speeds):
@@ -186,7 +186,7 @@ def _toward_own(
         relative[v] = (noise[v] / curve[v]) ** 2
     for s in range(sectors):
         for v in range(speeds):
-            counts = (count[s, v] >= LEAST_OWN) & (weight[s, v] > 0) & (speed[v] >= _WORKING) & (fit[s, v] > 0)
+            counts = (count[s, v] >= LEAST_OWN) & (weight[s, v] > 0) & (speed[v] >= WORKING_SPEED) & (fit[s, v] > 0)
             part, square = _smaller(count[s, v], FULL_BIN) ** 2, fit[s, v] ** 2
             # Half as much again as chance gives, so that chance alone seldom leaves an excess.
             beyond = weight[s, v] * (own[s, v] - fit[s, v]) ** 2 - 1.5 * relative[v] * square
