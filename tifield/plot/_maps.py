@@ -15,23 +15,49 @@ from tifield._errors import InputError
 from tifield._schema.crs import in_one_piece, near_longitude
 from tifield._schema.grid import WGS84, degrees_of, grid_of, longitude_order
 from tifield.plot._common import axes_or_new, eastings, label_axes, label_map, short, variable_over
+from tifield.plot._styles import TI_OF_FREE_STREAM
 
 _MOST_LABELS = 100
 _PERCENT = ("ti_waked", "ti_effective", "margin", "wake_loss")
 _LABELS = {
     "speed_waked": "Wind speed (m/s)",
-    "ti_waked": "Turbulence intensity (% of the free speed)",
+    "ti_waked": TI_OF_FREE_STREAM,
     "ti_effective": "Effective turbulence intensity (%)",
     "margin": "Margin under the design turbulence (%)",
-    "energy_net": "Net energy (GWh a year)",
+    "energy_net": "Net annual energy production (GWh)",
     "wake_loss": "Wake loss (%)",
 }
+_CHANGES = {
+    "speed_waked": "wind speed (m/s)",
+    "ti_waked": "turbulence intensity (percentage points)",
+    "ti_effective": "effective turbulence intensity (percentage points)",
+    "margin": "margin (percentage points)",
+    "energy_net": "net AEP (GWh)",
+    "wake_loss": "wake loss (percentage points)",
+}
+_STATISTICS = {"_mean": "Mean change", "_spread": "Standard deviation of the change"}
 
 
 def margin_map(result: xr.Dataset, *, reach: float | None = None, ax: Axes | None = None) -> Axes:
-    """The turbines of a `suitability` result, coloured by margin. Those that fail are triangles.
+    """Draw a map of the turbines, coloured by the margin of their effective turbulence under the design turbulence.
 
-    With `reach`, the colours run from −reach to +reach, so that two maps can share them.
+    Turbines that pass are circles, those that fail are triangles, and those with no verdict are crosses. In a farm of
+    up to 100 turbines, they are named where there is room, starting with the worst.
+
+    Parameters
+    ----------
+    result
+        A result of `suitability`, for one site and one Wöhler exponent.
+    reach
+        The margin at the ends of the colour scale, as a fraction: with 0.1 the colours run from −10 % to +10 %. Give
+        two maps the same value to compare them. None fits the scale to the margins.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map, in the farm's coordinates. The colour bar shows the margin in percent.
     """
     percent = 100 * variable_over(result, "margin", ["turbine"], "suitability()").values
     draw_margins(ax := axes_or_new(ax), result, percent, reach)
@@ -82,7 +108,29 @@ def _name_turbines(ax: Axes, result: xr.Dataset, margin: np.ndarray) -> None:
 
 
 def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | None = None) -> Axes:
-    """A variable of `flow_field`, `turbulence_field` or a sweep's `farm_summary`; by default speed or margin."""
+    """Draw a map of one variable of a flow field, a turbulence field or a sweep over a region.
+
+    Pixels with no value are grey. On a map of more than 1,000 values the colour scale leaves out the lowest and the
+    highest 0.5 %, because the extremes lie right behind the rotors. The scales of `margin` and of a change are
+    symmetric about 0.
+
+    Parameters
+    ----------
+    result
+        A result of `flow_field` or `turbulence_field`, or the `farm_summary` of a sweep. Select one value of any other
+        dimension of the variable first, such as the wind speed or the height.
+    variable
+        The name of the variable, such as `"ti_waked"` or `"required_class"`. None takes the first that the result has
+        of `"speed_waked"`, `"margin"` and `"ti_effective"`.
+    ax
+        The Matplotlib axes to draw on. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the map. The colour bar shows `ti_waked`, `ti_effective`, `margin` and `wake_loss` in percent,
+        `energy_net` in GWh a year, their changes likewise, and any other variable in its own unit.
+    """
     if variable is None:
         held = [name for name in ("speed_waked", "margin") if name in getattr(result, "variables", ())]
         variable = held[0] if held else "ti_effective"
@@ -135,8 +183,15 @@ def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[s
 
 def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, Any], dict[str, Any]]:
     if field.dtype.kind not in "fiub":
-        raise InputError(f"variable: {variable} holds no numbers. Choose another.")
-    values = field.values * (100.0 if variable in _PERCENT else 1e-3 if variable == "energy_net" else 1.0)
+        raise InputError(f"variable: {variable} holds no numbers, so it cannot be mapped. Choose another variable.")
+    subject, is_change, statistic = variable.partition("_change")
+    factor = 100.0 if subject in _PERCENT else 1e-3 if subject == "energy_net" else 1.0
+    label = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
+    if statistic == "_agreement":
+        factor, label = 100.0, "Members that agree on the sign of the change (%)"
+    elif is_change and subject in _CHANGES:
+        label = f"{_STATISTICS.get(statistic, 'Change')} in {_CHANGES[subject]}"
+    values = field.values * factor
     known = values[np.isfinite(values)]
     # The extremes lie right behind the rotors, where the models do not hold, and would flatten all else.
     low, high = np.percentile(known, [0.5, 99.5] if known.size > 1000 else [0, 100]) if known.size else (0.0, 1.0)
@@ -144,10 +199,13 @@ def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, A
     if variable == "margin":
         colours, high = "RdBu", max(abs(high), 1.0)
         low = -high
+    elif is_change and statistic in ("", "_mean"):
+        # Neither red nor blue, since a rise is good for one variable and bad for the next.
+        colours, high = "PuOr", max(abs(low), abs(high)) or 1.0
+        low = -high
     beyond = ("neither", "min", "max", "both")[int((known < low).any()) + 2 * int((known > high).any())]
-    described = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
     return (
         values,
         {"cmap": colours, "vmin": low, "vmax": high},
-        {"label": _LABELS.get(variable, described), "extend": beyond},
+        {"label": _LABELS.get(variable, textwrap.fill(label, 50)), "extend": beyond},
     )
