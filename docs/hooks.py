@@ -16,6 +16,10 @@ _PACKAGES = {"tifield": [name for name, value in _VALUES.items() if not inspect.
     f"tifield.{name}": value.__all__ for name, value in _VALUES.items() if inspect.ismodule(value)
 }
 _PATHS = [f"{package}.{name}" for package, names in _PACKAGES.items() for name in names]
+_OPTIONS = {
+    "Method": "members: [named]",
+    "Wake": "docstring_options: {warnings: false}",  # griffe does not see a NamedTuple's fields as its parameters
+}
 
 
 def on_config(config: MkDocsConfig) -> None:
@@ -26,9 +30,7 @@ def on_config(config: MkDocsConfig) -> None:
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     for package, names in _PACKAGES.items():
         page = f"::: {package}\n    options: {{heading_level: 1}}\n\n"
-        page += "".join(f"::: {package}.{name}\n\n" for name in names)
-        if "Method" in names:
-            page = page.replace("::: tifield.Method\n", "::: tifield.Method\n    options: {members: [named]}\n")
+        page += "".join(f"::: {package}.{name}\n    options: {{{_OPTIONS.get(name, '')}}}\n\n" for name in names)
         files.append(File.generated(config, f"reference/{package}.md", content=page))
     for script in _EXAMPLES.glob("*.py"):
         page = f"# examples/{script.name}\n\n```python\n{script.read_text('utf-8')}```\n"

@@ -95,7 +95,7 @@ for low, high in ((45, 75), (295, 325)):
     peak = as_the_paper(north, [direction for direction in DIRECTIONS if low <= direction <= high])
     print(f"  {low} to {high}°: highest {peak.max():.1%} at {peak.idxmax():.0f}°")
 
-print("Streamwise σ over the free speed, in %, at 10 m/s:")
+print("Streamwise σ over the free-stream wind speed, in %, at 10 m/s:")
 rows = {}
 for label, places in directional["mean"].items():
     ti, representative = 100 * places["mast"].ti_total, 100 * directional["representative"][label]["mast"].ti_total
@@ -124,7 +124,9 @@ figure, axes = plt.subplots(5, 2, figsize=(13, 16), layout="constrained")
 for column, sigma in zip(axes.T, directional, strict=True):
     for ax, place in zip(column[1:4], solved, strict=True):
         plot.ti_by_direction({label: places[place] for label, places in directional[sigma].items()}, ax=ax)
-        ax.set(title=f"{place.capitalize()}, 10 m/s: {sigma}", ylabel="σ (% of the free speed)", ylim=(0, 32))
+        ax.set(
+            title=f"{place.capitalize()}, 10 m/s: {sigma}", ylabel="σ (% of the free-stream wind speed)", ylim=(0, 32)
+        )
     plot.ti_by_speed(effective[sigma], ax=column[4])
     column[4].set(title=f"Inner turbine, effective with m = 1: {sigma}", ylim=(5, 20))
 plan, south = axes[0]

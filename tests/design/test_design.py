@@ -256,6 +256,12 @@ def test_the_least_spacing_does_pass(direction):
     assert 0 <= tifield.suitability(pair, CLIMATE, iec_class="IB").margin[1] < 1e-4
 
 
+def test_a_boundary_in_metres_round_a_farm_in_degrees_is_named():
+    farm = tifield.wind_farm([-0.95], [52.4], V80, crs=4326)
+    with pytest.raises(InputError, match="boundary: is not in the farm's coordinates"):
+        design.optimise_layout(farm, CLIMATE, boundary=shapely.box(-100, -48, 100, 152), iec_class="IA")
+
+
 def test_a_boundary_goes_by_its_labels_and_units():
     feet = pint.UnitRegistry().Quantity(np.array(BOX) / 0.3048, "ft")
     for boundary in (feet, pd.DataFrame(BOX, columns=["x", "y"])[["y", "x"]]):

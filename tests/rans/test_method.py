@@ -79,7 +79,7 @@ def test_the_verdict_and_its_report(tmp_path):
     tifield.report(verdict, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "RANS with the k-ε-fP closure" in page
-    assert "The large-farm term" not in page
+    assert "The large-wind-farm correction" not in page
 
 
 @pytest.fixture(scope="module")

@@ -200,7 +200,7 @@ def test_a_model_of_the_users_own():
         (lambda: effective_turbulence(row().sel(speed=[3, 12]), uniform()), "cut-out"),
         (lambda: effective_turbulence(xr.concat([row(), row()], "turbine"), uniform()), "duplicate names"),
         (lambda: Method(large_farm=True), "large_farm"),
-        (lambda: Method(added=models.Larsen), "record"),
+        (lambda: Method(added=models.Larsen), "Give a model such as"),
         (lambda: Method(spacing=(500, 700)), "diameters"),
         (lambda: Method(terrain_factor=15), "terrain_factor"),
         (lambda: models.Larsen(scale=-1), "above 0"),

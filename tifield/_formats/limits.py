@@ -4,8 +4,9 @@ MIB = 2**20
 DATA_BYTES = 2048 * MIB
 """Of a series or a grid, unpacked."""
 DOCUMENT_BYTES = 64 * MIB
-"""Of a layout, a turbine, XML, YAML with its includes, or a workbook, unpacked."""
+"""Of a layout, a turbine, XML, or YAML with its includes, unpacked."""
 JSON_BYTES = 256 * MIB
+"""Of JSON, or of a workbook when it is unpacked."""
 PACKING_RATIO = 200
 """Beyond DOCUMENT_BYTES, how many times its packed size a file may unpack to."""
 NESTING = 50

@@ -42,7 +42,7 @@ _FIELDS: dict[str, tuple[str, Any]] = {
     "large_farm_model": ("Model of the large farm", {"full": "Frandsen and Madsen's full model"}),
     "roughness": ("Roughness length", "{} m"),
     "latitude": ("Latitude", "{}°"),
-    "large_farm_profile": ("Height of the large-farm term", {"upper_tip": "the upper blade tip"}),
+    "large_farm_profile": ("Height of the large-wind-farm correction", {"upper_tip": "the upper blade tip"}),
     "deficit": ("Wake model of the thrust", {}),
 }
 _ALWAYS = ("added", "rans", "approach", "window", "wake_length", "large_farm")

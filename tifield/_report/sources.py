@@ -36,7 +36,7 @@ def sources_table(settings: dict[Any, Any]) -> ReportTable:
         (amended and not second, "The check of the worst direction against the extreme model", _OTHERS, True),
         (edition == "iec_ed4", "Edition 4 and its range of wind speeds", _OTHERS, True),
         (not second, "Category A+", _OTHERS, True),
-        (large_farm, "The large-farm term", f"{_STANDARD}; {_LARGE_FARM}", False),
+        (large_farm, "The large-wind-farm correction", f"{_STANDARD}; {_LARGE_FARM}", False),
         (
             large_farm and settings.get("method_large_farm_model") == "full",
             "The full model of a large farm",
@@ -45,7 +45,7 @@ def sources_table(settings: dict[Any, Any]) -> ReportTable:
         ),
         (
             large_farm and settings.get("method_large_farm_profile") == "upper_tip",
-            "The large-farm term at the upper blade tip",
+            "The large-wind-farm correction at the upper blade tip",
             f"{_LARGE_FARM}; not in the standard",
             True,
         ),

@@ -140,7 +140,7 @@ TABLE = {
     "neighbour": Entry("1", "turbine whose wake it is"),
     "direction_share": Entry("1", "share of the fatigue sum from this degree of direction"),
     "neighbour_share": Entry("1", "share of the fatigue sum that this neighbour's wake adds"),
-    "large_farm_share": Entry("1", "share of the fatigue sum that the large-farm term adds"),
+    "large_farm_share": Entry("1", "share of the fatigue sum that the large-wind-farm correction adds"),
     "ambient_share": Entry("1", "share of the fatigue sum that the ambient turbulence gives"),
     # Extreme wind
     "year": Entry("1", "calendar year in which the year of records starts"),

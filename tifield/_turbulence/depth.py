@@ -1,4 +1,4 @@
-"""Where the large-farm term applies, and with what spacing, for a layout of any shape."""
+"""Where the large-wind-farm correction applies, and with what spacing, for a layout of any shape."""
 
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ def farm_depth(farm: Farm, targets: Targets, method: Method, assumptions: list[s
     if method.large_farm == "always":
         if (alone := np.isinf(metres) & (targets.own >= 0)).any():
             who = listed(farm.names[host[alone]])
-            found = f"{who}: no neighbour within 20 rotor diameters, so the large-farm term is left out"
+            found = f"{who}: no neighbour within 20 rotor diameters, so the large-wind-farm correction is left out"
             assumptions.append(warn(f"{found}. Give the method its spacing, as in Method(spacing=(7, 7))."))
         return Depth(metres / diameter, STRIDE * np.arange(count), STRIDE * np.arange(count) + 360)
     tight = (nearest[host] / diameter).round(DIAMETER_DECIMALS) < _TIGHT
@@ -89,9 +89,9 @@ def farm_depth(farm: Farm, targets: Targets, method: Method, assumptions: list[s
 def _spacing_note(spacing: np.ndarray) -> str:
     found = spacing[np.isfinite(spacing)]
     if found.size == 0:
-        return "No turbines stand within 20 rotor diameters of each other, so there is no large-farm term."
+        return "No turbines stand within 20 rotor diameters of each other, so there is no large-wind-farm correction."
     span = " to ".join(dict.fromkeys(f"{value:.2f}" for value in (found.min(), found.max())))
-    return f"The large-farm term takes its spacing from the layout: {span} diameters."
+    return f"The large-wind-farm correction takes its spacing from the layout: {span} diameters."
 
 
 def _covered(

@@ -59,8 +59,10 @@ def check_farm_term(hub_height: np.ndarray, method: Method, assumptions: list[st
                 f"{hub_height.min():g} m. Give the roughness length, not the roughness class."
             )
         assumptions.append(
-            f"The large-farm term is Frandsen and Madsen's full model, for neutral air over a roughness length of "
-            f"{method.roughness:g} m at {method.latitude:g}° latitude. The standard uses their approximation."
+            "The large-wind-farm correction is Frandsen and Madsen's full model, for neutral air over a roughness "
+            f"length of {method.roughness:g} m at {method.latitude:g}° latitude. The standard uses their approximation."
         )
     if method.large_farm_profile == "upper_tip":
-        assumptions.append("The large-farm term is that of the upper blade tip. The standard uses the rotor's mean.")
+        assumptions.append(
+            "The large-wind-farm correction is that of the upper blade tip. The standard uses the rotor's mean."
+        )

@@ -198,7 +198,7 @@ class Method:
         if self.large_farm_model != "full":
             if self.roughness is not None or latitude != Method.latitude:
                 raise InputError(
-                    "Method: roughness and latitude are for the full large-farm model alone. "
+                    "Method: roughness and latitude are for the full large-wind-farm model alone. "
                     "Give large_farm_model='full', or leave them out."
                 )
             return

@@ -40,6 +40,8 @@ class Ground:
         centre, nudge = np.array(area.centroid.coords[0]), 1e-4 * np.vstack([np.zeros(2), np.eye(2)])
         try:
             probe = geo.places(centre[0] + nudge[:, 0], centre[1] + nudge[:, 1], farm.crs, farm.north).position
+            x, y = shapely.get_coordinates(area).T.copy()
+            geo.places(x, y, farm.crs, farm.north)
         except InputError as error:
             raise InputError(f"boundary: is not in the farm's coordinates ({error})") from error
         self.metres = np.linalg.norm(probe[1:] - probe[0], axis=1) / 1e-4
