@@ -16,6 +16,7 @@ theme:
   font: false # so that neither the build nor a reader needs the network
   features: [content.code.copy, navigation.sections, navigation.footer, search.highlight, search.suggest]
 
+extra_css: [site.css]
 hooks: [docs/hooks.py]
 plugins:
   - search:

@@ -73,7 +73,7 @@ def test_a_wind_direction_is_chosen_in_its_own_unit():
     ("variable", "values", "limits", "label"),
     [
         ("margin_change_mean", [-1, 3], (-3, 3), "Mean change in margin (percentage points)"),
-        ("margin_change_agreement", [50, 100], (50, 100), "Members that agree on the sign of the change (%)"),
+        ("margin_change_agreement", [50, 100], (50, 100), "Members that agree on the sign (%)"),
     ],
 )
 def test_a_map_of_change_is_centred_on_none(variable, values, limits, label):

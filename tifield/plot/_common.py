@@ -84,7 +84,7 @@ def label_axes(ax: Axes, is_geographic: bool, y: xr.DataArray, unit: str) -> Non
         unit = unit.replace("_", " ")
         ax.set(xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})", aspect="equal")
     ax.ticklabel_format(useOffset=False, style="plain")
-    ax.locator_params(nbins="auto", min_n_ticks=2)
+    ax.locator_params(nbins="auto", min_n_ticks=2, steps=[1, 2, 5, 10])  # steps of 2.5 need one more digit
 
 
 def eastings(result: xr.Dataset) -> np.ndarray:

@@ -66,7 +66,7 @@ def stops(farm: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw a farm's rules of wind sector management on a map.
 
     Each rule is a wedge at its turbine, which covers the rule's wind directions and so points into the wind. A rule
-    that stops the turbine is red, and one that runs it in a reduced mode is blue.
+    that stops the turbine is orange, and one that runs it in a reduced mode is blue.
 
     Parameters
     ----------

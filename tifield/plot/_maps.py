@@ -188,7 +188,7 @@ def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, A
     factor = 100.0 if subject in _PERCENT else 1e-3 if subject == "energy_net" else 1.0
     label = f"{field.attrs.get('long_name', variable)} ({field.attrs.get('units', '1')})".removesuffix(" (1)")
     if statistic == "_agreement":
-        factor, label = 100.0, "Members that agree on the sign of the change (%)"
+        factor, label = 100.0, "Members that agree on the sign (%)"
     elif is_change and subject in _CHANGES:
         label = f"{_STATISTICS.get(statistic, 'Change')} in {_CHANGES[subject]}"
     values = field.values * factor
