@@ -11,6 +11,7 @@ import pytest
 import tifield
 from tests.cli.test_commands import FILES, library_inputs
 from tests.climate.drawn_years import SITES
+from tifield._cli import advice, inputs
 from tifield._cli.arguments import parsed
 
 pytestmark = pytest.mark.filterwarnings("ignore::tifield.InputWarning")
@@ -128,3 +129,32 @@ def test_several_exponents(run):
 )
 def test_lists(words, name, expected):
     assert getattr(parsed(shlex.split(words)), name) == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "owner"),
+    [
+        ("--turbine a.yaml --unit power=MW", "series"),
+        ("--unit power=MW", "series"),
+        ("--turbine a.csv --unit scada.power=MW", "series"),
+        ("--turbine a.csv --unit power=MW", "turbine"),
+    ],
+)
+def test_a_unit_goes_to_a_file_that_can_use_it(flags, owner, recwarn):
+    options, files = parsed(f"validate --scada a.csv {flags}".split()), ("layout", "turbine", "series")
+    assert [file for file in files if inputs.table_options(options, file, files)["units"] == {"power": "MW"}] == [owner]
+    assert any("write scada.power" in str(one.message) for one in recwarn) == (owner == "turbine")
+
+
+def test_every_command_with_a_mast_takes_its_columns_by_height(run):
+    MAST.assign(low=MAST.wind_speed * 0.5**0.2, low_std=MAST.sigma).to_csv("mast.csv")
+    named = ["--column", "wind_speed@100=wind_speed,wind_speed@50=low,sigma@100=sigma,sigma@50=low_std"]
+    assert run("climate", "mast.csv", *named, "-o", "climate.nc")[0] == 0
+    assert tifield.open_result("climate.nc").height.values.tolist() == [50, 100]
+    assert run(*ASSESS, "--mast", "mast.csv", *named)[0] == 0
+    assert "'x@5' is unknown" in run(*ASSESS, "--mast", "mast.csv", "--column", "x@5=a")[2]
+
+
+def test_a_negative_value_stands_apart_from_its_flag():
+    advice.speak_for(["--clock-offset"])
+    assert advice.in_flags("Give clock_offset=-14.") == "Give --clock-offset -14."

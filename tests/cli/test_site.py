@@ -115,7 +115,7 @@ def test_a_mast_with_a_reference_gives_shear_temperature_and_storms(run):
 
     status, out, err = run(*flags, "--reference", "reference.csv", "-o", "site.nc")
     assert status == 0, err
-    assert "understates" in err
+    assert "understate those" in err
     result = tifield.open_result("site.nc")
     storms = 1.2 * tifield.site.extreme_wind(reference.to_xarray()).speed_extreme.item()
     np.testing.assert_allclose(result.value.sel(check="extreme_wind"), storms * (70 / 80) ** 0.2, rtol=0.01)

@@ -307,3 +307,11 @@ def test_advice_works(read, content, gained):
     assert {name for name, _ in advice} <= set(inspect.signature(read_series).parameters)
     with warnings.catch_warnings(action="ignore"):
         assert gained in read(content, **{name: ast.literal_eval(value) for name, value in advice if value})
+
+
+def test_wide_scada_with_power_as_one_letter(saved):
+    rows = "".join(f"2020-01-01 00:{minute}0,8,7,800,600,270,271\n" for minute in range(3))
+    path = saved(f"time,R11_Ws_avg,R21_Ws_avg,R11_P_avg,R21_P_avg,R11_Wa_avg,R21_Wa_avg\n{rows}", "scada.csv")
+    first = tifield.read_series(path, units={"power": "kW"}).isel(time=0)
+    assert first.turbine.values.tolist() == ["R11", "R21"]
+    assert (first.power.values.tolist(), first.wind_direction.values.tolist()) == ([8e5, 6e5], [270, 271])

@@ -156,6 +156,7 @@ def test_a_cluster_with_a_cold_cache_survives_a_killed_worker(tmp_path):
     (tmp_path / "kill").touch()
     options = {"n_workers": 2, "threads_per_worker": 1, **LOOPBACK}
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+    cache["NUMBA_OPT"] = "0"  # the cache is the same, and is filled sooner
     with distributed.LocalCluster(**options, env=cache) as cluster, distributed.Client(cluster):
         for suffix in (".zarr", ".nc"):
             write(study(time=600, latitude=1, longitude=2), tmp_path / f"a{suffix}")

@@ -65,3 +65,10 @@ def test_models_are_compared_only_while_the_sources_run(stopped):
         series_of(wind_speed=speed, wind_direction=270),
     )
     np.testing.assert_allclose(measure.compare_models(farm, scada, free, min_count=2).ti_increase[0, :8], 0.08)
+
+
+def test_a_pair_that_differs_beside_the_wake_is_warned_of():
+    power = 1e6 * np.array([1 + 0 * DIRECTION, 1.3 - 0.6 * np.exp(-(((DIRECTION - 270) / 8) ** 2))])
+    scada, mast = scada_of(wind_speed=8, wind_direction=DIRECTION, sigma=0.8, power=power), pair_with_stops()[1]
+    with pytest.warns(InputWarning, match="the fitted deficit is -30% and not 0"):
+        measure.pair_deficit(row(), scada, mast, upwind="T1", downwind="T2")

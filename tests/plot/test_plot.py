@@ -82,3 +82,9 @@ def test_a_map_of_change_is_centred_on_none(variable, values, limits, label):
     (mesh,) = tifield.plot.field_map(change, variable=variable, ax=new_axes()).collections
     np.testing.assert_allclose(mesh.get_array()[0], values)
     assert (mesh.get_clim(), mesh.colorbar.ax.get_ylabel()) == (pytest.approx(limits), label)
+
+
+def test_a_map_on_which_every_cell_fails_shows_them_apart():
+    margin = xr.DataArray([[-0.1, -0.02]] * 2, {"y": [0, 1], "x": [0, 1]})
+    (mesh,) = tifield.plot.field_map(margin.to_dataset(name="margin"), ax=new_axes()).collections
+    assert mesh.get_clim() == pytest.approx((-10, 10))

@@ -215,6 +215,11 @@ def test_a_cold_day_needs_an_hour_whichever_way_the_series_comes(records, grade)
     assert [check("temperature", temperature=given)[2] for given in (air, binned)] == [grade, grade]
 
 
+def test_temperatures_with_no_time_are_refused():
+    with pytest.raises(InputError, match="temperature: 1 of its records have no time"):
+        check("temperature", temperature=pd.Series(250.0, pd.DatetimeIndex(["2021-01-01", None, "2021-01-02"])))
+
+
 def test_conditions_act_on_the_turbulence_as_the_climates_own_do():
     farm, climate = PAIR, wind(height=40, shear=0.1)
     own = climate.assign(air_density=1.0, shear=0.25)

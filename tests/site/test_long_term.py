@@ -280,3 +280,13 @@ def test_a_verdict_warns_of_speeds_that_only_the_prediction_fills(mast, referenc
 
     assert [warned(tifield.suitability, speed) for speed in (thin - 1, thin)] == [0, 1]
     assert [warned(site.assessment, speed) for speed in (thin - 1, thin)] == [0, 2]  # the extreme turbulence too
+
+
+def test_an_assessment_warns_of_predicted_storms_and_of_a_few_days(mast, reference):
+    farm = tifield.wind_farm([0], [0], tifield.datasets.v80())
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        storms = site.extreme_wind(quietly(mast, reference))
+        climate = tifield.climate_from_series(mast.isel(time=slice(48)))
+        result = site.assessment(farm, climate, iec_class="IA", extreme_wind=storms)
+    assert "rests on 2 days" not in climate.attrs.get("warnings", "")
+    assert all(words in result.attrs["warnings"] for words in ("rests on 2 days", "not measured at the site"))

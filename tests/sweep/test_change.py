@@ -93,6 +93,10 @@ def test_from_model_files_to_a_map_that_gdal_places(tmp_path, capsys):
     assert main([*study, "--periods", "2000", "2050"]) == 2
     assert "no records in 2050-2050" in capsys.readouterr().err
     assert main([*study, "--periods", "2000", "2090", "--report", f"{tmp_path}/a.html"]) == 0
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert all(
+        words in page for words in ("cases pass", "In 2090-2090, ", "Change in margin: ", "mean change in margin")
+    )
     assert "AEP, in MWh: +0 to +5,840" in capsys.readouterr().out
     with rasterio.open(tmp_path / "a.tif") as raster:
         to_map = pyproj.Transformer.from_crs(pyproj.CRS.from_cf(pole), raster.crs.to_wkt(), always_xy=True).transform

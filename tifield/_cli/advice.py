@@ -49,7 +49,7 @@ _REWORDED = (
     (r"climate\.assign\(shear=([\d.]+)\)", r"--shear \1"),
     (r"or sigma_std=0", "or --sigma-std 0"),
 )
-_KEYWORD = re.compile(r"(?<![-\w(.'])(?<!--column )(?<!--unit )(?<!--sheet )([a-z_]+)=(?!=)(?=(['\d])?)")
+_KEYWORD = re.compile(r"(?<![-\w(.'])(?<!--column )(?<!--unit )(?<!--sheet )([a-z_]+)=(?!=)(?=(['\d-])?)")
 _PYTHON = re.compile(r"\w\(\)|\s\.[a-z_]+\(|(?<![-\w(.'])(?<!--column )(?<!--unit )(?<!--sheet )[a-z_]+=(?=[\s.,;{]|$)")
 
 _flags: set[str] = set()

@@ -10,12 +10,13 @@ import xarray as xr
 from tifield import models
 from tifield._cli.reporting import check_reports, report_paths
 from tifield._climate.from_series import climate_from_series
-from tifield._errors import InputError, listed
+from tifield._errors import InputError, listed, warn
 from tifield._formats.catalogue import catalogue_of
 from tifield._formats.loggers.sensors import NAMES
 from tifield._formats.own_files import own_dataset
 from tifield._formats.read_climate import read_climate
 from tifield._formats.read_farm import farm_of, layout_from, read_farm
+from tifield._formats.read_series import read_series
 from tifield._formats.read_turbine import curves_from
 from tifield._formats.rules import read_rules
 from tifield._formats.source import InputFile, Options
@@ -25,27 +26,46 @@ from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
 from tifield._schema.curtailment import curtail
 from tifield._schema.input_files import lists_its_files
+from tifield._schema.limits import LIMITS
 from tifield._schema.variables import described
 from tifield._turbulence.method import Method
 from tifield._units import number, number_within
 from tifield._weather.open_weather import open_weather
 
 _FILES: dict[str, Any] = {"layout": LAYOUT, "turbine": CURVE, "climate": CLIMATE, "series": NAMES}
+_NO_TABLES = (".wtg", ".trbx", ".owtg", ".yaml", ".yml", ".json", ".nc")
+
+
+def _owner(options: Namespace, flag: str, name: str, among: tuple[str, ...]) -> str:
+    """The file that a name is for: that of its prefix, or else the first table that has such a column."""
+    prefix, _, bare = name.partition("@")[0].rpartition(".")
+    owners = [one for one in among if bare in _FILES.get(one, [bare])]
+    if len(owners) > 1 and Path(getattr(options, "turbine", None) or "none.nc").suffix.lower() in _NO_TABLES:
+        owners = [one for one in owners if one != "turbine"]
+    owner = ("series" if prefix in ("mast", "scada") else prefix) or next(iter(owners), "")
+    if owner not in among or ("@" in name and (owner, flag) != ("series", "--column")):
+        known = listed(dict.fromkeys(name for one in among for name in _FILES.get(one, ())), most=30)
+        raise InputError(f"{flag}: {name!r} is unknown. Use one of {known}.")
+    if not prefix and "scada" in options and "series" in owners[1:]:
+        warn(f"{flag}: {name} is taken for the {owner}'s file. For the SCADA, write scada.{name}.")
+    return owner
 
 
 def table_options(
     options: Namespace, file: str, among: tuple[str, ...] = ("layout", "turbine", "climate")
 ) -> dict[str, Any]:
-    """A reader's share of --column, --unit and --sheet. A name with no prefix goes to the first file that has it."""
+    """A reader's share of --column, --unit and --sheet."""
     found: dict[str, Any] = {"columns": {}, "units": {}}
     for argument, pairs in (("columns", options.column), ("units", options.unit)):
         for name, value in pairs:
-            prefix, _, bare = name.rpartition(".")
-            owner = prefix or next((one for one in among if bare in _FILES.get(one, [bare])), None)
-            if owner not in among:
-                known = listed(dict.fromkeys(name for one in among for name in _FILES.get(one, ())), most=30)
-                raise InputError(f"--{argument[:-1]}: {name!r} is unknown. Use one of {known}.")
-            if owner == file and bare == "time" and found[argument].get(bare) and value:  # a date, then its time
+            quantity, is_by_height, level = name.partition("@")
+            bare = quantity.rpartition(".")[2]
+            owner = _owner(options, f"--{argument[:-1]}", name, among)
+            if owner == file and is_by_height:
+                height = number_within(level, "m", f"--column {name}", *LIMITS["height"][:2])
+                known = found[argument].get(bare)
+                found[argument][bare] = (known if isinstance(known, dict) else {}) | {height: value}
+            elif owner == file and bare == "time" and found[argument].get(bare) and value:  # a date, then its time
                 found[argument][bare] = [*np.atleast_1d(found[argument][bare]).tolist(), value]
             elif owner == file:
                 found[argument][bare] = value or None
@@ -111,6 +131,13 @@ def climate_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbin
     settings = {name: getattr(options, name) for name in ("turbulence", "ti_std", "sigma_std", "height", "shear")}
     settings["roughness"] = options.roughness
     return read_climate(path, crs=options.climate_crs, **settings, **table_options(options, "climate", among))
+
+
+def series_from(options: Namespace, path: str, among: tuple[str, ...]) -> xr.Dataset:
+    """With all the heights that --column names; or else with that of --height."""
+    reading = table_options(options, "series", among)
+    is_by_height = any(isinstance(given, dict) for given in reading["columns"].values())
+    return read_series(path, height=None if is_by_height else options.height, dayfirst=options.dayfirst, **reading)
 
 
 def weather_from(

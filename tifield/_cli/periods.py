@@ -13,11 +13,6 @@ from tifield._sweep.change import change_between
 from tifield._sweep.summary import joined
 
 _LEAST_COVERED = 0.9
-_CHANGES = {
-    "margin": ("margin", "+.1%"),
-    "required_class": ("required class, in steps", "+.2f"),
-    "energy_net": ("AEP, in MWh", "+,.0f"),
-}
 
 
 def in_years(weather: xr.Dataset, years: tuple[int, int]) -> xr.Dataset:
@@ -50,18 +45,3 @@ def side_by_side(results: Sequence[xr.Dataset], periods: Sequence[tuple[int, int
     labels = described("period", "period", np.array(["-".join(map(str, years)) for years in periods]))
     change = change_between(*(result.drop_dims("speed", errors="ignore") for result in results))
     return joined([both.assign_coords(period=labels), change], change.attrs["title"])
-
-
-def change_summary(result: xr.Dataset) -> str:
-    lines = ["Change from {} to {}, over all cells:".format(*result.period.values)]
-    for name, (words, form) in _CHANGES.items():
-        is_ensemble = f"{name}_change_mean" in result
-        change = result.get(f"{name}_change_mean" if is_ensemble else f"{name}_change")
-        if change is None or not change.count():
-            continue
-        line = f"- {words}: {float(change.min()):{form}} to {float(change.max()):{form}}"
-        if is_ensemble:
-            spread, agreement = (float(result[f"{name}_change_{part}"].mean()) for part in ("spread", "agreement"))
-            line += f"; the members' spread is {spread:{form[1:]}} and {agreement:.0%} agree on the sign, on average"
-        lines.append(line)
-    return "\n".join(lines)

@@ -1,5 +1,6 @@
 """From the flags of `tifield site` to the farm, the climate and the extreme wind."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,10 @@ from tifield import site
 from tifield._cli import inputs
 from tifield._cli.grid_inputs import WITH_WEATHER, gridded, weather_of
 from tifield._climate.interpolation import at_turbines, climate_at
-from tifield._errors import InputError, warn
+from tifield._errors import InputError, InputWarning
 from tifield._formats.read_series import read_series
 from tifield._io.results import open_result
 from tifield._schema.grid import grid_of
-from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described
 from tifield._units import number_within
@@ -23,6 +23,7 @@ from tifield.site._conditions import TEMPERATURES
 
 _WITH_MAST = ("layout", "turbine", "series", "reference")
 _OF_CLIMATES = dict.fromkeys(("climate", "turbulence", "ti_std", "sigma_std", "roughness", "climate_crs", "weather"))
+_OF_SCATTER = "The scatter sigma_std"
 _STORED = (".nc", ".zarr")
 _OF_STORMS = ("speed_extreme", "speed_extreme_error", "extreme_variation", "shear")
 
@@ -75,24 +76,16 @@ def _from_mast(options: Namespace) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
 
     inputs.refuse_flags(options, _OF_CLIMATES, "does not go with --mast, which gives the climate")
     inputs.refuse_flags(options, {"sigma_source": "auto"}, "is for --weather")
-    by_height: dict[str, dict[float, str]] = {}
-    for name, heading in options.column:
-        if "@" in name:
-            quantity, _, level = name.removeprefix("series.").partition("@")
-            by_height.setdefault(quantity, {})[number_within(level, "m", f"--column {name}", *LIMITS["height"][:2])] = (
-                heading
-            )
-    options.column = [pair for pair in options.column if "@" not in pair[0]]
-    farm, reading = inputs.farm_from(options, _WITH_MAST), inputs.table_options(options, "series", _WITH_MAST)
-    reading["columns"] |= by_height
-    height = None if by_height else options.height
-    series = inputs.cleaned(options, read_series(options.mast, height=height, dayfirst=options.dayfirst, **reading))
+    farm = inputs.farm_from(options, _WITH_MAST)
+    series = inputs.cleaned(options, inputs.series_from(options, options.mast, _WITH_MAST))
     measured = None
     if "height" in series.dims:
         nearest = np.abs(np.log(series.height.values / float(farm.hub_height.mean()))).argmin()
-        measured = measure.mast_climate(
-            series, height=options.height or series.height[nearest], sectors=options.sectors
-        )
+        with warnings.catch_warnings():  # of this climate's turbulence, which is not the one that is used
+            warnings.filterwarnings("ignore", _OF_SCATTER, InputWarning)
+            level = options.height or series.height[nearest]
+            measured = measure.mast_climate(series, height=level, sectors=options.sectors)
+        measured = with_notes(measured, (note for note in assumptions_of(measured) if not note.startswith(_OF_SCATTER)))
         series = series.sel(height=measured.height.item())
     if options.reference:
         measured = inputs.binned(options, series) if measured is None else measured
@@ -116,11 +109,7 @@ def _estimate(options: Namespace, farm: xr.Dataset, series: xr.Dataset) -> tuple
     except InputError as error:
         cause = str(error).removeprefix("series: ").partition(". ")[0]  # its advice is for the library's keywords
         return None, [f"V50 is not estimated, because the series {cause}. Give extreme_wind=."]
-    storms = storms[[name for name in _OF_STORMS if name in storms]].compute()
-    if not (options.weather or options.reference):
-        return storms, []
-    text = "V50 rests on the storms of a long series that is not the site's own, and a weather model understates those"
-    return storms, [warn(f"{text}. For a final assessment, give extreme_wind=.")]
+    return storms[[name for name in _OF_STORMS if name in storms]].compute(), []
 
 
 def _placed(options: Namespace, farm: xr.Dataset, storms: xr.Dataset) -> xr.Dataset:

@@ -63,7 +63,7 @@ def verdict_table(verdict: xr.Dataset, most: int = 10) -> str:
         "",
         "Margin: how far the effective turbulence intensity (TI eff) stays under its limit, at the worst wind speed.",
         "Needs: the lowest turbulence category that passes. Load ratio: weighs all checked wind speeds by fatigue.",
-        "Extreme: the margin of the worst wind direction against the extreme turbulence model.",
+        "Extreme: the worst direction's margin under the extreme turbulence model (before amendment 1, the normal).",
     ]
     return "\n".join(lines)
 
@@ -98,7 +98,7 @@ def sweep_summary(result: xr.Dataset) -> str:
     """A sweep's verdicts in one sentence."""
     counts, margin = sweep_counts(result), result.margin
     sizes = " × ".join(f"{size:,} {dim}" for dim, size in margin.sizes.items()) or "1 cell"
-    text = f"Of {sizes}, {counts['pass']:,} pass, {counts['fail']:,} fail and {counts['no_verdict']:,} have no data."
+    text = f"Of {sizes}, {counts['pass']:,} pass, {counts['fail']:,} fail and {counts['no_verdict']:,} have no verdict."
     if counts["no_verdict"] == margin.size:
         return text
     return f"{text} Margins run from {float(margin.min()):+.1%} to {float(margin.max()):+.1%}."

@@ -7,6 +7,7 @@ from tifield._climate.from_series import binned_climate, climate_from_series, ra
 from tifield._climate.groups import Groups, groups_of
 from tifield._climate.interpolation import at_checked_farm, at_turbines
 from tifield._climate.record_checks import warn_of_stuck_cups
+from tifield._climate.seasons import warn_of_a_short_series
 from tifield._climate.stencil import horizontal_stencil
 from tifield._climate.stuck_sensors import stuck, stuck_air, stuck_sigma
 
@@ -26,6 +27,7 @@ __all__ = [
     "stuck",
     "stuck_air",
     "stuck_sigma",
+    "warn_of_a_short_series",
     "warn_of_stuck_cups",
     "weibull_of_moments",
 ]

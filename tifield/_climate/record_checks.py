@@ -58,7 +58,7 @@ def checked_records(series: xr.Dataset, sectors: int, by: Any) -> xr.Dataset:
                 warn_once(doubt, notes)
     elif is_few:
         notes.append(
-            "The series is lazy, so it is not checked for stuck sensors or for coded or coarse wind directions."
+            "The series is read in blocks, so it is not checked for stuck sensors or coded or coarse wind directions."
         )
     if (doubt := short_records(averaged)) and not any(doubt in note for note in notes):
         warn_once(f"series: {doubt}", notes)

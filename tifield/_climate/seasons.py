@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._errors import warn_once
+from tifield._errors import Warned, warn, warn_once
 from tifield._schema.durations import record_weights, seconds_of
 
 _MONTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
@@ -14,6 +14,13 @@ _LEAST_DAYS, _LEAST_DAYS_OF_GRIDS = 28, 150
 # The share of the time that lies in the wrong months: what matters if the speeds are unknown, and in any case.
 _UNEVEN, _VERY_UNEVEN = 0.08, 0.15
 _NOTABLE_BIAS = 0.01
+
+
+def warn_of_a_short_series(notes: list[str]) -> None:
+    """For a result that is handed over. Binning only notes a series so short that it may be a case to study."""
+    for place, note in enumerate(notes):
+        if note.startswith("The climate rests on") and not isinstance(note, Warned):
+            notes[place] = warn(note)
 
 
 def uneven_seasons(series: xr.Dataset, speed: np.ndarray | None, notes: list[str], *, is_grid: bool) -> None:
@@ -41,8 +48,8 @@ def uneven_seasons(series: xr.Dataset, speed: np.ndarray | None, notes: list[str
     days = np.unique(seconds_of(time)[weights > 0] // _DAY).size
     effect = "" if bias is None else f" Its mean wind speed is {bias:+.1%} off that of twelve months weighed alike."
     text = (
-        f"The climate rests on {days:,} days of records that cover the seasons unevenly: {misplaced:.0%} of the time "
-        f"belongs in other months.{effect} Use whole years."
+        f"The climate rests on {days:,} day{'s' * (days > 1)} of records that cover the seasons unevenly: "
+        f"{misplaced:.0%} of the time belongs in other months.{effect} Use whole years."
     )
     if days >= (_LEAST_DAYS_OF_GRIDS if is_grid else _LEAST_DAYS):
         warn_once(text, notes)

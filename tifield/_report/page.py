@@ -28,6 +28,11 @@ _GRID_MAPS = {
     "farm_deciding_check": "The check that decides it",
     "energy_net": "Net annual energy production",
     "wake_loss": "Wake loss",
+    "margin_change": "Change in margin",
+    "energy_net_change": "Change in net annual energy production",
+    "margin_change_mean": "The members' mean change in margin",
+    "margin_change_agreement": "The members' agreement on the sign of that change",
+    "energy_net_change_mean": "The members' mean change in net annual energy production",
 }
 
 
@@ -109,10 +114,11 @@ def _of_sweep(study: Study) -> dict[str, Any]:
         return found | {"results": tables.results(study), "remark": remark}
     flat, remark = result.squeeze([dim for dim in dims if dim not in grid[:2] and result.sizes[dim] == 1]), ""
     if others := [str(dim) for dim in dims if dim not in grid[:2] and dim in flat.dims]:
-        remark = f"The map shows the worst of {' and '.join(others)}. "
+        remark = f"The first map shows each cell's worst {' and '.join(others)}. "
         name = "margin" if "margin" in flat else "farm_class"
         worst = (flat[name].min if name == "margin" else flat[name].max)(others, skipna=False, keep_attrs=True)
         flat = flat.drop_dims(others).assign({name: worst})
-    remark += "Any grey cells have no data." * bool((study.grade == UNKNOWN).any())
+    if (study.grade == UNKNOWN).any():
+        remark += "Any grey cells have no verdict: they lack data, or wind at the speeds to check."
     drawn = [maps.FarmMap(label, figures.grid_map(flat, name)) for name, label in _GRID_MAPS.items() if name in flat]
     return found | {"maps": drawn, "remark": remark}

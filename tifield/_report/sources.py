@@ -34,7 +34,8 @@ def sources_table(settings: dict[Any, Any]) -> ReportTable:
         (rans, "From turbulent kinetic energy to σ", "Argyle et al. (2015); not in the standard", True),
         (amended and not rans, "Amendment 1: the wake formula with Ct, and the representative σ", _PAPERS, True),
         (amended and not second, "The check of the worst direction against the extreme model", _OTHERS, True),
-        (edition == "iec_ed4", "Edition 4 and its range of wind speeds", _OTHERS, True),
+        (edition == "iec_ed4", "Edition 4", _OTHERS, True),
+        (edition == "iec_ed4", "Edition 4's range of wind speeds", "Not checked against any source", True),
         (not second, "Category A+", _OTHERS, True),
         (large_farm, "The large-wind-farm correction", f"{_STANDARD}; {_LARGE_FARM}", False),
         (

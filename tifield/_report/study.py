@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
+from tifield._schema.grid import grid_of
 from tifield._schema.provenance import FileRecord, assumptions_of
 from tifield._schema.verdict_details import attach_details, details_of
 from tifield._sweep.summary import farm_summary, joined
@@ -70,6 +71,13 @@ class Study:
     @property
     def is_site(self) -> bool:
         return set(self.whole["grade" if self.is_assessment else "margin"].dims) - {"wohler", "check"} == {"turbine"}
+
+    @property
+    def thing(self) -> str:
+        """What the verdicts are counted in. A cell of a map has several cases if there are periods or members."""
+        grid = grid_of(self.result)
+        is_deep = grid is not None and any(size > 1 and dim not in grid[:2] for dim, size in self.grade.sizes.items())
+        return "turbine" if self.is_site else "case" if is_deep else "cell"
 
     @property
     def title(self) -> str:

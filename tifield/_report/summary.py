@@ -8,6 +8,7 @@ import numpy as np
 from tifield._errors import Warned, listed
 from tifield._report.checks import meanings
 from tifield._report.method import EDITIONS, departures, terrain_factor
+from tifield._report.periods import change_lines
 from tifield._report.study import Study
 from tifield._report.wording import counted, in_a_row, in_words
 from tifield._turbulence.evidence import FEW_RECORDS
@@ -30,7 +31,7 @@ class Summary(NamedTuple):
 def summary_of(study: Study) -> Summary:
     grade = study.grade.values
     counts = {code: int((grade == code).sum()) for code in (FAIL, UNKNOWN, CAUTION, PASS)}
-    things = "turbines" if study.is_site else "cells"
+    things = f"{study.thing}s"
     headline = f"{counts[PASS] + counts[CAUTION]:,} of {grade.size:,} {things} pass"
     headline += " every check" * (study.is_assessment and not counts[CAUTION])
     headline += f", {counts[CAUTION]:,} of them with a caution" * bool(counts[CAUTION])
@@ -40,7 +41,7 @@ def summary_of(study: Study) -> Summary:
     if study.rule_count:
         headline += f" This holds under {counted(study.rule_count, 'rule')} of wind sector management."
     checks = _of_checks(study) if study.is_assessment else _of_turbulence(study)
-    conditions = [*_of_rules(study), *checks, *_of_records(study), *_of_method(study)]
+    conditions = [*_of_rules(study), *_of_periods(study), *checks, *_of_records(study), *_of_method(study)]
     state = GRADES[next(code for code, count in counts.items() if count)]
     return Summary(state, headline, _basis(study), conditions, *_warnings_and_notes(study))
 
@@ -63,12 +64,12 @@ def _basis(study: Study) -> str:
         lowest, decider = (meanings(result[name]).item() for name in ("farm_class", "farm_deciding_check"))
         text += f" The lowest class in which the whole farm passes the checks that have input is {lowest}"
         text += "." if decider in ("none", "unknown") else f", decided by the check of {decider}."
-    return text + " Each cell has the verdict of the farm's worst turbine." * (not study.is_site)
+    return text + f" Each {study.thing} has the verdict of the farm's worst turbine." * (not study.is_site)
 
 
 def _who(study: Study, chosen: np.ndarray) -> str:
     if not study.is_site:
-        return f"in {counted(int(chosen.sum()), 'cell')}"
+        return f"in {counted(int(chosen.sum()), study.thing)}"
     names = study.result.turbine.values[chosen]
     if chosen.all() and names.size > 1:
         return "at every turbine"
@@ -85,6 +86,14 @@ def _of_rules(study: Study) -> list[str]:
     kinds = [counted(count, kind) for count, kind in ((stops, "stop"), (len(rules) - stops, "reduced mode")) if count]
     who = listed(dict.fromkeys(rule[0] for rule in rules), _MOST_NAMES)
     return [f"Wind sector management: the controllers of {who} must apply {in_a_row(kinds)}, which are listed below."]
+
+
+def _of_periods(study: Study) -> list[str]:
+    if "period" not in study.grade.dims:
+        return []
+    passes = {str(own.period.item()): own.isin([PASS, CAUTION]) for own in study.grade.transpose("period", ...)}
+    lines = [f"In {period}, {int(own.sum()):,} of {own.size:,} pass." for period, own in passes.items()]
+    return lines + [f"Change in {line}." for line in change_lines(next(iter(study.exponents.values())))]
 
 
 def _of_checks(study: Study) -> list[str]:

@@ -30,7 +30,7 @@ _WORDS = {name: name.replace("_", " ") for name in (*TABLE, *CHECKS, *_OTHER_NAM
 # Not within a file's name, nor in quotes, where the text may be the user's.
 _NAME = re.compile(r"(?<![\w.'\"/-])[a-z][a-z0-9_]*(?![\w'\"/-]|\.\w)")
 _CODE = re.compile(r"(?<![\w'])[a-z_]+=|\w\(\)|\w\([a-z_]+=|\.[a-z_]+\(|(?<!\S)--[a-z]")
-_VERBS = "give|use|choose|confirm|name|set|pass|select|call|add|remove|find"
+_VERBS = "give|use|choose|confirm|name|set|pass|select|call|add|remove|find|bin"
 _ADVICE = re.compile(rf"(?i)({_VERBS}|or|to|for|if|unless|inland|at sea|in python)\b|[a-z_]+=|--")
 _ADVICE_AT_END = re.compile(rf"(?:,? (?:and|or|so)|:) (?:(?:{_VERBS}) )?[a-z_]+=.*(?=\.$)")
 
@@ -40,8 +40,8 @@ def in_words(note: str) -> str:
 
     >>> in_words("a_b.csv: wind_speed has no unit, and is taken as m/s. units= states it.")
     'a_b.csv: wind speed has no unit, and is taken as m/s.'
-    >>> in_words("Modelled sigma hides the true scatter; choose scatter='iec'. Give more records.")
-    'Modelled σ hides the true scatter. Give more records.'
+    >>> in_words("Modelled sigma varies too little; choose scatter='iec'. Give more records.")
+    'Modelled σ varies too little. Give more records.'
     >>> in_words("The clocks differ. Check their time zones, and give clock_offset=-2.")
     'The clocks differ. Check their time zones.'
     """
@@ -49,6 +49,7 @@ def in_words(note: str) -> str:
     for clause in rest:
         names_code = _CODE.search(clause) or any("_" in name and name in _WORDS for name in _NAME.findall(clause))
         text = re.sub(";$", ".", text) if names_code and _ADVICE.match(clause) else f"{text} {clause}"
+    text = re.sub(r",? and (?:are )?(?:counted|marked) in '\w+'", "", text)
     text = re.sub(r"\bscatter sigma_std\b", "standard deviation of σ", text)
     text = re.sub(r"(?<!from )(?<!', )'([a-z]+_[a-z_]+)'", lambda found: _WORDS.get(found[1], found[0]), text)
     return _NAME.sub(lambda found: _WORDS.get(found[0], found[0]), text)

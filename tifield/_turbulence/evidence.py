@@ -50,7 +50,8 @@ def thin_evidence(
         return few, ""
     least, most = int(records[few].min()), int(records[few].max())
     number = f"under {FEW_RECORDS} measured" if predicted.any() else least if least == most else f"{least} to {most}"
-    return few, f"{listed(f'{speed:g}' for speed in np.unique(critical_speed[few]))} m/s, rests on {number} records"
+    speeds = " to ".join(dict.fromkeys(f"{pick(critical_speed[few]):g}" for pick in (np.min, np.max)))
+    return few, f"{speeds} m/s, rests on {number} records"
 
 
 def warn_of_few_records(

@@ -119,7 +119,8 @@ class Method:
     - Gerke, Reinwardt, Dalhoff, Dehn and Moser (2018), "Validation of turbulence models through SCADA data", J. Phys.:
       Conf. Ser. 1037, 072027. tifield subtracts the ambient turbulence outside the root of eq. 7.
     - The texts of edition 2, amendment 1 and edition 4 were not available. The first two are known through these
-      papers, and edition 4 and Frandsen's window through other implementations and summaries.
+      papers, and edition 4 and Frandsen's window through other implementations and summaries. Edition 4's range of
+      wind speeds has not been checked against any source.
 
     Examples
     --------

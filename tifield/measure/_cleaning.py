@@ -130,7 +130,7 @@ def clean(
     flag.attrs |= {"flag_masks": bits, "flag_meanings": " ".join(REASONS)}
     counts = np.array([np.count_nonzero(flag.data & bit, axis=-1) for bit in bits])
     totals = ", ".join(
-        f"{count.sum():,} {reason}" for reason, count in zip(REASONS, counts, strict=True) if count.any()
+        f"{count.sum():,} as {reason!r}" for reason, count in zip(REASONS, counts, strict=True) if count.any()
     )
     notes.append(
         f"Of {flag.size:,} records, cleaning flags {totals or 'none'}." + (f" It skips {listed(skip)}." if skip else "")

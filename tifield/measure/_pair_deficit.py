@@ -18,6 +18,7 @@ LEAST_POWER = 0.03
 """Of rated power, at the reference: below it a ratio is mostly noise."""
 WRONG_NORTH = "so the vanes' north is probably wrong. Find it with north_offsets()."
 _FARTHEST_CENTRE = 10.0  # degrees
+_FARTHEST_BASELINE = 0.15
 _SPAN = 30
 _NARROWEST, _WIDEST = 2.0, 20.0  # degrees, of the fit's Gaussian
 _FINE = np.linspace(-_SPAN, _SPAN, 601)
@@ -133,6 +134,9 @@ def pair_deficit(
     found |= spread("maximum_deficit", dims, std=at_peak[pick])
     if (np.abs(fits[0, :, 6]) > _FARTHEST_CENTRE).sum() > np.isfinite(fits[0, :, 6]).sum() / 2:
         records.assumptions.append(warn(f"The wake lies over {_FARTHEST_CENTRE:g}° off the pair's line, {WRONG_NORTH}"))
+    if (np.abs(baseline := fits[0, :, 0]) > _FARTHEST_BASELINE).sum() > np.isfinite(baseline).sum() / 2:
+        text = f"Beside the wake, the fitted deficit is {np.nanmedian(baseline):+.0%} and not 0, so its peak misleads"
+        records.assumptions.append(warn(f"{text}. Look for other wakes, terrain or unlike power curves."))
     found["records"] = (dims, np.bincount(group[used & (group >= 0)], minlength=size_of(groups))[pick])
     coords = {
         "relative_direction": ("relative_direction", centres),

@@ -33,7 +33,7 @@ def normal_turbulence(speed: Speed, reference_ti: Number) -> Speed:
     References
     ----------
     - IEC 61400-1:2005 (edition 3), eq. 11.
-    - Edition 4 and its category A+ are known through secondary sources: other implementations and summaries.
+    - Category A+ is known through secondary sources. That edition 4 keeps this formula has not been checked.
 
     Examples
     --------

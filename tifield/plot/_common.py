@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import difflib
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,7 +26,9 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (8, 6), **kind: Any
 def variable_over(result: Any, name: str, dims: Iterable[str], made_by: str) -> xr.DataArray:
     """A result's variable, computed, if it lies over just these dimensions."""
     if not isinstance(result, xr.Dataset) or name not in result.variables:
-        raise InputError(f"result: has no {name!r}. Pass the Dataset from {made_by}.")
+        near = difflib.get_close_matches(str(name), map(str, getattr(result, "data_vars", ())), 3, 0.8)
+        fix = f"It has {listed(near)}; or pass" if near else "Pass"
+        raise InputError(f"result: has no {name!r}. {fix} the Dataset from {made_by}.")
     dims = tuple(dims)
     if missing := [dim for dim in dims if dim not in result[name].dims]:
         raise InputError(

@@ -129,7 +129,8 @@ def field_map(result: xr.Dataset, *, variable: str | None = None, ax: Axes | Non
     -------
     matplotlib.axes.Axes
         The axes of the map. The colour bar shows `ti_waked`, `ti_effective`, `margin` and `wake_loss` in percent,
-        `energy_net` in GWh a year, their changes likewise, and any other variable in its own unit.
+        `energy_net` in GWh a year, their changes likewise, the members' agreement in percent, and any other variable
+        in its own unit.
     """
     if variable is None:
         held = [name for name in ("speed_waked", "margin") if name in getattr(result, "variables", ())]
@@ -197,7 +198,9 @@ def _shades(field: xr.DataArray, variable: str) -> tuple[np.ndarray, dict[str, A
     low, high = np.percentile(known, [0.5, 99.5] if known.size > 1000 else [0, 100]) if known.size else (0.0, 1.0)
     colours = "viridis" if variable in ("speed_waked", "energy_net") else "magma_r"
     if variable == "margin":
-        colours, high = "RdBu", max(abs(high), 1.0)
+        # A field's worst pixels lie beside the rotors; a map's worst cells are what its reader looks for.
+        worst = np.percentile(known, 10) if known.size > 1000 else low
+        colours, high = "RdBu", max(abs(high), abs(worst), 1.0)
         low = -high
     elif is_change and statistic in ("", "_mean"):
         # Neither red nor blue, since a rise is good for one variable and bad for the next.

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._classes import design_class
+from tifield._climate import warn_of_a_short_series
 from tifield._errors import InputError, listed, warn
 from tifield._formats import read_terrain
 from tifield._schema.ambient import Ambient
@@ -201,6 +202,7 @@ def assessment(
     for name, meanings in _FLAGS.items():
         flags = {"flag_values": np.arange(len(meanings), dtype=np.int8), "flag_meanings": " ".join(meanings)}
         variables[name].attrs |= flags
+    warn_of_a_short_series(notes)
     if not inputs.ambient.sweep and not is_chunked(variables["grade"]):
         _warn_of_gaps(variables, checked.names, lacking, notes)
         _warn_of_close_storms(variables, checked.names, conditions.storm_error, notes)

@@ -207,6 +207,9 @@ class Conditions:
         series = xr.DataArray(magnitude(series, "K", "temperature"), series.coords, series.dims)
         if "time" not in series.indexes or series.time.dtype.kind not in "MO" or not series.size:
             raise InputError("temperature: its dimension time holds no dates. Give it the records' times.")
+        if series.indexes["time"].hasnans:
+            count = int(series.indexes["time"].isna().sum())
+            raise InputError(f"temperature: {count:,} of its records have no time. Date them, or leave them out.")
         series = series if series.indexes["time"].is_monotonic_increasing else series.sortby("time")
         dates = np.asarray(series.indexes["time"].floor("D"))
         if (days := np.unique(dates).size) < _MOST_OF_A_YEAR:
@@ -230,7 +233,7 @@ class Conditions:
             "air_temperature": series.sum("time") / records.where(records > 0),
             "air_temperature_min": lowest,
             "air_temperature_max": highest,
-            "cold_days": YEAR / DAY * by_day[0] / by_day[1].where(records > 0),
+            "cold_days": YEAR / DAY * by_day[0] / by_day[1].where(records > 1),  # one record has no duration
         }
 
 

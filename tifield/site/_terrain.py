@@ -27,6 +27,7 @@ _COARSEST = 2.0  # hub heights; an inner sector then has under two cells
 _SAME_GROUND = 10.0  # m, and half a cell more
 _SEA_BED = -15.0  # m
 _NOT_USED = ("air_density", "elevation", "inflow", "terrain_factor")
+_MOST_MISSING = 0.5
 
 
 def terrain_complexity(
@@ -141,7 +142,7 @@ def terrain_complexity(
         energy_limits=energy_limits,
         through_base=through_base,
     )
-    allowed = number_within(max_missing, "1", "max_missing", 0, 0.5)
+    allowed = number_within(max_missing, "1", "max_missing", 0, _MOST_MISSING)
     widest = None if max_cell is None else number_within(max_cell, "m", "max_cell", 0.1, 10_000)
     inputs = farm_and_climate(farm, _wind_alone(climate), chunks, means_only=True)
     checked, ambient, notes = inputs.farm, inputs.ambient, inputs.assumptions
@@ -211,10 +212,13 @@ def _refuse_small_map(farm: Farm, windows: tuple[Window, ...], fit: PlaneFit, al
         )
     missing = np.array([fit.off_the_map(window) for window in windows])
     if (short := missing > allowed).any():
+        may_be_allowed = bool(missing.max() <= _MOST_MISSING)
         raise InputError(
             f"terrain: is too small for {listed(farm.names[short])}. It must reach {RADII[-1]:g} hub heights, or "
             f"{RADII[-1] * farm.hub_height[short].max():,.0f} m, round each, but lacks {_up_to(missing.max())}. "
-            "Give a larger map, leave those turbines out, or allow it with max_missing=."
+            "Give a larger map, or leave those turbines out."
+            + " Or grade it first with site.terrain_complexity(), whose max_missing= allows a gap."
+            * may_be_allowed
         )
 
 
@@ -270,7 +274,7 @@ def _table(survey: _Survey, planes: list[Planes], notes: list[str]) -> np.ndarra
         raise InputError(
             f"terrain: has holes within {RADII[-1]:g} hub heights of {listed(names[holed])}, and lacks {lacks}. "
             "A hole is NaN, or lies under -500 m or over 9,000 m. Fill them, as with terrain.fillna(0) for the sea "
-            "(after .chunk(2048), if the map is large), or allow them with max_missing=."
+            "(after .chunk(2048), if the map is large), or allow them with max_missing= of site.terrain_complexity()."
         )
     if missing.any():
         found = f"{listed(names[missing > 0])}: the terrain lacks {_up_to(missing.max())}"

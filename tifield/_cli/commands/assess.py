@@ -10,7 +10,6 @@ from tifield._cli.reporting import write_reports
 from tifield._cli.results import energy_of, merged, results_of, show
 from tifield._climate.interpolation import at_turbines
 from tifield._errors import InputError, listed, require_count
-from tifield._formats.read_series import read_series
 from tifield._io.results import write
 from tifield._schema.axes import CORE_DIMS
 
@@ -33,12 +32,12 @@ def _from_mast(options: Namespace) -> xr.Dataset:
 
     of_climates = ("climate", "turbulence", "ti_std", "sigma_std", "roughness", "climate_crs")
     inputs.refuse_flags(options, dict.fromkeys(of_climates), "does not go with --mast, which gives the climate")
-    farm, reading = inputs.farm_from(options, _WITH_MAST), inputs.table_options(options, "series", _WITH_MAST)
-    series = inputs.cleaned(
-        options, read_series(options.mast, height=options.height, dayfirst=options.dayfirst, **reading)
+    farm = inputs.farm_from(options, _WITH_MAST)
+    series = inputs.with_shear(options, inputs.cleaned(options, inputs.series_from(options, options.mast, _WITH_MAST)))
+    height = options.height if "height" in series.dims else None
+    verdict, climate = verdict_and_climate(
+        farm, series, inputs.verdict_settings(options), height=height, sectors=options.sectors
     )
-    series = inputs.with_shear(options, series)
-    verdict, climate = verdict_and_climate(farm, series, inputs.verdict_settings(options), sectors=options.sectors)
     return merged(farm, [verdict, energy_of(options, farm, climate)])
 
 

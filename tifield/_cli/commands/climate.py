@@ -11,7 +11,6 @@ from tifield._errors import InputError
 from tifield._formats.identify import kinds_of
 from tifield._formats.iec.write_iec_form import write_iec_form
 from tifield._formats.limits import DATA_BYTES
-from tifield._formats.read_series import read_series
 from tifield._formats.source import InputFile
 from tifield._io.results import open_result, write
 from tifield._weather.containers import is_packed_weather
@@ -35,8 +34,10 @@ def _series(options: Namespace) -> xr.Dataset:
         raise InputError(
             f"{others[0]}: one table is read at a time. Join them end to end, with their headers or without."
         )
-    reading = inputs.table_options(options, "series", ("series",))
-    return read_series(first, height=options.height, dayfirst=options.dayfirst, **reading)
+    series = inputs.series_from(options, first, ("series",))
+    if "height" in series.dims:
+        inputs.refuse_flags(options, {"height": None}, "does not go with columns that are named by height")
+    return series
 
 
 def run(options: Namespace) -> None:

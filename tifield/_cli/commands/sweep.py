@@ -13,6 +13,7 @@ from tifield._cli.scripts import notes_record, print_json
 from tifield._cli.tables import assumed, at_highest_exponent, sweep_counts, sweep_summary
 from tifield._climate.interpolation import climate_at
 from tifield._io.results import open_result, write
+from tifield._report.periods import change_summary
 from tifield._sweep.summary import farm_summary
 
 
@@ -44,6 +45,6 @@ def run(options: Namespace) -> int:
             sizes = dict(deciding.margin.sizes)
             print_json(counts | {"sizes": sizes, **notes_record(stored), "output": inputs.shown_output(options)})
         else:
-            change = [periods.change_summary(deciding)] if options.periods else []
+            change = [change_summary(deciding)] if options.periods else []
             print(sweep_summary(deciding), *change, assumed(stored), *inputs.written(options), sep="\n\n")
     return int(options.strict and counts["fail"] + counts["no_verdict"] > 0)

@@ -1,5 +1,6 @@
 """`tifield validate`: the models against a farm's SCADA."""
 
+import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -11,7 +12,7 @@ from tifield._cli import inputs
 from tifield._cli.figures import make_folder, save_figure
 from tifield._cli.scripts import notes_record, print_json
 from tifield._cli.tables import aligned, assumed, printable
-from tifield._errors import InputError
+from tifield._errors import InputError, InputWarning
 from tifield._formats.read_series import read_series
 from tifield._io.atomic import refuse_existing
 from tifield._io.results import write
@@ -153,9 +154,11 @@ def _draw(options: Namespace, farm: xr.Dataset, scada: xr.Dataset, free: xr.Data
     records = comparison["count"].sum("speed").values * (comparison.wakes.values == 1)
     cases = [int(case) for case in np.argsort(-records)[:_MOST_PAIRS] if records[case] >= records.max() / 10]
     pairs = [{name: comparison[name].values[case] for name in ("upwind", "downwind")} for case in cases]
-    deficits = [measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **pair) for pair in pairs]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # of pairs that are not drawn
+        deficits = [measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **pair) for pair in pairs]
     beside = [abs(one.power_deficit).where(abs(one.relative_direction) > 20).fillna(1).sum() for one in deficits]
-    case, pair, deficit = list(zip(cases, pairs, deficits, strict=True))[np.argmin(beside)]
+    case, pair = list(zip(cases, pairs, strict=True))[np.argmin(beside)]
+    deficit = measure.pair_deficit(farm, scada, free, speed_range=(5, 9), **pair)
     drawings = (
         lambda ax: plot.power_deficit(deficit, ax=ax).set_title(
             f"{pair['downwind']} behind {pair['upwind']}, 5 to 9 m/s", parse_math=False

@@ -8,10 +8,10 @@ import pandas as pd
 
 from tifield._errors import InputError, listed
 from tifield._formats.loggers.languages import in_english
-from tifield._formats.loggers.sensors import QUANTITIES, SPREAD, TURBULENCE, Sensor, sensor_of
+from tifield._formats.loggers.sensors import MEAN, QUANTITIES, SPREAD, TURBULENCE, Sensor, sensor_of
 from tifield._formats.tables.cells import is_missing, number_and_unit
 from tifield._formats.tables.headers import Column
-from tifield._formats.tables.table import Table
+from tifield._formats.tables.table import Table, stated_unit
 
 _NINES = re.compile(r"-?9{4,6}([.,][09]*)?|-999([.,][09]*)?")
 _PRESSURES = ((850, 1060), (8500, 10_600), (85_000, 106_000))  # in hPa, its tenths and Pa
@@ -23,6 +23,7 @@ class Choice:
     def __init__(self, table: Table, height: float | None, ignored: list[Column]) -> None:
         self.table, self.height, self.given = table, height, table.source.options.columns
         self.sensors = [sensor for column in table.columns if column not in ignored and (sensor := sensor_of(column))]
+        self.sensors += self._powers_by_letter(ignored)
         self.empty: list[Column] = []
         self._leave_out_idle()
         self.dim: str | None = None
@@ -37,6 +38,18 @@ class Choice:
         self.found = {q: found for q, found in self.found.items() if found and q not in sources[1:]}
         if not sources and not self.given.keys() & TURBULENCE and (spread := self._spread_after_speed()):
             self.found["sigma"] = {None: spread}
+
+    def _powers_by_letter(self, ignored: list[Column]) -> list[Sensor]:
+        """One letter is no quantity beside other words, unless those name the turbines of the speeds: T1_P_avg."""
+        owners = {sensor.owner for sensor in self._of("wind_speed") if not sensor.height}
+        taken, found = {*ignored, *(sensor.column for sensor in self.sensors)}, []
+        for column in self.table.columns:
+            words = [word for word in column.words if word not in MEAN]
+            owner = " ".join(word for word in words if word != "p")
+            is_power = words.count("p") == 1 and stated_unit(column) in (None, "W", "kW", "MW")
+            if is_power and owner and owner in owners and column not in taken:
+                found.append(Sensor(column, "power", None, owner))
+        return found if len(found) == len(owners) > 1 and not self._of("power") else []
 
     def _sample(self, column: Column) -> list[str]:
         return [cell for row in self.table.dialect.sample for cell in row[column.index : column.index + 1]]

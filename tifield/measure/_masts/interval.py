@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._climate import Groups, binned_climate
+from tifield._climate import Groups, binned_climate, warn_of_a_short_series
 from tifield._errors import InputError, InputWarning, listed, require_count, warn
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
@@ -121,6 +121,7 @@ def verdict_and_climate(
     dims, (low, high) = verdict.margin.dims, np.quantile(margins, _PERCENTILES, axis=-1)
     share = np.where(np.isnan(low), np.nan, (margins >= 0).mean(axis=-1))
     notes = [*assumptions_of(verdict), f"The margins' 95 % intervals are from {resamples} resamples of {count:,} days."]
+    warn_of_a_short_series(notes)
     if (unsettled := np.atleast_2d((low < 0) & (high >= 0)).any(axis=0)).any():
         who = listed(verdict.turbine.values[unsettled], most=3)
         notes.append(warn(f"{who}: the margin's interval holds 0, so the records do not settle the verdict."))

@@ -44,7 +44,7 @@ def stability(
     sea_temperature
         The temperature of the sea. Bare numbers are in K.
     height
-        The height of the wind speed, in m. The relations hold near the surface: Hansen et al. measured at 13 to 20 m.
+        The height of the wind speed, in m. The relations hold near the surface: Hansen et al. measured at 15 to 20 m.
     temperature_height
         The height of the air temperature, in m. None takes `height`.
 

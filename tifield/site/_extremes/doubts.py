@@ -20,6 +20,15 @@ _WELL_CORRECTED = 3.1 * HOUR
 _NEARLY_WHOLE = 0.95
 
 
+def check_source(series: xr.Dataset, notes: list[str]) -> None:
+    is_predicted = series.attrs.get("title") == "Long-term wind series"
+    if is_predicted or any(note.startswith("The weather is read from") for note in notes):
+        text = (
+            "V50 rests on the storms of a series that was not measured at the site, and weather models understate those"
+        )
+        notes.append(warn(f"{text}. For a final assessment, give a V50 from measurements as extreme_wind=."))
+
+
 def check_years(years: Years, estimator: Estimator, notes: list[str], *, is_lazy: bool) -> None:
     """No cell has more whole years than the times have."""
     if years.are_maxima:
@@ -41,7 +50,7 @@ def check_years(years: Years, estimator: Estimator, notes: list[str], *, is_lazy
         notes.append(
             f"In each cell, a year with under {estimator.min_coverage:.0%} of its records is left out: its "
             f"'annual_maximum' is NaN. 'years' counts the rest, and a cell with under {estimator.least_years} is NaN. "
-            "The series is lazy, so it is not checked for spikes or stuck sensors: look at 'annual_maximum'."
+            "The series is read in blocks, so it is not checked for spikes or stuck sensors: look at its annual maxima."
         )
 
 
@@ -177,7 +186,7 @@ def _require_years(count: int, estimator: Estimator, labels: np.ndarray, coverag
     if count < estimator.least_years:
         other = "method='storms' or 'ewts', " if count else ""
         raise InputError(
-            f"series: is too short, with {count} whole years where {estimator.method!r} needs {estimator.least_years}. "
+            f"series: is too short, with {count} whole years where this method needs {estimator.least_years}. "
             f"It covers {_with_coverage(labels, coverage, _MOST_NAMED)}, and a whole year has "
             f"{estimator.min_coverage:.0%}. Give a longer series, {other}another first_month or a lower min_coverage. "
             "If NaN only pads a coarser series, use .dropna('time')."

@@ -14,7 +14,7 @@ from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.site._dated import HOUR, in_order, in_si, require_speeds, with_steady
-from tifield.site._extremes.doubts import check_cells, check_sensor, check_years, spectral_plan
+from tifield.site._extremes.doubts import check_cells, check_sensor, check_source, check_years, spectral_plan
 from tifield.site._extremes.estimator import OF_MAXIMA, OF_STORMS, OF_WEIBULL, Estimator
 from tifield.site._extremes.tally import Tallier
 from tifield.site._extremes.threshold import own_threshold, stated_threshold
@@ -158,6 +158,7 @@ def extreme_wind(
     coords["year"] = described("year", "year", years.labels.astype(np.int32))
     coords["return_period"] = described("return_period", (), period)
     result = with_steady(xr.Dataset(found, coords), series, "shear")
+    check_source(series, notes)
     if not is_chunked(speed):
         check_cells(result, estimator, notes)
         check_sensor(speed, years, result, notes)
