@@ -1,5 +1,6 @@
 """Fixtures for the tests and the doctests."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,11 @@ import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+
+# Numba's compiler makes millions of objects, and each full collection would walk them all.
+gc.set_threshold(50_000, 20, 100)
+# For the workers of `pytest -n`, which have a core each.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # No deadline, because a first call compiles. Few examples, because each solves a whole farm.
 hypothesis.settings.register_profile("tifield", derandomize=True, database=None, deadline=None, max_examples=8)

@@ -312,6 +312,6 @@ def test_advice_works(read, content, gained):
 def test_wide_scada_with_power_as_one_letter(saved):
     rows = "".join(f"2020-01-01 00:{minute}0,8,7,800,600,270,271\n" for minute in range(3))
     path = saved(f"time,R11_Ws_avg,R21_Ws_avg,R11_P_avg,R21_P_avg,R11_Wa_avg,R21_Wa_avg\n{rows}", "scada.csv")
-    first = tifield.read_series(path, units={"power": "kW"}).isel(time=0)
+    first = read_series(path, units={"power": "kW"}).isel(time=0)
     assert first.turbine.values.tolist() == ["R11", "R21"]
     assert (first.power.values.tolist(), first.wind_direction.values.tolist()) == ([8e5, 6e5], [270, 271])

@@ -149,14 +149,14 @@ def test_a_cluster_with_a_cold_cache_survives_a_killed_worker(tmp_path):
     path = write(weather, tmp_path / "weather.nc")
 
     def study(**chunks):
-        return job(tmp_path, tifield.climate_from_series(tifield.open_weather(path, chunks=chunks), scatter="iec"))
+        series = tifield.open_weather(path, chunks=chunks)
+        return job(tmp_path, tifield.climate_from_series(series, scatter="iec", thin_bins="raw"))  # less to compile
 
     expected = study().compute()
     runs(tmp_path)
     (tmp_path / "kill").touch()
     options = {"n_workers": 2, "threads_per_worker": 1, **LOOPBACK}
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
-    cache["NUMBA_OPT"] = "0"  # the cache is the same, and is filled sooner
     with distributed.LocalCluster(**options, env=cache) as cluster, distributed.Client(cluster):
         for suffix in (".zarr", ".nc"):
             write(study(time=600, latitude=1, longitude=2), tmp_path / f"a{suffix}")

@@ -47,7 +47,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_processes_share_a_cold_cache_and_the_next_run_compiles_nothing(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1", "NUMBA_OPT": "0"}
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     expected = {"Frandsen": "TI 0.1674", "Larsen": "TI 0.1261"}
     cold = {model: start(PAIR.format(model=model), **cache) for model in expected}
     texts = {model: output(process) for model, process in cold.items()}

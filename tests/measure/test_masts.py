@@ -46,7 +46,7 @@ def test_each_fault_gets_its_reason():
     }
     assert (cleaned.wind_speed.isnull().sum(), cleaned.wind_direction.isnull().sum()) == (5, 11)
     assert cleaned.sizes["time"] == raw.sizes["time"]
-    assert "1 spike, 7 stuck" in cleaned.attrs["assumptions"]
+    assert "1 as 'spike', 7 as 'stuck'" in cleaned.attrs["assumptions"]
     assert measure.clean(raw, skip=["stuck"]).flagged.sel(reason="stuck").sum() == 0
 
 

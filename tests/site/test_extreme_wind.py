@@ -347,7 +347,8 @@ class TestArchives:
         archive = xr.Dataset({"u100": 0.6 * speed, "v100": -0.8 * speed}).map(lambda v: v.assign_attrs(units="m s-1"))
         for year, part in archive.groupby("time.year"):
             part.to_netcdf(tmp_path / f"era5_{year}.nc")
-        lazy = site.extreme_wind(tifield.open_weather(tmp_path / "era5_*.nc", roughness=0.03), method=method)
+        with pytest.warns(InputWarning, match="not measured at the site"):
+            lazy = site.extreme_wind(tifield.open_weather(tmp_path / "era5_*.nc", roughness=0.03), method=method)
         stored = tifield.open_result(tifield.write(lazy, tmp_path / "v50.zarr"))
         expected = quietly(speed.to_dataset(), method=method)
         np.testing.assert_allclose(stored.speed_extreme, expected.speed_extreme, rtol=1e-4)

@@ -130,7 +130,7 @@ def test_design():
     found = design.blame(farm, climate, iec_class="IB", method=method)
     assert_same(found, design.blame(farm, raised(climate), iec_class="IB"))
     found, expected = (
-        design.sector_plan(farm, wind, iec_class="IB", **more)
+        design.sector_plan(farm, wind, iec_class="IB", rounds=3, **more)
         for wind, more in ((climate, {"method": method}), (raised(climate), {}))
     )
     assert len(found) > 0
