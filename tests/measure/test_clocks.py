@@ -103,6 +103,7 @@ def test_a_logs_errors_advise_only_what_clean_takes(tmp_path):
     with pytest.raises(InputError, match="no start or no stop"):
         measure.clean(mast(), exclude=[{"start": "2021-03-04", "stop": None}])
     assert removed(measure.clean(mast(), exclude=[{"start": "2021-03-05 23:50", "stop": "9999-12-31"}])) == [287]
+    assert removed(measure.clean(mast(), exclude=log(tmp_path, "05.03.2021 23:50,31.12.9999 00:00"))) == [287]
 
 
 @pytest.mark.parametrize(

@@ -189,7 +189,7 @@ def test_a_sheared_climate_gives_the_fields_free_wind():
 def test_every_constant_counts(name):
     changed = dataclasses.replace(RANS, **{name: 1.1 * getattr(RANS, name)})
     ratio = flow(row(3), model=changed) / flow(row(3))
-    assert abs(ratio[["tke", "power"]].to_array() - 1).max() > 1e-3
+    assert abs(ratio[["tke", "power"]].to_dataarray() - 1).max() > 1e-3
 
 
 @pytest.mark.parametrize(

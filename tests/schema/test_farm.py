@@ -199,7 +199,9 @@ def test_points_in_other_coordinates_warn():
 
 def test_labelled_columns_are_matched_by_label():
     x, y = (xr.DataArray(values, {"turbine": list("ABC")}) for values in ([0, 500, 1000], [0, 50, 900]))
-    types = pd.Series(dict(zip("CBA", mixed_types(), strict=True)), dtype=object)
+    held = np.empty(3, object)  # pandas 2 would make an array of each Dataset
+    held[0], held[1], held[2] = mixed_types()
+    types = pd.Series(held, list("CBA"))
     for farm in (wind_farm(x, y[::-1], types), wind_farm(x.to_series(), y.to_series()[::-1], types)):
         assert (farm.turbine_y.values.tolist(), farm.rotor_diameter.values.tolist()) == ([0, 50, 900], [100, 120, 80])
     with pytest.raises(InputError, match="y: its labels"):

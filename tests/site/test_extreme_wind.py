@@ -306,7 +306,7 @@ class TestArchives:
         with no_compute():
             lazy = quietly(grid.transpose("latitude", "time", ...).chunk(chunks), **options)
         found, expected = pickle.loads(pickle.dumps(lazy)).compute(), quietly(grid, **options)
-        xr.testing.assert_allclose(found, expected, rtol=1e-4, check_dim_order=False)
+        xr.testing.assert_allclose(found.transpose(*found.dims), expected.transpose(*found.dims), rtol=1e-4)
         place = {"member": "a", "latitude": 55, "longitude": 6}
         alone = quietly(grid.sel(place).chunk(time=4000), **options)
         assert found.speed_extreme.sel(place) == pytest.approx(float(alone.speed_extreme), rel=1e-4)

@@ -41,7 +41,7 @@ def raised(climate, factor=OWN):
 
 def assert_same(found, expected, rtol=1e-9):
     assert set(found) == set(expected)
-    xr.testing.assert_allclose(found, expected.transpose(*found.dims), rtol=rtol, atol=rtol, check_dim_order=False)
+    xr.testing.assert_allclose(found.transpose(*found.dims), expected.transpose(*found.dims), rtol=rtol, atol=rtol)
 
 
 @pytest.mark.parametrize("kind", CLIMATES)

@@ -88,8 +88,16 @@ def test_rasters(raster, settings):
 
 @pytest.mark.parametrize("driver", ["GSAG", "GSBG", "GS7BG"])
 def test_surfer_grids_as_gdal_writes_them(raster, driver):
-    rasterio = pytest.importorskip("rasterio.shutil")
-    rasterio.copy(path := raster(), grid := path.with_name("dem.grd"), driver=driver)
+    rasterio = pytest.importorskip("rasterio")
+    # Band by band, since GDAL 3.12 fails to copy a whole raster to GS7BG.
+    with rasterio.open(path := raster()) as source:
+        profile = source.meta | {"driver": driver, "dtype": "float32", "nodata": None}
+        values = source.read(masked=True).astype("f4").filled(1.70141e38)  # Surfer's blank
+    if driver == "GSAG":  # which can only be copied
+        pytest.importorskip("rasterio.shutil").copy(path, grid := path.with_name("dem.grd"), driver=driver)
+    else:
+        with rasterio.open(grid := path.with_name("dem.grd"), "w", **profile) as target:
+            target.write(values)
     path.with_name("dem.grd.aux.xml").unlink(missing_ok=True)
     assert_is_the_sample(read_terrain(grid), None)
 

@@ -22,6 +22,8 @@ _COLUMNS = {
     "stop": "stop end to dateto",
 }
 _WHO, _ENDS = ("sensor", "turbine"), ("start", "stop")
+# Databases end an open period in this year, which times in nanoseconds cannot hold.
+_NEVER = re.compile(r"(?<!:\d\d[.,])\b9999\b")
 _ZONED = re.compile(
     r"(?P<local>.*(?:[ T_]\d\d?|\d{10})[\d:.,]*(?: ?[AP]M)?) *(?P<zone>Z|UTC|GMT)? *"
     r"(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?",
@@ -31,7 +33,7 @@ _LONGEST_STAMP = 48
 _SHORT_YEAR_FIRST = re.compile(r"\d\d([-/.])\d\d?\1\d\d?(?!\d)")
 _FOREIGN_ADVICE = re.compile(r"(?<=\. )(?:(?!\. ).)*\b(?:columns|units|sheet|encoding|decimal)=.*")
 _PLAIN_TABLE = "Save it as one CSV table in UTF-8, with one column each headed sensor, start and stop."
-_TIME = "M8[us]"  # which holds an open end in the year 9999
+_TIME = "M8[us]"  # which holds an open end in any far year
 
 
 class _Log(InputFile):
@@ -107,7 +109,7 @@ def _of_table(exclude: Any) -> tuple[dict[str, Any], list[str], Fail]:
 
 def _split(stamp: str) -> tuple[str, int | None]:
     """The time on the wall, and its offset in minutes if it states one."""
-    stamp = stamp.strip()[:_LONGEST_STAMP]
+    stamp = _NEVER.sub("2199", stamp.strip()[:_LONGEST_STAMP])
     found = _ZONED.fullmatch(stamp)
     if found is None or not (found["zone"] or found["sign"]):
         return stamp, None
