@@ -33,6 +33,21 @@ def test_the_table_that_makers_ask_for(assessment, tmp_path):
     assert (worst["Terrain C_CT: grade"], worst["Terrain C_CT: value"]) == ("unknown", "-")
 
 
+def test_each_sheet_prints_one_page_wide_under_its_titles(assessment, tmp_path):
+    book = openpyxl.load_workbook(tifield.report(assessment, tmp_path / "a.xlsx"))
+    for sheet in book:
+        assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) == (True, 0)
+    assert (book["Layout"].print_title_rows, book["Effective TI m=10"].print_title_rows) == ("$1:$1", "$1:$5")
+    assert len({(cell.font.name, cell.font.sz) for sheet in book for row in sheet for cell in row}) == 1
+
+
+def test_a_row_grows_with_its_text(verdict, tmp_path):
+    sheet = openpyxl.load_workbook(tifield.report(verdict, tmp_path / "a.xlsx", project="Long name " * 35))["Summary"]
+    assert sheet["B2"].alignment.wrap_text
+    assert sheet.row_dimensions[2].height >= 11 * 350 / sheet.column_dimensions["B"].width
+    assert sheet.row_dimensions[1].height is None
+
+
 def test_names_stay_text(verdict, tmp_path):
     book = openpyxl.load_workbook(tifield.report(verdict, tmp_path / "a.xlsx", author="=HYPERLINK(A1)\x00"))
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]

@@ -1,6 +1,7 @@
 """The report's tables as one xlsx workbook."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
 
 from tifield._report import checks, method, tables
 from tifield._report.cells import Cell, ReportTable, of_texts
@@ -22,9 +24,12 @@ _FILLS = {
     mark: PatternFill("solid", fgColor=own)
     for mark, own in {"fail": "F7C9A9", "caution": "FDF0B8", "unknown": "E4E4E4"}.items()
 }
-_FONTS = {"fail": Font(bold=True), "title": Font(bold=True), "unchecked": Font(color="808080")}
+_BOLD = Font("Calibri", 11, bold=True)  # a font with no name or size is not that of the plain cells
+_FONTS = {"fail": _BOLD, "title": _BOLD, "unchecked": Font("Calibri", 11, color="808080")}
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
-_NARROWEST, _WIDEST = 7, 110  # characters
+_WRAPPED_RIGHT = Alignment(wrap_text=True, vertical="top", horizontal="right")
+_NARROWEST, _WIDEST, _PADDING = 5, 105, 3  # characters
+_LINE_HEIGHT, _TALLEST = 15, 409  # points; Excel allows no taller row
 
 
 def write_workbook(study: Study, path: Path) -> None:
@@ -80,14 +85,41 @@ def _legal(text: str) -> str:
 
 def _add_sheet(book: Any, name: str, table: ReportTable) -> None:
     sheet = book.create_sheet(name[:31])
-    head = [*[[Cell(title, mark="title") for title in table.titles]] * bool(table.titles), *table.head]
-    for number, column in enumerate(zip(*head, *table.rows, strict=True), start=1):
-        width = max(len(cell.text) for cell in column) + 2
-        sheet.column_dimensions[get_column_letter(number)].width = min(max(width, _NARROWEST), _WIDEST)
-    if head:
-        sheet.freeze_panes = f"B{len(head) + 1}"
-    for row in (*head, *table.rows):
-        sheet.append([_written(sheet, cell) for cell in row])
+    titles = [[Cell(title, mark="title") for title in table.titles]] if table.titles else []
+    columns = list(zip(*table.head, *table.rows, strict=True))
+    widths = [_width(column, table.titles[index] if titles else "") for index, column in enumerate(columns)]
+    for number, width in enumerate(widths, start=1):
+        sheet.column_dimensions[get_column_letter(number)].width = width + _PADDING
+    if head_rows := len(titles) + len(table.head):
+        sheet.freeze_panes = f"B{head_rows + 1}"
+        sheet.print_title_rows = f"1:{head_rows}"
+    _fit_to_a4(sheet)
+    for number, row in enumerate((*titles, *table.head, *table.rows), start=1):
+        written = [_written(sheet, cell) for cell in row]
+        lines = max(_lines(cell.text, width) for cell, width in zip(row, widths, strict=True))
+        if lines > 1:  # LibreOffice does not grow a row to its text
+            sheet.row_dimensions[number].height = min(lines * _LINE_HEIGHT, _TALLEST)
+        if lines > 1 or number <= len(titles):
+            for cell, column in zip(written, columns, strict=True):
+                cell.alignment = _WRAPPED if column[-1].value is None else _WRAPPED_RIGHT
+        sheet.append(written)
+
+
+def _width(column: Sequence[Cell], title: str) -> int:
+    """The title wraps, so that a long one does not widen a column of numbers."""
+    longest = max(len(text) for text in (*title.split(), *(cell.text for cell in column)))
+    return min(max(longest, _NARROWEST), _WIDEST)
+
+
+def _lines(text: str, width: int) -> int:
+    return len(textwrap.wrap(text, width)) if len(text) > width else 1
+
+
+def _fit_to_a4(sheet: Any) -> None:
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.paperSize, sheet.page_setup.orientation = Worksheet.PAPERSIZE_A4, "landscape"
+    sheet.page_setup.fitToHeight = 0  # as many pages down as it takes
+    sheet.oddFooter.center.text = "&A, page &P"
 
 
 def _written(sheet: Any, cell: Cell) -> Any:
@@ -95,8 +127,6 @@ def _written(sheet: Any, cell: Cell) -> Any:
     if cell.value is None:
         written.data_type = "s"  # or a name that starts with = would run as a formula
         written.quotePrefix = cell.text.startswith(("=", "+", "@"))
-        if len(cell.text) > _WIDEST:
-            written.alignment = _WRAPPED
     else:
         written.number_format = cell.form
     if cell.mark in _FILLS:
