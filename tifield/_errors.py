@@ -1,6 +1,7 @@
 """The error and the warning that users see."""
 
 import importlib
+import math
 import numbers
 import sys
 import warnings
@@ -61,6 +62,17 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     texts = [str(item) for item in items]
     shown = ", ".join(texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
+
+
+def percentage(share: float, decimals: int) -> str:
+    """A share with as many more decimals as it takes not to read as none.
+
+    >>> percentage(0.3125, 2), percentage(1 / 95629, 2), percentage(0, 1)
+    ('31.25%', '0.001%', '0.0%')
+    """
+    if 0 < abs(share) < 0.5 * 10 ** -(decimals + 2):
+        decimals = -math.floor(math.log10(abs(100 * share)))
+    return f"{share:.{decimals}%}"
 
 
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from tifield._climate import air_sums
 from tifield._climate.air_sums import RecordTimes
 from tifield._climate.groups import Groups
 from tifield._climate.stuck_sensors import stuck_air
-from tifield._errors import InputError, warn
+from tifield._errors import InputError, percentage, warn
 from tifield._schema.air import height_mark
 from tifield._schema.cells import in_si_units, is_chunked
 from tifield._schema.durations import seconds_of, time_steps
@@ -38,7 +38,8 @@ def density_without_gaps(
         return None
     has_wind, is_gap = (part.variable for part in xr.broadcast(xr.DataArray(has_wind), xr.DataArray(is_gap)))
     if share := float((is_gap & has_wind).sum()) / max(float(has_wind.sum()), 1):
-        text = f"{place}the air density is missing or faulty in {share:.2%} of the records, which take its mean."
+        amount = percentage(share, 2)
+        text = f"{place}the air density is missing or faulty in {amount} of the records, which take its mean."
         notes.append(warn(text) if share > _NOTABLE else text)
     count = density.count("time")
     own = density.sum("time") / count.where(count > 0)
@@ -126,10 +127,8 @@ def _note_gaps(name: str, gaps: xr.Variable, records: xr.Variable, notes: list[s
         return False
     gaps = gaps if is_chunked(records) else gaps.where(_has_wind(records, gaps))
     if (share := float(np.fmax.reduce(gaps.values, axis=None))) > 1e-9:
-        where = "up to " * (gaps.size > 1)
-        text = (
-            f"{name} is missing or out of range in {where}{share:.2%} of the records. Their wind counts all the same."
-        )
+        amount = "up to " * (gaps.size > 1) + percentage(share, 2)
+        text = f"{name} is missing or out of range in {amount} of the records. Their wind counts all the same."
         notes.append(warn(text) if share > _MANY_GAPS[name] else text)
     return True
 

@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 
 from tifield._climate import at_turbines
-from tifield._errors import InputError, InputWarning, listed, require_count, warn
+from tifield._errors import InputError, InputWarning, listed, percentage, require_count, warn
 from tifield._formats import area_of
 from tifield._progress import progress_bar
 from tifield._schema import crs as geo
@@ -186,7 +186,8 @@ def optimise_layout(
         energy = float(annual_energy(best, wind, deficit=deficit).energy_net.sum())
     if (fails := ~verdict.suitable.values).any():
         cause = _NONE_FOUND if search.best.shortfall else _FIXED_FAIL
-        notes.append(warn(f"{cause}: {listed(checked.names[fails])} fail, by up to {-verdict.margin.min():.1%}."))
+        shortfall = -float(verdict.margin.min())
+        notes.append(warn(f"{cause}: {listed(checked.names[fails])} fail, by up to {percentage(shortfall, 1)}."))
     found = {"suitable": int(not fails.any()), "margin": float(verdict.margin.min()), "energy_net": energy}
     found |= {"starting_energy_net": starting_energy, "evaluations": search.count, "seed": seed}
     earlier = [n for n in assumptions_of(checked.dataset) if not n.startswith((_NONE_FOUND, _FIXED_FAIL, _INTERRUPTED))]

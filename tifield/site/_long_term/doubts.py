@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, listed, warn
+from tifield._errors import InputError, listed, percentage, warn
 from tifield._turbulence import FEW_RECORDS, thinly_measured_note
 from tifield.site._dated import DAY, HOUR, YEAR
 from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_IN_SECTOR, LEAST_PAIRS
@@ -104,7 +104,7 @@ def _name_sectors(fit: xr.Dataset, chosen: xr.DataArray, doubt: str, notes: list
     if (share := float(fit.sector_frequency.where(chosen).sum("sector").max())) > 0:
         sectors = fit.sector.values[chosen.any([dim for dim in chosen.dims if dim != "sector"]).values]
         named = listed((f"{sector:g}°" for sector in sectors), 12)
-        text = f"The reference's sectors {named}, with {share:.1%} of the long-term wind, {doubt}."
+        text = f"The reference's sectors {named}, with {percentage(share, 1)} of the long-term wind, {doubt}."
         notes.append(warn(text) if share > _NOTABLE_SHARE else text)
 
 
@@ -131,7 +131,8 @@ def check_prediction(result: xr.Dataset, arrays: list[xr.Variable], notes: list[
     """Where the long-term series says more than the mast measured."""
     speed = result.wind_speed.variable
     if (share := float(((speed == 0) & (arrays[3] > 0)).mean("time").max())) > 0:
-        text = f"The fitted lines give a negative wind speed in {share:.2%} of the records, which are set to 0."
+        amount = percentage(share, 2)
+        text = f"The fitted lines give a negative wind speed in {amount} of the records, which are set to 0."
         fix = "That raises the mean: try method='mean_ratio', whose lines pass through 0."
         notes.append(warn(f"{text} {fix}") if share > _MANY_CALMS else text)
     is_sound = result.wind_speed.notnull().any("time")
@@ -156,7 +157,8 @@ def _name_unmeasured_speeds(speed: xr.Variable, measured: xr.Variable, notes: li
     top = top.where(top >= 0)
     if (share := float((speed > top).mean("time").max())) > 0:
         text = (
-            f"The mast has under {LEAST_RECORDS} values of sigma above {float(top.min()):.1f} m/s, where {share:.2%} "
-            "of the long-term records lie. They take the turbulence intensity of its highest wind speeds."
+            f"The mast has under {LEAST_RECORDS} values of sigma above {float(top.min()):.1f} m/s, where "
+            f"{percentage(share, 2)} of the long-term records lie. "
+            "They take the turbulence intensity of its highest wind speeds."
         )
         notes.append(warn(f"{text} Measure through a windy season.") if share > _NOTABLE_SHARE / 2 else text)
