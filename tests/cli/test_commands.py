@@ -11,6 +11,7 @@ import xarray as xr
 
 import tifield
 from tifield._cli.arguments import parser
+from tifield._cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::tifield.InputWarning")
 FILES = ["--layout", "layout.csv", "--turbine", "curve.csv", "--rotor-diameter", "80", "--hub-height", "262 ft"]
@@ -51,8 +52,14 @@ def test_assess_by_rans(run):
     expected = tifield.suitability(*library_inputs(), iec_class="IIB", method=method)
     xr.testing.assert_allclose(tifield.open_result("result.nc").margin, expected.margin)
     assert (status, "method rans" in out, "RANS solves" in err) == (0, True, True)
-    status, _, err = run("plan", *FILES, "--climate", "rose.csv", "--class", "IIB", "--deficit", "kepsilon")
-    assert (status, "too slow for a search" in err) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["spacing", "plan", "optimise"])
+@pytest.mark.parametrize("flag", [("--method", "rans"), ("--deficit", "kepsilon")])
+def test_a_search_does_not_offer_rans(command, flag, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main([command, *flag])
+    assert f"invalid choice: '{flag[1]}'" in capsys.readouterr().err
 
 
 def test_strict_and_json(run):

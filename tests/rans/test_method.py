@@ -136,6 +136,7 @@ def test_the_cases_go_to_a_cluster(cells):
         (lambda: tifield.turbulence_field(row(), uniform(), method="rans"), "check the result with RANS"),
         (lambda: design.blame(row(), uniform(), iec_class="IB", method="rans"), "check the result with RANS"),
         (lambda: design.sector_plan(row(), uniform(), iec_class="IB", deficit=COARSE), "too slow for a search"),
+        (lambda: design.spacing_losses(tifield.datasets.v80(), uniform(), deficit=COARSE), "too slow for a search"),
     ],
 )
 def test_refusals(call, message):

@@ -201,7 +201,7 @@ def _climate(parser: argparse.ArgumentParser, roughness: str = _ATLAS) -> None:
     )
 
 
-def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> None:
+def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True, with_rans: bool = True) -> None:
     add = parser.add_argument_group("the method").add_argument
     add(
         "--class",
@@ -209,22 +209,25 @@ def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> Non
         metavar="CLASS",
         help="the IEC class and turbulence category to check against, as in IIB; default: each turbine's own",
     )
-    editions = ("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified", "rans")
     add(
         "--method",
-        choices=editions,
+        choices=("iec_ed2", "iec_ed3", "iec_ed3_a1", "iec_ed4", "simplified", *["rans"] * with_rans),
         default="iec_ed3_a1",
         help="the edition of IEC 61400-1, where iec_ed3_a1 is edition 3 with amendment 1; simplified counts wakes "
-        "at any distance and has no large-wind-farm correction; rans solves the wakes with a k-epsilon model; "
-        "default: iec_ed3_a1",
+        "at any distance and has no large-wind-farm correction; "
+        + "rans solves the wakes with a k-epsilon model; " * with_rans
+        + "default: iec_ed3_a1",
     )
-    add(
-        "--approach",
-        choices=("calibrated", "direct"),
-        default="calibrated",
-        help="for --method rans: whether the standard deviation of sigma grows in wakes (calibrated) or stays the "
-        "ambient one (direct); default: calibrated",
-    )
+    if with_rans:
+        add(
+            "--approach",
+            choices=("calibrated", "direct"),
+            default="calibrated",
+            help="for --method rans: whether the standard deviation of sigma grows in wakes (calibrated) or stays the "
+            "ambient one (direct); default: calibrated",
+        )
+    else:
+        parser.set_defaults(approach="calibrated")
     add(
         "--wohler",
         metavar="M",
@@ -245,11 +248,10 @@ def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True) -> Non
         nargs=2,
         help="the lowest and highest wind speed in m/s at which turbulence is checked; default: the edition's",
     )
-    deficits = ("niayifar", "bastankhah", "jensen", "turbopark", "kepsilon")
     if with_energy:
         add(
             "--deficit",
-            choices=deficits,
+            choices=("niayifar", "bastankhah", "jensen", "turbopark", *["kepsilon"] * with_rans),
             default="niayifar",
             help="the wake model for the annual energy production (AEP) and the wake loss; default: niayifar",
         )
@@ -753,7 +755,8 @@ def _design_commands(commands: Any) -> None:
         optimise: "the farm, as .csv, .geojson or .nc",
     }
     for command, formats in outputs.items():
-        for group in (_climate, _method, _reading):
-            group(command)
+        _climate(command)
+        _method(command, with_rans=False)  # each trial of a search would need its own solve
+        _reading(command)
         add = _output(command, formats, verdict=command is not spacing)
         add("--figure", metavar="FILE", type=Path, help="write a figure of the result as .png, .svg or .pdf")

@@ -87,7 +87,7 @@ def optimise_layout(
         The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
         wind speed to cut-out, or Vave to 2 Vave in edition 4.
     deficit
-        The wake deficit model for the AEP, from `tifield.models`.
+        The wake deficit model for the AEP, from `tifield.models`. `KEpsilon` is refused.
     min_spacing
         The least distance between two turbines. A bare number, from 1 to 50, is in diameters of the larger rotor. Or
         give a length with its unit, such as `"400 m"`.

@@ -69,7 +69,7 @@ def sector_plan(
         The lowest and the highest wind speed in m/s at which the turbulence is checked. None takes 0.6 times the rated
         wind speed to cut-out, or Vave to 2 Vave in edition 4.
     deficit
-        The wake deficit model for the AEP, from `tifield.models`.
+        The wake deficit model for the AEP, from `tifield.models`. `KEpsilon` is refused.
     margin
         The least `margin` of `suitability` that every turbine must keep, as a fraction up to 0.5 or as `"2 %"`. If its
         ambient turbulence alone leaves a turbine less, the plan only makes it pass, with a warning.

@@ -34,7 +34,7 @@ from tifield._turbulence import (
     method_attributes,
 )
 from tifield._units import magnitude, number_within, vector
-from tifield._wakes import LONGEST_WAKE, annual_energy
+from tifield._wakes import LONGEST_WAKE, WakeModels, annual_energy
 from tifield.models import DeficitModel, Niayifar
 from tifield.typing import Chunks, DesignClass, Quantity
 
@@ -251,7 +251,7 @@ def spacing_losses(
         Where the other turbine stands, as the one wind direction in degrees that puts this one in its wake. With None,
         all wind comes along the wake's axis, as in the paper.
     deficit
-        The wake deficit model for the AEP, from `tifield.models`.
+        The wake deficit model for the AEP, from `tifield.models`. `KEpsilon` is refused.
     chunks
         Chunk sizes by dimension, or `"auto"`, for a lazy result from a climate in memory. None keeps the climate's own
         chunks, if it has any.
@@ -269,6 +269,7 @@ def spacing_losses(
     ----------
     Bachhal, Vogstad, Kolhe, Chougule and Beyer, "Wake and turbulence analysis for wind turbine layouts in an island".
     """
+    WakeModels.of(deficit)  # refuses RANS, whose one grid cannot span the pairs below
     gaps = vector(spacing, "1", "spacing")
     if gaps.min() < 1 + _STEP or gaps.max() > 100:
         raise InputError(f"spacing: runs from {gaps.min():g} to {gaps.max():g}. Give rotor diameters from 1.05 to 100.")
