@@ -370,6 +370,14 @@ def test_each_check_says_where_its_condition_and_its_limit_come_from():
     assert "tropical class of edition 4, second-hand" in limits["extreme_wind"]
 
 
+@pytest.mark.parametrize(("method", "is_raised"), [("iec_ed3_a1", False), ("iec_ed4", True)])
+def test_a_limit_above_the_classes_own_says_why(method, is_raised):
+    result = site.assessment(ALONE, MILD, iec_class="IA", method=method, extreme_wind=40, air_density=1.1)
+    for name, usual in (("extreme_wind", 50), ("air_density", 1.225)):
+        one = result.sel(check=name)
+        assert (one.limit.item() > usual, "is raised where" in one.limit_source.item()) == (is_raised, is_raised)
+
+
 def test_an_extreme_turbulence_that_fails_on_few_records_is_warned_of():
     climate = wind(ti=np.where(np.arange(1, 31) == 24, 0.3, 0.1))
     count = xr.full_like(climate.frequency, 100, int).where(climate.speed != 24, 1)

@@ -38,6 +38,11 @@ _EDITIONS = {
     "iec_ed3_a1": "IEC 61400-1 edition 3 with amendment 1, second-hand",
     "iec_ed4": "IEC 61400-1 edition 4, second-hand",
 }
+# Why a limit of edition 4 may not be the number that a maker knows from the class.
+_RAISED = {
+    "extreme_wind": "Vref is raised where the air is thinner than the design's",
+    "air_density": "the design density is raised where the mean wind speed is under Vave",
+}
 _TEMPERATURE_LIMITS = ("operating_temperature", "survival_temperature")
 # By check: the fields of `ClassS`, then those of `Limits`, that move its limit or its grade.
 _FIELDS = {
@@ -96,4 +101,6 @@ def limit_sources(
                 sources[standard[check]] = True
         own = [name for name in of_limits if name in changed]
         found[check] = "; ".join(sources) + (f"; with the user's {', '.join(own)}" if own else "")
+        if edition_4 and check in _RAISED:
+            found[check] += f"; {_RAISED[check]}"
     return found
