@@ -16,6 +16,7 @@ from tifield._schema.limits import check_batch
 WindArrays = dict[str, np.ndarray]
 """A climate's variables as turbine × direction × speed × cell. An axis that a variable lacks has length 1."""
 
+SHEARED = "Wind speeds are taken to each height by the shear exponent, and sigma is constant with height."
 _SAME_HEIGHT = 0.5  # metres
 _WORKING_SPEEDS = (5.0, 25.0)
 
@@ -107,10 +108,10 @@ def hub_climates(
     _warn_of_speeds_beyond(ambient, height, assumptions)
     if not ambient.by_turbine:
         height, row = np.unique(height, return_inverse=True)
-    assumptions.append(
-        "Wind speeds are taken from the climate's height to each hub by its shear exponent, and sigma is constant with "
-        "height. Beyond the climate's first and last bins, the turbulence intensity is that of the end bin."
-    )
+    assumptions += [
+        SHEARED,
+        "Beyond the climate's first and last bins, the turbulence intensity is that of the end bin.",
+    ]
     return HubClimates(row, height, ambient.speed, terrain_factor)
 
 

@@ -4,14 +4,12 @@ import numpy as np
 
 from tifield._schema.cells import Cells
 from tifield._schema.farm import curve_scale
-from tifield._sweep.hub_weather import WindArrays, warn_of_unmet_height
+from tifield._sweep.hub_weather import SHEARED, WindArrays, warn_of_unmet_height
 
 
 def note_heights(wind: Cells, height: np.ndarray, assumptions: list[str]) -> None:
     if "shear" in wind.variables:
-        assumptions.append(
-            "Wind speeds are taken to each height by the shear exponent, and sigma is constant with height."
-        )
+        assumptions.append(SHEARED)
     else:
         warn_of_unmet_height(wind, height, assumptions)
 
