@@ -67,8 +67,8 @@ if _typing.TYPE_CHECKING:
     from tifield._io.results import open_result, write
     from tifield._report.report import report
     from tifield._schema.climate import wind_climate
-    from tifield._schema.curtailment import curtail
     from tifield._schema.farm import wind_farm
+    from tifield._schema.rules.curtailment import curtail
     from tifield._schema.turbine import turbine_type
     from tifield._sweep.change import change_between
     from tifield._sweep.summary import farm_summary
@@ -91,7 +91,7 @@ _HOMES = {
     "change_between": "_sweep.change",
     "climate_at": "_climate.interpolation",
     "climate_from_series": "_climate.from_series",
-    "curtail": "_schema.curtailment",
+    "curtail": "_schema.rules.curtailment",
     "directional_turbulence": "_turbulence.directional",
     "effective_turbulence": "_turbulence.effective",
     "farm_summary": "_sweep.summary",

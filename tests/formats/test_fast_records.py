@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from tifield import InputError, InputWarning
-from tifield._schema.fast_records import ten_minute_records
+from tifield._schema.records.fast_records import ten_minute_records
 
 
 def gusty(seconds, **more):

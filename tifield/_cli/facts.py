@@ -16,8 +16,8 @@ from tifield._errors import listed
 from tifield._formats.layouts.description import LayoutDescription
 from tifield._formats.turbines.description import TurbineDescription
 from tifield._formats.wasp.atlas import WindAtlas
-from tifield._schema.mode_curves import mode_name
 from tifield._schema.provenance import notes_of
+from tifield._schema.rules.mode_curves import mode_name
 
 Facts = dict[str, Any]
 # Scripts read the names in the JSON, so the terminal alone has the longer ones.

@@ -10,7 +10,7 @@ from tifield._cli import inputs, periods
 from tifield._climate.interpolation import climate_at_height
 from tifield._errors import InputError
 from tifield._schema.cells import chunked
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 
 WITH_WEATHER = ("layout", "turbine", "weather")
 _MOST_HEIGHTS, _CHUNK = 4, 64

@@ -24,9 +24,9 @@ from tifield._formats.tables.vocabulary import CLIMATE, CURVE, LAYOUT
 from tifield._io import results
 from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
-from tifield._schema.curtailment import curtail
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.limits import LIMITS
+from tifield._schema.rules.curtailment import curtail
 from tifield._schema.variables import described
 from tifield._turbulence.method import Method
 from tifield._units import number, number_within

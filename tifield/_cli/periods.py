@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, warn
-from tifield._schema.durations import seconds_of
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.records.durations import seconds_of
 from tifield._schema.variables import described
 from tifield._sweep.change import change_between
 from tifield._sweep.summary import joined

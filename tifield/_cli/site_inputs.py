@@ -15,7 +15,7 @@ from tifield._climate.interpolation import at_turbines, climate_at
 from tifield._errors import InputError, InputWarning
 from tifield._formats.read_series import read_series
 from tifield._io.results import open_result
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described
 from tifield._units import number_within

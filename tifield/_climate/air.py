@@ -13,8 +13,8 @@ from tifield._climate.stuck_sensors import stuck_air
 from tifield._errors import InputError, percentage, warn
 from tifield._schema.air import height_mark
 from tifield._schema.cells import in_si_units, is_chunked
-from tifield._schema.durations import seconds_of, time_steps
 from tifield._schema.limits import LIMITS
+from tifield._schema.records.durations import seconds_of, time_steps
 from tifield._schema.turbine import STANDARD_DENSITY
 from tifield._schema.variables import described
 

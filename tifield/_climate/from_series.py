@@ -16,12 +16,12 @@ from tifield._errors import InputError, listed, require_choice, require_count, w
 from tifield._schema.bins import DEFAULT_SPEEDS, MANY_RECORDS, speed_edges
 from tifield._schema.cells import Cells, cells_of, chunked, in_si_units, is_chunked
 from tifield._schema.climate import WEIBULL
-from tifield._schema.durations import record_weights, weighting
-from tifield._schema.grid import georeferenced
-from tifield._schema.grid_check import reconciled
+from tifield._schema.coordinates.grid import georeferenced
+from tifield._schema.coordinates.grid_check import reconciled
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.series import require_series
+from tifield._schema.records.durations import record_weights, weighting
+from tifield._schema.records.series import require_series
 from tifield._schema.turbine import rising_speeds
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep

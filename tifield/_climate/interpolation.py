@@ -9,12 +9,12 @@ import xarray as xr
 from tifield._climate import between_heights
 from tifield._climate.stencil import Stencil, horizontal_stencil
 from tifield._errors import InputError, listed, require_choice
-from tifield._schema import crs as geo
 from tifield._schema.bins import wrapped
 from tifield._schema.cells import in_si_units, is_chunked
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import degrees_of, grid_of
+from tifield._schema.coordinates.grid_check import reconciled
 from tifield._schema.farm import Farm, checked_farm
-from tifield._schema.grid import degrees_of, grid_of
-from tifield._schema.grid_check import reconciled
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described

@@ -12,10 +12,10 @@ from tifield._climate.stuck_sensors import CALM, stuck, stuck_sigma
 from tifield._errors import InputError, listed, warn_once
 from tifield._schema.bins import sector_of
 from tifield._schema.cells import in_si_units, is_chunked
-from tifield._schema.fast_records import short_records, ten_minute_records
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, with_notes
+from tifield._schema.records.fast_records import short_records, ten_minute_records
 
 _SENSORS = ("wind_speed", "wind_direction", "sigma")
 _MOST_PLACES = 500  # more are a model's, not masts or turbines

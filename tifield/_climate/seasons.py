@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import Warned, warn, warn_once
-from tifield._schema.durations import record_weights, seconds_of
+from tifield._schema.records.durations import record_weights, seconds_of
 
 _MONTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
 _DAY = 86400

@@ -8,9 +8,9 @@ import xarray as xr
 from scipy.spatial import cKDTree
 
 from tifield._errors import InputError, listed, warn
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import WGS84, Grid, degrees_of, grid_of, longitude_order
 from tifield._schema.farm import Farm
-from tifield._schema.grid import WGS84, Grid, degrees_of, grid_of, longitude_order
 
 _ON_NODE = 1e-6  # of a cell
 _FAR_FROM_POINT = 50_000.0  # metres

@@ -30,7 +30,7 @@ from tifield._formats.turbines.iec_curves import is_iec_curves
 from tifield._formats.wasp import atlas, omwc, resource_grid, surfer, tab
 from tifield._formats.windio import windio_farm, windio_resource
 from tifield._formats.xml_document import xml_of
-from tifield._schema.rule_headings import meaning_of
+from tifield._schema.rules.rule_headings import meaning_of
 
 _UNSURE = "tifield is unsure what it holds"
 _TABLES = {

@@ -34,8 +34,8 @@ from tifield._formats.xml_document import xml_of
 from tifield._schema.axes import bare
 from tifield._schema.bins import DEFAULT_SPEEDS
 from tifield._schema.climate import WEIBULL, wind_climate
-from tifield._schema.crs import axis_attributes, crs_variable, parse_crs
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.crs import axis_attributes, crs_variable, parse_crs
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of, provenance

@@ -25,7 +25,7 @@ from tifield._formats.tables.vocabulary import CURVE, LAYOUT
 from tifield._formats.tables.workbook import sheets_of
 from tifield._formats.wasp import resource_grid
 from tifield._formats.windio import windio_farm
-from tifield._schema.crs import NORTHS, crs_of, parse_crs
+from tifield._schema.coordinates.crs import NORTHS, crs_of, parse_crs
 from tifield._schema.farm import checked_farm, wind_farm
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.provenance import assumptions_of, provenance

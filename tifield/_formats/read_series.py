@@ -16,10 +16,10 @@ from tifield._formats.loggers.table_series import series_of
 from tifield._formats.own_files import own_dataset
 from tifield._formats.source import InputFile, Options
 from tifield._formats.windio import windio_resource
-from tifield._schema.fast_records import short_records, ten_minute_records
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import provenance
+from tifield._schema.records.fast_records import short_records, ten_minute_records
 from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.typing import FilePath, Quantity

@@ -15,11 +15,11 @@ from tifield._formats.tables.headers import Column
 from tifield._formats.tables.table import Table, stated_unit, table_of
 from tifield._io.atomic import atomically
 from tifield._io.result_csv import escaped
-from tifield._schema.curtailment import READ_RULES
 from tifield._schema.input_files import lists_its_files
-from tifield._schema.mode_curves import mode_name
 from tifield._schema.provenance import provenance
-from tifield._schema.rule_headings import COLUMNS, meaning_of, means_a_stop, objection_to, side_of
+from tifield._schema.rules.curtailment import READ_RULES
+from tifield._schema.rules.mode_curves import mode_name
+from tifield._schema.rules.rule_headings import COLUMNS, meaning_of, means_a_stop, objection_to, side_of
 from tifield._schema.variables import SPEED
 
 

@@ -16,8 +16,8 @@ from tifield._formats.terrain.description import InMemory, TerrainDescription
 from tifield._formats.terrain.gdal_raster import read_raster
 from tifield._formats.terrain.opening import opening_of
 from tifield._formats.wasp.surfer import grid_and_frame
-from tifield._schema import crs as geo
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.input_files import lists_its_large_files
 from tifield._schema.provenance import note_attributes
 from tifield._schema.variables import attributes

@@ -13,7 +13,7 @@ import xarray as xr
 from tifield._io.legend import CLASS, Legend, class_codes
 from tifield._io.longitudes import with_given_longitudes, without_jump
 from tifield._schema.cells import is_chunked
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 
 _DIMENSIONS = "tifield_dimensions"
 """The order in which the result had them."""

@@ -11,8 +11,8 @@ import xarray as xr
 
 from tifield._errors import InputError, listed
 from tifield._io.layers import METADATA, description, layer_names, plain_values, restored
-from tifield._schema import crs as geo
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import WGS84
 
 _MOST_PROPERTIES, _MOST_VALUES = 10_000, 20_000_000
 

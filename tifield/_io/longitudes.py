@@ -5,8 +5,8 @@ import json
 import numpy as np
 import xarray as xr
 
-from tifield._schema.crs import side_by_side
-from tifield._schema.grid import Grid
+from tifield._schema.coordinates.crs import side_by_side
+from tifield._schema.coordinates.grid import Grid
 
 _EVEN = 0.01  # of a step
 _GIVEN = "tifield_longitudes"

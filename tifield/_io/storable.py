@@ -9,7 +9,7 @@ import xarray as xr
 
 from tifield._errors import InputError
 from tifield._schema.cells import is_chunked
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.provenance import in_newest_format, stamp
 from tifield._schema.verdict_details import details_for_storing
 

@@ -10,7 +10,7 @@ from tifield._errors import InputError, listed
 from tifield._operation.kernels.curves import CurveTables
 from tifield._rans import grid
 from tifield._rans.kernels import march as kernels
-from tifield._schema.crs import LONGEST_WAKE, Places
+from tifield._schema.coordinates.crs import LONGEST_WAKE, Places
 from tifield._schema.farm import Farm
 from tifield.models import KEpsilon
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 from matplotlib.transforms import Bbox
 
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 from tifield.plot._common import plain_text
 
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}

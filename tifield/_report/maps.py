@@ -13,10 +13,10 @@ from tifield._errors import InputWarning
 from tifield._report.figures import drawing
 from tifield._report.map_marks import add_names, add_north_arrow, add_scale_bar
 from tifield._report.study import Study
-from tifield._schema import crs as geo
 from tifield._schema.climate import wind_climate
-from tifield._schema.curtailment import curtail
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import wind_farm
+from tifield._schema.rules.curtailment import curtail
 from tifield._schema.turbine import turbine_type
 from tifield._wakes.field import flow_field
 from tifield.plot._common import eastings

@@ -14,7 +14,7 @@ from tifield._report.sources import sources_table
 from tifield._report.speed_tables import in_parts, speed_tables
 from tifield._report.study import Study
 from tifield._report.summary import summary_of
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 from tifield._version import __version__
 from tifield.site._display import STYLES
 from tifield.site._grades import UNKNOWN

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.provenance import FileRecord, assumptions_of
 from tifield._schema.verdict_details import attach_details, details_of
 from tifield._sweep.summary import farm_summary, joined

@@ -9,8 +9,8 @@ from tifield._classes import CATEGORIES
 from tifield._report.cells import Cell, ReportTable, number, of_columns, of_texts
 from tifield._report.checks import GRADE_WORDS, meanings
 from tifield._report.study import Study
-from tifield._schema.curtailment import action_in_words
 from tifield._schema.input_files import NO_CHECKSUM
+from tifield._schema.rules.curtailment import action_in_words
 from tifield.site._display import SEVERITY
 from tifield.site._grades import GRADES, UNKNOWN
 

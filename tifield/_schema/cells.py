@@ -10,8 +10,8 @@ import xarray as xr
 
 from tifield._errors import InputError, listed
 from tifield._schema.axes import CORE_DIMS
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.farm import unique_names
-from tifield._schema.grid import grid_of
 from tifield._schema.variables import TABLE, attributes
 from tifield._units import magnitude
 

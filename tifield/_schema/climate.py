@@ -8,7 +8,7 @@ import xarray as xr
 from tifield._errors import InputError, listed, warn
 from tifield._schema.axes import CORE_DIMS, bare, on_common_axes
 from tifield._schema.bins import speed_edges, weibull_between
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.limits import SUM_TOLERANCE, check_total, within_limits
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import TABLE, attributes

@@ -12,10 +12,10 @@ import xarray as xr
 from scipy.spatial import cKDTree
 
 from tifield._errors import InputError, listed, require_choice, warn
-from tifield._schema import crs as geo
-from tifield._schema.curtailment import Stops, stops_of
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.limits import LIMITS, within_limits
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.rules.curtailment import Stops, stops_of
 from tifield._schema.turbine import (
     CURVES,
     LABELS,

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import Farm, unique_names
 from tifield._schema.variables import described
 from tifield._units import vector

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, warn
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import Farm
 from tifield._schema.points import FAR_FROM_FARM, FAR_HINT
 from tifield._units import number

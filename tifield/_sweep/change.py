@@ -5,7 +5,7 @@ import xarray as xr
 
 from tifield._classes import CATEGORIES
 from tifield._errors import InputError, listed, warn
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.provenance import assumptions_of, provenance
 
 _ALIKE = ("method", "wohler_exponent", "iec_class", "deficit", "turbine_count")

@@ -10,11 +10,11 @@ from tifield._errors import listed
 from tifield._schema import air
 from tifield._schema.ambient import Ambient, checked_climate
 from tifield._schema.cells import Cells, is_chunked
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.farm import Farm, checked_farm
-from tifield._schema.grid import georeferenced
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance
-from tifield._schema.series import checked_series
+from tifield._schema.records.series import checked_series
 from tifield._schema.variables import described
 from tifield._sweep.terrain_factors import with_terrain_factor
 

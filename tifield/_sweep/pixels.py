@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tifield._errors import InputError, listed
-from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import Farm
 from tifield._schema.raster import Raster
 from tifield._sweep.hub_weather import WindArrays

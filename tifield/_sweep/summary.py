@@ -7,7 +7,7 @@ import xarray as xr
 
 from tifield._classes import CATEGORIES
 from tifield._errors import InputError, listed
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.verdict_details import attach_details, details_of
 

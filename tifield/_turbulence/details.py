@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._schema.ambient import Ambient
-from tifield._schema.curtailment import mode_names
+from tifield._schema.rules.curtailment import mode_names
 from tifield._sweep.hub_weather import HubWeather
 from tifield._sweep.inputs import FarmAndWind
 from tifield._turbulence.design_limits import DesignLimits

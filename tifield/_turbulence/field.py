@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, warn
-from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm, checked_farm, wind_farm
-from tifield._schema.grid import grid_of
 from tifield._schema.raster import Raster, raster_of
 from tifield._schema.turbine import CURVES, NUMBERS
 from tifield._schema.variables import described

@@ -6,8 +6,8 @@ from tifield._errors import listed, warn
 from tifield._jit.formulas import Formula, Lanes, compiled_formula
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of, wrapped
-from tifield._schema.curtailment import Stops
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm
+from tifield._schema.rules.curtailment import Stops
 from tifield._turbulence.depth import STRIDE, Clusters, Depth, farm_depth
 from tifield._turbulence.farm_term import check_farm_term, farm_sigma_of, profile_levels
 from tifield._turbulence.kernels.patterns import Arcs, WakeGeometry, WakeLinks

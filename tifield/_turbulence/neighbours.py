@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tifield._errors import InputError
-from tifield._schema.crs import Places
+from tifield._schema.coordinates.crs import Places
 from tifield._schema.farm import DIAMETER_DECIMALS, Farm
 from tifield._turbulence.kernels.hidden import mark_visible
 from tifield._turbulence.kernels.patterns import WakeLinks

@@ -14,7 +14,7 @@ from tifield._rans import ladder
 from tifield._rans.solver import RansSolver
 from tifield._schema.ambient import Ambient
 from tifield._schema.bins import sector_of, wrapped
-from tifield._schema.curtailment import Stops
+from tifield._schema.rules.curtailment import Stops
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.hub_weather import HubClimates, HubWeather, WindArrays
 from tifield._sweep.inputs import FarmAndWind

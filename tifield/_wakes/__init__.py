@@ -1,6 +1,6 @@
 """The engineering wake solver: waked speed, power and annual energy production."""
 
-from tifield._schema.crs import LONGEST_WAKE
+from tifield._schema.coordinates.crs import LONGEST_WAKE
 from tifield._wakes.climate_energy import MWH_PER_WATT
 from tifield._wakes.energy import annual_energy, net_energy
 from tifield._wakes.flow import wake_flow

@@ -10,7 +10,7 @@ from tifield._jit.formulas import SPEED, THRUST, TI, TI_WAKED, compiled_formula
 from tifield._jit.vectors import LANES
 from tifield._operation.kernels.curves import CurveTables
 from tifield._rans.solver import RansSolver
-from tifield._schema.crs import LONGEST_WAKE
+from tifield._schema.coordinates.crs import LONGEST_WAKE
 from tifield._sweep.blocks import run_all
 from tifield._wakes.kernels.blockage import Sources, induction
 from tifield._wakes.solver import Solver

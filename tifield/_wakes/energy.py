@@ -10,8 +10,8 @@ import xarray as xr
 from tifield._errors import InputError, InputWarning, warn
 from tifield._schema.ambient import Ambient
 from tifield._schema.cells import Cells
-from tifield._schema.durations import record_weights, weighting
-from tifield._schema.series import is_series
+from tifield._schema.records.durations import record_weights, weighting
+from tifield._schema.records.series import is_series
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import Scatter, bin_width, wanted_directions

@@ -12,7 +12,7 @@ from tifield._rans.solver import RansSolver
 from tifield._schema.bins import sector_of
 from tifield._schema.cells import Cells
 from tifield._schema.limits import check_batch
-from tifield._schema.series import is_series
+from tifield._schema.records.series import is_series
 from tifield._schema.variables import described
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.directions import Scatter, averaged, sector_shares, wanted_directions

@@ -11,7 +11,7 @@ from tifield._errors import InputError, require_choice
 from tifield._jit.formulas import compiled_formula
 from tifield._jit.vectors import LANES
 from tifield._operation.kernels.curves import CurveTables
-from tifield._schema.crs import LONGEST_WAKE, Places
+from tifield._schema.coordinates.crs import LONGEST_WAKE, Places
 from tifield._schema.farm import Farm
 from tifield._sweep.blocks import run_all
 from tifield._wakes.kernels import flow

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.spatial import cKDTree
 
 from tifield._errors import InputError, listed
-from tifield._schema.crs import LONGEST_WAKE
+from tifield._schema.coordinates.crs import LONGEST_WAKE
 from tifield._schema.farm import Farm
 from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.variables import described

@@ -7,8 +7,8 @@ import pyproj
 import xarray as xr
 
 from tifield._errors import InputError
-from tifield._schema import crs as geo
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import grid_of
 
 _AXES = (("latitude", "y"), ("longitude", "x"))
 _NEAR = 0.1  # of a cell; Gaussian latitudes are not quite evenly staggered

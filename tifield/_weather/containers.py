@@ -15,7 +15,7 @@ import xarray as xr
 
 from tifield._errors import InputError, optional_module
 from tifield._io.atomic import new_scratch_path
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 
 # Times of wrfout are read from its text; its XTIME often has no usable unit.
 _OPEN: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import warn_once
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 from tifield._weather.holdings import Holdings
 from tifield._weather.levels import Level, wind_levels
 from tifield._weather.vocabulary import ALONG_GRID, is_along_grid, is_time_mean

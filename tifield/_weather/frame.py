@@ -10,8 +10,8 @@ import pyproj
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn_once
-from tifield._schema import crs as geo
-from tifield._schema.grid import (
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import (
     WGS84,
     Grid,
     as_written,
@@ -23,7 +23,7 @@ from tifield._schema.grid import (
     grid_of,
     longitude_order,
 )
-from tifield._schema.grid_check import now, reconciled
+from tifield._schema.coordinates.grid_check import now, reconciled
 from tifield._weather.members import MEMBER_NAMES
 from tifield._weather.times import with_time
 from tifield._weather.vocabulary import AXES

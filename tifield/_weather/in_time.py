@@ -12,7 +12,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
 from tifield._errors import InputError, listed, warn_once
-from tifield._schema.durations import seconds_of, time_steps
+from tifield._schema.records.durations import seconds_of, time_steps
 from tifield._weather.fields import Key
 from tifield._weather.vocabulary import AIR
 

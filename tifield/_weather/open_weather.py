@@ -11,7 +11,7 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, require_choice
 from tifield._schema.air import AT_WIND_HEIGHT
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.input_files import lists_its_large_files
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of, provenance

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError
-from tifield._schema.grid_check import now
+from tifield._schema.coordinates.grid_check import now
 from tifield._schema.variables import described
 
 _TIMES = ("time", "valid_time", "Time", "times", "datetime", "date")

@@ -8,9 +8,9 @@ import pyproj
 import xarray as xr
 
 from tifield._errors import InputError
-from tifield._schema import crs as geo
 from tifield._schema.bins import wrapped
-from tifield._schema.grid_check import now
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid_check import now
 from tifield._weather.angles import direction_of, turned
 from tifield._weather.chunking import Chunker
 from tifield._weather.containers import WeatherSource

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import require_count
-from tifield._schema.grid import degree_attributes, georeferenced
+from tifield._schema.coordinates.grid import degree_attributes, georeferenced
 from tifield._schema.provenance import provenance
 from tifield._schema.variables import described
 from tifield._units import magnitude, vector

@@ -14,9 +14,9 @@ from tifield._climate import at_turbines
 from tifield._errors import InputError, InputWarning, listed, percentage, require_count, warn
 from tifield._formats import area_of
 from tifield._progress import progress_bar
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.farm import Farm, checked_farm
-from tifield._schema.grid import grid_of
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._turbulence import DesignLimits, Method, by_formula, one_site, suitability

@@ -12,9 +12,9 @@ import xarray as xr
 from tifield._errors import InputWarning, listed, require_count, warn
 from tifield._progress import progress_bar
 from tifield._schema.bins import speed_edges
-from tifield._schema.curtailment import curtail
-from tifield._schema.mode_curves import checked_modes, curves_on, with_knots_of
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.rules.curtailment import curtail
+from tifield._schema.rules.mode_curves import checked_modes, curves_on, with_knots_of
 from tifield._turbulence import Fatigue, Method, one_site, suitability
 from tifield._units import number_within
 from tifield._wakes import Solver, WakeModels, annual_energy

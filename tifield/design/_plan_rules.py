@@ -9,7 +9,7 @@ import xarray as xr
 
 from tifield._errors import InputError
 from tifield._schema.farm import Farm
-from tifield._schema.mode_curves import misfits
+from tifield._schema.rules.mode_curves import misfits
 from tifield._units import magnitude
 
 STOP = 0

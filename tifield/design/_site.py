@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 
 from tifield._climate import at_checked_farm, horizontal_stencil
 from tifield._errors import InputError
-from tifield._schema import crs as geo
 from tifield._schema.ambient import Ambient, checked_climate
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import Farm
 from tifield._sweep import FarmAndWind, WindArrays, with_terrain_factor
 from tifield._turbulence import DesignLimits, Method, wohler_mean_of

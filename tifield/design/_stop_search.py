@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from tifield._schema.bins import sector_of
-from tifield._schema.curtailment import Stops
+from tifield._schema.rules.curtailment import Stops
 from tifield._turbulence import Fatigue
 from tifield._wakes import Solver
 from tifield.design._kernels.best_stop import best_stop

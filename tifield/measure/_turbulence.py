@@ -10,7 +10,7 @@ from tifield._errors import InputError, listed, require_choice, warn
 from tifield._schema.bins import sector_of, speed_edges
 from tifield._schema.farm import checked_farm
 from tifield._schema.provenance import assumptions_of
-from tifield._schema.series import require_series
+from tifield._schema.records.series import require_series
 from tifield._schema.variables import SPEED
 from tifield._turbulence import Exponents
 from tifield._units import magnitude

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tifield._errors import InputError, listed
-from tifield._schema.crs import crs_of, in_one_piece
+from tifield._schema.coordinates.crs import crs_of, in_one_piece
 from tifield._units import vector
 
 _UNITS = {"speed": "m s-1", "direction": "degree"}

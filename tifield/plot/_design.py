@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from tifield._schema.crs import METRES_PER_DEGREE, coordinate, in_one_piece, metres_per_unit
+from tifield._schema.coordinates.crs import METRES_PER_DEGREE, coordinate, in_one_piece, metres_per_unit
 from tifield._schema.farm import checked_farm
 from tifield.plot._common import axes_or_new, label_map, variable_over
 from tifield.plot._styles import Results, by_label, free_colour, joined

@@ -12,8 +12,8 @@ from matplotlib.ticker import FixedFormatter
 
 from tifield._classes import CATEGORIES
 from tifield._errors import InputError
-from tifield._schema.crs import in_one_piece, near_longitude
-from tifield._schema.grid import WGS84, degrees_of, grid_of, longitude_order
+from tifield._schema.coordinates.crs import in_one_piece, near_longitude
+from tifield._schema.coordinates.grid import WGS84, degrees_of, grid_of, longitude_order
 from tifield.plot._common import axes_or_new, eastings, label_axes, label_map, short, variable_over
 from tifield.plot._styles import TI_OF_FREE_STREAM
 

@@ -12,10 +12,10 @@ from tifield._climate import COLD_LIMIT, COLD_SECONDS, record_times
 from tifield._errors import InputError, listed, warn
 from tifield._schema.axes import CORE_DIMS, bare
 from tifield._schema.bins import wrapped
-from tifield._schema.durations import record_weights
 from tifield._schema.farm import Farm
 from tifield._schema.limits import within_limits
 from tifield._schema.provenance import assumptions_of
+from tifield._schema.records.durations import record_weights
 from tifield._schema.variables import TABLE
 from tifield._units import magnitude, vector
 from tifield.site._dated import DAY, YEAR

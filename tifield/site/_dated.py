@@ -8,7 +8,7 @@ import xarray as xr
 
 from tifield._errors import InputError, listed
 from tifield._schema.air import height_mark
-from tifield._schema.fast_records import ten_minute_records
+from tifield._schema.records.fast_records import ten_minute_records
 from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude
 

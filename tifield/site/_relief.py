@@ -7,7 +7,7 @@ import pyproj
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 from tifield._schema.farm import Farm
 from tifield._schema.limits import LIMITS
 from tifield.site._terrain_map import TerrainMap

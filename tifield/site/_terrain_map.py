@@ -10,9 +10,9 @@ import xarray as xr
 
 from tifield._errors import InputError
 from tifield._formats import plain_height_unit, read_terrain
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import grid_of
 from tifield._schema.farm import Farm
-from tifield._schema.grid import grid_of
 from tifield._schema.limits import LIMITS
 from tifield._schema.provenance import assumptions_of
 from tifield._units import conversion_factor, stated_unit

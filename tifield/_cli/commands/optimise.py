@@ -13,7 +13,7 @@ from tifield._cli.changes import compare
 from tifield._cli.figures import check_figure
 from tifield._formats.layouts.boundary import area_of
 from tifield._io.results import write
-from tifield._schema.crs import crs_of
+from tifield._schema.coordinates.crs import crs_of
 
 
 def run(options: Namespace) -> int:

@@ -12,7 +12,7 @@ from tifield._cli.tables import aligned, printable
 from tifield._climate.interpolation import at_turbines
 from tifield._errors import InputError
 from tifield._formats.rules import read_rules, write_rules
-from tifield._schema.curtailment import action_in_words, curtail
+from tifield._schema.rules.curtailment import action_in_words, curtail
 from tifield._units import number
 
 _RECORDED = ("energy_lost", "share_lost", "energy_curtailed", "energy_regained", "energy_gross", "margin", "failing")

@@ -28,7 +28,7 @@ from tifield._formats.tables.cells import MISSING
 from tifield._formats.tables.table import Table, knower
 from tifield._formats.tables.vocabulary import LAYOUT
 from tifield._formats.tables.workbook import Percent, as_text
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates.grid import WGS84
 
 Sheets = dict[str, list[list[Any]]]
 Values = dict[str, xr.DataArray]

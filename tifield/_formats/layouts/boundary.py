@@ -18,8 +18,8 @@ from tifield._formats.layouts.gis import layer_names, layers_of
 from tifield._formats.source import InputFile
 from tifield._formats.tables.headers import column_of
 from tifield._formats.tables.vocabulary import LAYOUT
-from tifield._schema.crs import coordinate, near_longitude
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates.crs import coordinate, near_longitude
+from tifield._schema.coordinates.grid import WGS84
 
 _FIX = "Give its vertices as (x, y), a shapely polygon, or a file: GeoJSON, a shapefile, a GeoPackage or KML."
 _NO_POLYGON = (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError)

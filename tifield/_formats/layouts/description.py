@@ -15,8 +15,8 @@ from tifield._formats.layouts.left_out import turbine_rows
 from tifield._formats.source import InputFile
 from tifield._formats.tables.table import Table
 from tifield._formats.turbines.description import TurbineDescription
-from tifield._schema.crs import parse_crs
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates.crs import parse_crs
+from tifield._schema.coordinates.grid import WGS84
 
 
 @dataclasses.dataclass

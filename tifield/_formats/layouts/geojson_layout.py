@@ -6,7 +6,7 @@ import pyproj
 from tifield._formats import limits
 from tifield._formats.document import Node
 from tifield._formats.layouts.description import LayoutDescription, in_crs, layout_of_points, stated_crs
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates.grid import WGS84
 
 
 def is_geojson(root: Node) -> bool:

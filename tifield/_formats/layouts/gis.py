@@ -17,7 +17,7 @@ from tifield._formats.known_formats import gis_format, packed_layers
 from tifield._formats.layouts.elevation import is_in_feet, metres_per_height_unit
 from tifield._formats.source import InputFile
 from tifield._formats.xml_document import xml_of
-from tifield._schema.crs import parse_crs
+from tifield._schema.coordinates.crs import parse_crs
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # What GDAL adds to every placemark, to say how it is drawn.

@@ -13,8 +13,8 @@ from tifield._formats.tables.cells import SPREADSHEET_ERROR, is_missing, is_numb
 from tifield._formats.tables.headers import Column, column_of
 from tifield._formats.tables.table import Table, stated_unit
 from tifield._formats.tables.vocabulary import LAYOUT
-from tifield._schema.crs import metres_per_unit, parse_crs
-from tifield._schema.grid import WGS84
+from tifield._schema.coordinates.crs import metres_per_unit, parse_crs
+from tifield._schema.coordinates.grid import WGS84
 
 AXES = ("x", "y", "longitude", "latitude")
 _ZONE = r"(?i)(?:epsg|utm)?\W*(\d{1,6}) ?[a-z]?"

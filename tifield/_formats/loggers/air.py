@@ -17,8 +17,8 @@ from tifield._formats.loggers.sensors import MEAN, SPREAD, Sensor, sensor_of
 from tifield._formats.tables.cells import NUMERIC_MARKS
 from tifield._formats.tables.headers import Column
 from tifield._schema import air
-from tifield._schema.durations import seconds_of
 from tifield._schema.limits import LIMITS
+from tifield._schema.records.durations import seconds_of
 from tifield._schema.variables import described
 from tifield._units import conversion_factor
 

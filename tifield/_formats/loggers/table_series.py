@@ -22,7 +22,7 @@ from tifield._formats.loggers.vanes import without_calms
 from tifield._formats.source import InputFile
 from tifield._formats.tables.headers import Column, known_unit
 from tifield._formats.tables.table import Table
-from tifield._schema.grid import degree_attributes
+from tifield._schema.coordinates.grid import degree_attributes
 from tifield._schema.variables import described
 from tifield.physics._ambient import TKE_COEFFICIENT
 

@@ -21,8 +21,8 @@ from tifield._io.legend import Legend
 from tifield._io.raster.pixels import Pixels, pixels_of
 from tifield._io.regions import RegionGraph, regions_of
 from tifield._progress import progress_bar
-from tifield._schema import crs as geo
-from tifield._schema.grid import WGS84, Grid, georeferenced, grid_of
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import WGS84, Grid, georeferenced, grid_of
 from tifield._schema.provenance import assumptions_of, with_notes
 
 _MOST_BANDS = 65_535  # of the format

@@ -11,8 +11,8 @@ import xarray as xr
 from tifield._errors import InputError
 from tifield._io.longitudes import is_even
 from tifield._io.raster.nearest import NearestCell
-from tifield._schema.crs import side_by_side
-from tifield._schema.grid import WGS84, Grid, degrees_of
+from tifield._schema.coordinates.crs import side_by_side
+from tifield._schema.coordinates.grid import WGS84, Grid, degrees_of
 
 # With two pixels across the smallest cell, the pixel under each cell's centre holds that cell's value.
 _PIXELS_ACROSS = 2

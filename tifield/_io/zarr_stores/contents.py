@@ -23,7 +23,7 @@ from tifield._io.stores.claim import Claim
 from tifield._io.stores.location import Location
 from tifield._io.zarr_stores.layout import CODEC, FINGERPRINT, GDAL_CRS, StoredArray, chunk_name
 from tifield._progress import progress_bar
-from tifield._schema.grid import grid_of
+from tifield._schema.coordinates.grid import grid_of
 
 
 class StoreContents:

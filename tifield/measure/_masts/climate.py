@@ -10,10 +10,10 @@ from tifield._classes import AVERAGE_SPEED, CATEGORIES, REFERENCE_TI
 from tifield._climate import Groups, binned_climate, climate_from_series, groups_of, raw_climate, warn_of_stuck_cups
 from tifield._errors import InputError, InputWarning, listed, warn
 from tifield._schema.bins import sector_of
-from tifield._schema.durations import record_weights
-from tifield._schema.fast_records import ten_minute_records
 from tifield._schema.provenance import assumptions_of, provenance, with_notes
-from tifield._schema.series import require_series
+from tifield._schema.records.durations import record_weights
+from tifield._schema.records.fast_records import ten_minute_records
+from tifield._schema.records.series import require_series
 from tifield._schema.variables import SPEED
 from tifield._units import magnitude, number
 from tifield.measure._intensities import LEAST_COVERAGE, all_described, binnable, intensities

@@ -8,8 +8,8 @@ import xarray as xr
 
 from tifield._errors import InputError, require_choice, require_count
 from tifield._schema.cells import cells_of, is_chunked
-from tifield._schema.grid import georeferenced
-from tifield._schema.grid_check import reconciled
+from tifield._schema.coordinates.grid import georeferenced
+from tifield._schema.coordinates.grid_check import reconciled
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number_within

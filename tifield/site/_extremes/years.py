@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tifield._schema.durations import seconds_of, time_steps
+from tifield._schema.records.durations import seconds_of, time_steps
 from tifield.site._dated import HOUR, YEAR
 
 TEN_MINUTES = 630.0  # s; stamps may waver

@@ -8,9 +8,9 @@ import xarray as xr
 
 from tifield._errors import InputError, listed, require_choice, require_count
 from tifield._schema.cells import is_chunked
-from tifield._schema.durations import seconds_of, time_steps
-from tifield._schema.grid import georeferenced
+from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.records.durations import seconds_of, time_steps
 from tifield._schema.variables import described
 from tifield._units import number_within
 from tifield.site._dated import DAY, HOUR, in_order, in_si, require_speeds, with_steady

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tifield._schema.durations import time_steps
+from tifield._schema.records.durations import time_steps
 from tifield.site._dated import HOUR
 
 _FARTHEST_ZONE = 14 * HOUR

@@ -10,7 +10,7 @@ import pyproj
 import xarray as xr
 
 from tifield._errors import InputError
-from tifield._schema import crs as geo
+from tifield._schema.coordinates import crs as geo
 from tifield._units import conversion_factor
 
 WGS84 = pyproj.CRS("EPSG:4326")

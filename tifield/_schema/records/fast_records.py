@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, warn_once
-from tifield._schema.durations import seconds_of, time_steps
+from tifield._schema.records.durations import seconds_of, time_steps
 from tifield._schema.variables import SPEED, TABLE, attributes
 from tifield._units import magnitude
 

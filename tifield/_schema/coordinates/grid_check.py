@@ -7,8 +7,8 @@ import pyproj
 import xarray as xr
 
 from tifield._errors import warn_once
-from tifield._schema import crs as geo
-from tifield._schema.grid import Grid, degrees_of, grid_of
+from tifield._schema.coordinates import crs as geo
+from tifield._schema.coordinates.grid import Grid, degrees_of, grid_of
 
 _NODES_CHECKED = 9  # along each axis
 _TOLERANCE = 0.25  # of a cell

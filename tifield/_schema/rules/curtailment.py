@@ -8,9 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from tifield._errors import InputError, listed, warn
-from tifield._schema.mode_curves import MODE_CURVES, bare, checked_modes, curves_on, misfits, mode_name, with_knots_of
 from tifield._schema.provenance import assumptions_of, with_notes
-from tifield._schema.rule_headings import is_note, meaning_of, means_a_stop, objection_to
+from tifield._schema.rules.mode_curves import (
+    MODE_CURVES,
+    bare,
+    checked_modes,
+    curves_on,
+    misfits,
+    mode_name,
+    with_knots_of,
+)
+from tifield._schema.rules.rule_headings import is_note, meaning_of, means_a_stop, objection_to
 from tifield._schema.turbine import CURVES, MOST_THRUST, NUMBERS
 from tifield._schema.variables import TABLE, described
 from tifield._units import has_unit, magnitude

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError
-from tifield._schema.rule_headings import means_a_stop
+from tifield._schema.rules.rule_headings import means_a_stop
 from tifield._schema.turbine import CURVES, MOST_THRUST, NUMBERS, STANDARD_DENSITY, curve_at, rising_speeds
 from tifield._schema.variables import TABLE, described
 from tifield._units import magnitude

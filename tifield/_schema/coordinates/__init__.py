@@ -1,0 +1,1 @@
+"""Where things are: coordinate reference systems, and horizontal grids."""

@@ -1,0 +1,1 @@
+"""Time series: their variables, and the time that each record stands for."""

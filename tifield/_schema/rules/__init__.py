@@ -1,0 +1,1 @@
+"""Wind sector management: its rules, their table and the reduced modes."""
