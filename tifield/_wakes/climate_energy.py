@@ -21,7 +21,7 @@ from tifield._wakes.choice import FlowChoice, in_air_of, without_wakes
 from tifield._wakes.efficiency import EfficiencyTables
 from tifield._wakes.flow import pace
 from tifield._wakes.kernels.contraction import mean_power
-from tifield._wakes.power_tables import PowerTables, Rungs
+from tifield._wakes.power_tables import PowerTables, Rungs, key_of
 
 ENERGY = ("energy_gross", "energy_net", "wake_loss", "curtailment_loss")
 MWH_PER_WATT = 8760 / 1e6
@@ -94,8 +94,9 @@ class _SharedWind:
         tables = self.tables
         free, sigma = inflow.by_sector(inflow.one_cell(batch, 0), tables.speed, tables.solver.height)
         # NaN, so that a model which wrongly claims to ignore the turbulence shows.
-        sigma = sigma if self.uses_turbulence else sigma * np.nan
-        net = tables.remembered("net", lambda: tables.waked(free, sigma)) if tables.solved is None else tables.solved[0]
+        sigma = sigma if self.uses_turbulence else np.full_like(sigma, np.nan)
+        key = "net", key_of(free, sigma)
+        net = tables.remembered(key, lambda: tables.waked(free, sigma)) if tables.solved is None else tables.solved[0]
         return *_unwaked(tables, free, frequency), _weighed(frequency, net[None])
 
 
@@ -125,7 +126,7 @@ class _OwnTurbulence:
         matters = (free.max(axis=(0, 1)) >= tables.solver.curves.cut_in.min() - 1e-6) & (tables.speed > 0)
         ti = np.broadcast_to(batch["sigma"][0], frequency.shape[1:]) / np.where(matters, tables.speed, np.nan)[:, None]
         rung, stack = tables.ladder(
-            ti, Rungs(0.1), "ladder", lambda at: tables.waked(free, at * tables.speed[None, None])
+            ti, Rungs(0.1), ("ladder", key_of(free)), lambda at: tables.waked(free, at * tables.speed[None, None])
         )
         return *_unwaked(tables, free, frequency), _weighed(frequency, stack, rung)
 
@@ -137,10 +138,14 @@ def _weighed(frequency: np.ndarray, stack: np.ndarray, rung: np.ndarray | None =
 
 
 def _unwaked(tables: PowerTables, free: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    gross = _weighed(frequency, tables.remembered("gross", lambda: tables.unwaked(free, stops=False))[None])
-    if not tables.solver.curves.stops.direction.size:
-        return gross, gross
-    return gross, _weighed(frequency, tables.remembered("unwaked", lambda: tables.unwaked(free, stops=True))[None])
+    wind = key_of(free)
+
+    def power(*, stops: bool) -> np.ndarray:
+        table = tables.remembered(("unwaked", stops, wind), lambda: tables.unwaked(free, stops=stops))
+        return _weighed(frequency, table[None])
+
+    gross = power(stops=False)
+    return gross, power(stops=True) if tables.solver.curves.stops.direction.size else gross
 
 
 def _behind_rans(job: _Energy, ambient: Ambient, rungs: rans_ladder.Ladder | None) -> Any:

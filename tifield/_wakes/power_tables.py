@@ -45,6 +45,7 @@ class PowerTables:
     solved: np.ndarray | None = None
     """The waked tables, if they were solved ahead of the cells: one, or one for each of the `rungs`."""
     known: dict[Any, Any] = dataclasses.field(default_factory=dict, compare=False)
+    """dask gives equal jobs one object, whatever their climates. So a key must hold all that came from a batch."""
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"known": {}}  # each process solves what it needs
@@ -102,3 +103,8 @@ class PowerTables:
             stack = np.array([self.remembered((key, n), functools.partial(solve, rungs.ti(n))) for n in numbers])
             self.known[key] = first, stack
         return np.nan_to_num(rung - first, copy=False), stack
+
+
+def key_of(*arrays: np.ndarray) -> tuple[Any, ...]:
+    """For `PowerTables.known`."""
+    return tuple((array.shape, array.dtype.char, array.tobytes()) for array in arrays)
