@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import tifield
+from tifield._jit import compiler
 from tifield._jit.compiler import compiled_source
 
 PACKAGE = Path(tifield.__file__).parent
@@ -26,6 +27,14 @@ def test_the_disk_cache_notices_an_edit_to_any_compiled_code():
     }
     assert len(compiled) > 20
     assert compiled - set(compiled_source()) == set()
+
+
+def test_the_disk_cache_notices_a_moved_module(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "_PACKAGE", tmp_path)
+    (tmp_path / "old.py").touch()
+    before = compiler._source_digest.__wrapped__()
+    (tmp_path / "old.py").rename(tmp_path / "new.py")
+    assert compiler._source_digest.__wrapped__() != before
 
 
 def test_what_dask_keeps_private_is_used_in_one_file():

@@ -14,11 +14,13 @@ from numba.core.typing.templates import infer_global
 
 from tifield._jit.first_use import loading_or_compiling
 from tifield._jit.link_only import PIPELINE
+from tifield._version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Only fused multiply-add: the other fastmath flags assume no NaN, or reorder the range reduction in vector_math.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_PACKAGE = Path(__file__).parent.parent
 _COMPILED_SOURCE = ("_jit/*.py", "physics/*.py", "models/*.py", "*/*kernels/*.py")
 _first_use = threading.RLock()
 _in_use: list[Any] = []  # Numba's types refer to these weakly
@@ -26,12 +28,15 @@ _in_use: list[Any] = []  # Numba's types refer to these weakly
 
 def compiled_source() -> list[Path]:
     """The files that compiled code may come from."""
-    return sorted(path for pattern in _COMPILED_SOURCE for path in Path(__file__).parent.parent.glob(pattern))
+    return sorted(path for pattern in _COMPILED_SOURCE for path in _PACKAGE.glob(pattern))
 
 
 @functools.cache
 def _source_digest() -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in compiled_source())).hexdigest()[:12]
+    # Numba's index pickles the arguments' classes by module, and fails to load once one of them has moved.
+    modules = sorted(path.relative_to(_PACKAGE).as_posix() for path in _PACKAGE.rglob("*.py"))
+    parts = [" ".join([__version__, *modules]).encode(), *(path.read_bytes() for path in compiled_source())]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:12]
 
 
 def compile_cached(compiler: Callable[..., Any], function: Any, *, variant: str = "", **constants: Any) -> Any:
