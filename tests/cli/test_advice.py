@@ -158,3 +158,28 @@ def test_every_command_with_a_mast_takes_its_columns_by_height(run):
 def test_a_negative_value_stands_apart_from_its_flag():
     advice.speak_for(["--clock-offset"])
     assert advice.in_flags("Give clock_offset=-14.") == "Give --clock-offset -14."
+
+
+@pytest.mark.parametrize("name", ["farm.nc", "farm.csv"])
+def test_following_the_advice_on_a_stored_farm(run, name):
+    farm = library_inputs()[0]
+    tifield.write(farm, name)
+    command = ["assess", "--layout", name, "--climate", "rose.csv", "--class", "IB", "--hub-height", "119"]
+    status, _, err = run(*command)
+    assert (status, "only together with --turbine" in err) == (2, True)
+    command += ["--turbine", "curve.csv", "--rotor-diameter", "80", "--height", "70", "--shear", "0.2", "--json"]
+    _, own, err = run(*command)
+    assert "--column hub_height= ignores them" in err
+    _, raised, err = run(*command, "--column", "hub_height=")
+    assert "hub heights" not in err
+    assert json.loads(raised)["energy_net"] > 1.05 * json.loads(own)["energy_net"]
+
+
+def test_following_the_advice_on_stored_modes(run):
+    farm, rules = library_inputs()[0], pd.DataFrame({"direction_from": [0], "direction_to": 30, "mode": "quiet"})
+    quiet = tifield.read_turbine("curve.csv", rotor_diameter=80, hub_height=80)
+    tifield.write(tifield.curtail(farm, rules.assign(turbine=farm.turbine.values[0]), modes={"quiet": quiet}), "a.nc")
+    command = ["assess", "--layout", "a.nc", "--climate", "rose.csv", "--class", "IB"]
+    status, _, err = run(*command, "--turbine", "curve.csv", "--rotor-diameter", "80")
+    assert (status, "Leave --turbine out" in err) == (2, True)
+    assert run(*command)[0] == 0

@@ -78,8 +78,9 @@ def table_options(
 def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine", "climate")) -> xr.Dataset:
     if (path := options.layout or options.system) is None:
         raise InputError("--layout: is missing. Give it, or one windIO system file.")
-    changes = (options.turbine, options.hub_height, options.rotor_diameter, options.thrust_coefficient)
-    if not any(changes) and (stored := own_dataset(InputFile(path))) is not None and "thrust_coefficient" in stored:
+    if not options.turbine and (stored := own_dataset(InputFile(path))) is not None and "thrust_coefficient" in stored:
+        changes = dict.fromkeys(("hub_height", "rotor_diameter", "thrust_coefficient"))
+        refuse_flags(options, changes, "changes the turbines of a stored farm only together with --turbine")
         return _managed(options, read_farm(path, crs=options.crs))
     reading = {file: Options.of(_FILES[file], **table_options(options, file, among)) for file in ("layout", "turbine")}
     layout = layout_from(InputFile(path, reading["layout"]), options.crs, with_types=options.turbine is None)

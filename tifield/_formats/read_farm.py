@@ -29,6 +29,7 @@ from tifield._schema.coordinates.crs import NORTHS, crs_of, parse_crs
 from tifield._schema.farm import checked_farm, wind_farm
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.rules.mode_curves import mode_name
 from tifield._schema.variables import described
 from tifield.typing import CRS, FilePath
 
@@ -121,6 +122,14 @@ def _for_curves(options: Options) -> Options:
 
 
 def layout_from(source: InputFile, crs: Any, *, with_types: bool = True) -> LayoutDescription:
+    layout = _layout_in(source, crs, with_types)
+    for name, column in source.options.columns.items():
+        if column is None:  # in every format, as in a table
+            layout.details.pop(name, None)
+    return layout
+
+
+def _layout_in(source: InputFile, crs: Any, with_types: bool) -> LayoutDescription:
     system = None if crs is None else parse_crs(crs)
     if (own := own_dataset(source)) is not None:
         return _of_dataset(source, own, system)
@@ -149,6 +158,11 @@ def farm_of(
 ) -> xr.Dataset:
     """`reading` holds for the turbines' files."""
     source, details = layout.source, layout.details
+    if "curtail_mode" in layout.stops and any(map(mode_name, layout.stops["curtail_mode"].values.flat)):
+        raise source.error(
+            "its rules switch to reduced modes of its own turbines, which another type does not have. Leave turbine= "
+            "out, or give the layout without its rules."
+        )
     types = types_of(layout, turbine, reading or _for_curves(source.options))
     with source.blamed():
         farm = wind_farm(layout.x, layout.y, types, names=details.get("name"), crs=layout.crs, north=north)
