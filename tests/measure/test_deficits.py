@@ -5,7 +5,7 @@ import pytest
 
 from tests.builders import grid, row
 from tests.measure.exact_records import scada_of, series_of
-from tifield import InputError, datasets, measure
+from tifield import InputError, InputWarning, datasets, measure
 
 
 def from_the_west(count):
@@ -59,7 +59,8 @@ def test_the_window_of_efficiency_reaches_across_north():
 
 def test_a_pair_is_not_compared_under_three_percent_of_rated_power():
     scada = scada_of(power=3e6 * np.array([[0.5, 0.031, 0.029], [0.3, 0.6 * 0.031, 0.058]]))
-    found = measure.pair_deficit(row(), scada, from_the_west(3), upwind="T1", downwind="T2", min_count=2)
+    with pytest.warns(InputWarning, match="has no peak"):
+        found = measure.pair_deficit(row(), scada, from_the_west(3), upwind="T1", downwind="T2", min_count=2)
     assert (found.records.item(), found.power_deficit.sel(relative_direction=0).item()) == pytest.approx((2, 0.4))
 
 
@@ -92,3 +93,13 @@ def test_the_diagonals_of_horns_rev_with_seven_turbines():
     for settings, message in (({"row_length": 9}, "from 2 to 8"), ({"rows": ["T1", "T2"]}, "for each row")):
         with pytest.raises(InputError, match=message):
             measure.row_deficit(*records, direction=221, **settings)
+
+
+def test_a_pair_with_no_peak_says_why():
+    angle = np.resize(np.arange(-36.0, 36), 8 * 144)
+    free = series_of(wind_speed=8, wind_direction=270 + angle)
+    scada = scada_of(power=1e6 * np.array([1 + 0 * angle, 1 + 0.1 * (-1) ** np.arange(angle.size)]))
+    for settings, cause in [({}, "does not stand clear of the scatter"), ({"min_count": 100}, "lacks records")]:
+        with pytest.warns(InputWarning, match=f"The wake of T1 at T2 {cause}"):
+            found = measure.pair_deficit(row(), scada, free, upwind="T1", downwind="T2", window=1, **settings)
+        assert found.maximum_deficit.isnull()

@@ -138,7 +138,8 @@ def test_hansens_fit():
     np.testing.assert_allclose(found.wake_width, 2 * 1.96 * 7, atol=2)
     np.testing.assert_allclose(found.power_deficit_error, 0.1 / np.sqrt(found["count"]), rtol=0.2)
     assert (found.maximum_deficit_error < 0.01).all()
-    few = measure.pair_deficit(*gaussian_pair(60), upwind="T1", downwind="T2", by="label")
+    with pytest.warns(InputWarning, match="lacks records"):
+        few = measure.pair_deficit(*gaussian_pair(60), upwind="T1", downwind="T2", by="label")
     assert (few.maximum_deficit.isnull().all(), few.power_deficit.isnull().all(), few["count"].sum() > 0) == (True,) * 3
 
 

@@ -42,7 +42,8 @@ def test_a_source_with_no_power_at_all_is_warned_of():
 def test_a_turbine_between_a_pair_must_run():
     scada = scada_of(power=1e5 * np.array([[10] * 4, [6, 6, np.nan, 0], [5, 5, 8, 8]]))
     free = series_of(wind_speed=np.full(4, 8), wind_direction=270)
-    pair = measure.pair_deficit(row(3), scada, free, upwind="T1", downwind="T3", min_count=2)
+    with pytest.warns(InputWarning, match="has no peak"):
+        pair = measure.pair_deficit(row(3), scada, free, upwind="T1", downwind="T3", min_count=2)
     line = measure.row_deficit(row(3), scada, free, direction=270, rows=[["T1", "T3"]], stationary=False, min_count=2)
     assert (pair.power_deficit.sel(relative_direction=0), line.power_deficit[1]) == pytest.approx((0.5, 0.5))
 

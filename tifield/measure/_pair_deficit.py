@@ -75,7 +75,8 @@ def pair_deficit(
     -------
     xarray.Dataset
         Deficits are fractions, and angles are in degrees from the pair's line. The fit is NaN unless the centre and
-        both flanks of the wake have records.
+        both flanks of the wake have records. Its peak, centre and width are also NaN unless the wake stands clear of
+        the scatter, by four times the fit's root-mean-square error. If no group has a peak, a warning says why.
 
         - `power_deficit` with its `_std`, `_error` and `count`, over `relative_direction`
         - `fitted_deficit` over `relative_direction`, and its `coefficient` over `term`, from a0 to a4
@@ -132,6 +133,11 @@ def pair_deficit(
     scatter = np.atleast_2d(found["power_deficit_std"].values)
     at_peak = np.array([np.interp(peak, centres, own) for peak, own in zip(fits[0, :, 6], scatter, strict=True)])
     found |= spread("maximum_deficit", dims, std=at_peak[pick])
+    if np.isnan(fits[0, :, 5]).all():
+        is_fitted = np.isfinite(fits[0, :, 0]).any()
+        cause = "does not stand clear of the scatter" if is_fitted else "lacks records at its centre or on a flank"
+        text = f"The wake of {upwind} at {downwind} {cause}, so it has no peak and no width"
+        records.assumptions.append(warn(f"{text}. Give more records, or a wider speed_range=."))
     if (np.abs(fits[0, :, 6]) > _FARTHEST_CENTRE).sum() > np.isfinite(fits[0, :, 6]).sum() / 2:
         records.assumptions.append(warn(f"The wake lies over {_FARTHEST_CENTRE:g}° off the pair's line, {WRONG_NORTH}"))
     if (np.abs(baseline := fits[0, :, 0]) > _FARTHEST_BASELINE).sum() > np.isfinite(baseline).sum() / 2:

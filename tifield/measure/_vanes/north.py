@@ -128,7 +128,8 @@ def _shared_turn(dips: Dips, direction: np.ndarray, period: np.ndarray) -> tuple
     if not (depth >= LEAST_DIP and error <= _MOST_ERROR):
         raise InputError(
             f"scada: its power shows no clear wakes (dips {depth:.0%} as deep as expected, at ±{error:.0f}°), so north "
-            "cannot be found. Check that the names match the layout, or give more records."
+            "cannot be found. Check that the names match the layout and that neighbours run at the same times, or give "
+            "more records."
         )
     return shift, error
 
