@@ -17,6 +17,7 @@ from tifield._schema.variables import attributes
 from tifield._units import has_unit, vector
 
 _DEGREE_DIGITS = 6
+_GREENWICH = {"prime_meridian_name": "Greenwich", "longitude_of_prime_meridian": 0}
 _FARTHEST_ORIGIN = 5e7  # metres
 NORTHS = ("true", "grid")
 LONGEST_WAKE = 100_000.0
@@ -132,6 +133,9 @@ def _for_pyproj(attrs: Mapping[Any, Any], metres: float | None) -> dict[Any, Any
         parallel = float(np.ravel(found["standard_parallel"])[0])
         if float(found.get("latitude_of_projection_origin", parallel)) != parallel:  # pyproj would ignore that origin
             found["standard_parallel"] = (parallel, parallel)
+    has_own_figure = "earth_radius" in found or {"semi_major_axis", "inverse_flattening"} <= found.keys()
+    if has_own_figure and not found.keys() & _GREENWICH.keys():
+        found |= _GREENWICH  # pyproj's default too, but it takes 0.3 s to find by its name
     return found
 
 
