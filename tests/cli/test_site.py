@@ -41,7 +41,7 @@ def test_strict_needs_every_check(run):
     assert tifield.open_result("site.csv").grade.max() == 1
     status, out, _ = run(*SITE, *CONDITIONS, "--inflow", "9", "--strict", "--limit", "inflow_caution=8,shear=0,0.1")
     assert status == 1
-    assert "is S, decided by inflow" in out
+    assert "is S. The strongest standard class, IA+-T, is ruled out by the check of inflow." in out
 
 
 def test_maps(run):
@@ -136,3 +136,11 @@ def test_assess_points_here(run):
     assert (
         "'tifield site'" in run("assess", *FILES, "--climate", "rose.csv", "--turbulence", "0.08", "--class", "IB")[1]
     )
+
+
+@pytest.mark.parametrize("name", ["site.nc", "site.csv"])
+def test_the_stored_assessment_has_each_exponent(run, name):
+    tifield.write(uniform(ti=0.06), "climate.nc")
+    assert run(*SITE, "--wohler", "4,10", "-o", name, "--workbook", "a.xlsx")[0] == 0
+    assert tifield.open_result(name).wohler.values.tolist() == [4, 10]
+    assert ("--terrain-factor", "the site's own (default)") in sheets_of("a.xlsx")["Options"]

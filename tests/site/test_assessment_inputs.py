@@ -60,6 +60,12 @@ def test_terrain_as_a_file_an_array_or_a_result(tmp_path):
     )
     with pytest.warns(InputWarning, match="T2: the terrain's complexity was found for other positions"):
         site.assessment(PAIR.assign(turbine_x=PAIR.turbine_x * 1.5), MILD, iec_class="IA", terrain=complexity)
+    with pytest.warns(InputWarning, match="T1: the terrain's complexity was found for other hub heights"):
+        site.assessment(
+            PAIR.assign(hub_height=PAIR.hub_height + np.array([20, 0])), MILD, iec_class="IA", terrain=complexity
+        )
+    with pytest.warns(InputWarning, match="is that of iec_ed3_a1, but the other checks are those of iec_ed4"):
+        site.assessment(PAIR, MILD, iec_class="IA", method="iec_ed4", terrain=complexity)
 
 
 def test_which_terrain_factor_acts():

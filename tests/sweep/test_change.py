@@ -104,3 +104,11 @@ def test_from_model_files_to_a_map_that_gdal_places(tmp_path, capsys):
         corner, middle = raster.sample([to_map(-5, 3), to_map(-6, 4)], bands)
     assert_allclose([corner, middle], [[2 * 2920, 2920 * np.sqrt(2), 1], [0, 0, 1]], rtol=1e-5)
     assert tifield.open_result(tmp_path / "a.tif").period.values.tolist() == ["2000-2000", "2090-2090"]
+
+
+def test_scenarios_are_not_pooled_unseen():
+    members = {"member": ["r1i1p1f1 ssp126", "r1i1p1f1 ssp585", "r2i1p1f1 ssp585"]}
+    past, future = PAST.assign_coords(members), FUTURE.assign_coords(members)
+    with pytest.warns(InputWarning, match="mix the scenarios ssp126, ssp585"):
+        change_between(past, future)
+    assert "warnings" not in change_between(past.isel(member=[1, 2]), future.isel(member=[1, 2])).attrs

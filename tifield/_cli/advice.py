@@ -47,6 +47,8 @@ _REWORDED = (
     (r"Select a part, or use farm_summary\(\)", "Leave --by-turbine out, or store it as .zarr"),
     (r"(has no sigma\.) Add it, or rename one of .*", r"\1 Name its column with --column sigma=HEADING."),
     (r"climate\.assign\(shear=([\d.]+)\)", r"--shear \1"),
+    (r"Find it with north_offsets\(\)", "Without --north-offset, it is found from the wakes"),
+    (r"A sweep takes the CRS of its climate, and a field that of its farm", "Give --climate-crs"),
     (r"or sigma_std=0", "or --sigma-std 0"),
 )
 _KEYWORD = re.compile(r"(?<![-\w(.'])(?<!--column )(?<!--unit )(?<!--sheet )([a-z_]+)=(?!=)(?=(['\d-])?)")

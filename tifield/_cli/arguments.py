@@ -240,7 +240,8 @@ def _method(parser: argparse.ArgumentParser, *, with_energy: bool = True, with_r
         metavar="C_CT",
         default="1",
         help="the turbulence structure correction, which multiplies the ambient turbulence: a number, or 'climate' "
-        "for the climate's own, as an IEC form has it; default: 1",
+        "for the climate's own, as an IEC form has it; default: 1, in place of which 'tifield site' takes the "
+        "site's own",
     )
     add(
         "--speed-range",

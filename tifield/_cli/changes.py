@@ -27,10 +27,11 @@ def compare(
 ) -> int:
     """Print both, draw both, and give the exit status. `draw` adds to the map before (0) and after (1)."""
     results = [merged(farm, results_of(options, farm, at_turbines(farm, climate), one_exponent=True)) for farm in farms]
-    columns = {"": ["Turbines that pass", "Least margin", "Net AEP, GWh"]}
+    columns = {"": ["Turbines that pass", "Least margin", "Net AEP, GWh", "Over the extreme turbulence limit"]}
     for title, result in zip(("Before", "After"), results, strict=True):
         count = f"{int(result.suitable.sum())} of {result.sizes['turbine']}"
         columns[title] = [count, f"{result.margin.min():+.1%}", f"{result.energy_net.sum() / 1000:,.2f}"]
+        columns[title].append(f"{int((result.extreme_margin < 0).sum())} of {result.sizes['turbine']}")
 
     def both(*axes: Axes) -> None:
         reach = max(float(abs(result.margin).max()) for result in results)

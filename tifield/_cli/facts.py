@@ -16,6 +16,7 @@ from tifield._errors import listed
 from tifield._formats.layouts.description import LayoutDescription
 from tifield._formats.turbines.description import TurbineDescription
 from tifield._formats.wasp.atlas import WindAtlas
+from tifield._schema.bins import average_speed, spans_the_wind
 from tifield._schema.provenance import notes_of
 from tifield._schema.rules.mode_curves import mode_name
 
@@ -130,10 +131,24 @@ def atlas_facts(atlas: WindAtlas) -> Facts:
     }
 
 
+def _mean_speed(by_speed: xr.DataArray) -> xr.DataArray:
+    """With the calms below the bins, as the verdict takes it; of a few speeds, the mean of those alone."""
+    total, speed = by_speed.sum("speed", min_count=1), by_speed.speed.values
+    if not spans_the_wind(speed):
+        return (by_speed * by_speed.speed).sum("speed") / total
+    mean = xr.apply_ufunc(
+        lambda own: average_speed(own[..., None], speed)[..., 0],
+        by_speed.fillna(0),
+        input_core_dims=[["speed"]],
+        dask="allowed",
+    )
+    return mean.where(total > 0)
+
+
 def climate_facts(climate: xr.Dataset) -> Facts:
     bins, frequency = ["direction", "speed"], climate.frequency
     total = frequency.sum(bins, min_count=1)
-    found = {"share of the time": total, "mean speed": (frequency * climate.speed).sum(bins) / total}
+    found = {"share of the time": total, "mean speed": _mean_speed(frequency.sum("direction", min_count=1))}
     if "sigma" in climate and (speed := float(climate.speed.sel(speed=15, method="nearest"))):
         near = climate.sel(speed=speed)
         weight = near.frequency.where(near.frequency.sum("direction") > 0, frequency.sum("speed"))

@@ -71,9 +71,10 @@ def _options(options: Namespace) -> list[tuple[str, str, bool]]:
         if action.dest not in _OF_OUTPUT and value not in (None, []):
             is_switch = action.nargs == 0 and action.const is not None
             text = ("yes" if value == action.const else "no") if is_switch else _as_text(value)
-            found.append(
-                ((action.option_strings or [action.metavar])[0], text, _as_text(value) == _as_text(action.default))
-            )
+            is_default = _as_text(value) == _as_text(action.default)
+            if is_default and (options.command, action.dest) == ("site", "terrain_factor"):
+                text = "the site's own"
+            found.append(((action.option_strings or [action.metavar])[0], text, is_default))
     return found
 
 

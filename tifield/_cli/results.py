@@ -8,6 +8,8 @@ from tifield import models
 from tifield._cli import inputs
 from tifield._cli.scripts import farm_record, print_json
 from tifield._cli.tables import assumed, energy_summary, verdict_table
+from tifield._climate.seasons import warn_of_a_short_series
+from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._sweep.summary import joined
 from tifield._turbulence.verdict import suitability
 from tifield._wakes.energy import annual_energy
@@ -22,6 +24,8 @@ def results_of(
     options: Namespace, farm: xr.Dataset, climate: xr.Dataset, *, energy: bool = True, one_exponent: bool = False
 ) -> list[xr.Dataset]:
     verdict = suitability(farm, climate, **inputs.verdict_settings(options, one_exponent=one_exponent))
+    warn_of_a_short_series(notes := assumptions_of(verdict))
+    verdict = with_notes(verdict, notes)
     return [verdict, energy_of(options, farm, climate)] if energy else [verdict]
 
 

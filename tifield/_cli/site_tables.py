@@ -7,7 +7,7 @@ import xarray as xr
 
 from tifield._cli.scripts import settings_and_notes
 from tifield._cli.tables import aligned, printable
-from tifield.site._display import STYLES, flag_words, worst_grade, worst_turbine
+from tifield.site._display import STYLES, flag_words, lowest_class_in_words, worst_grade, worst_turbine
 from tifield.site._grades import CAUTION, FAIL, GRADES, UNKNOWN
 
 _NARROW_HEADINGS = {
@@ -70,14 +70,12 @@ def graded_table(result: xr.Dataset, most: int) -> str:
         },
         "Needs": flag_words(worst.lowest_class).tolist(),
     }
-    lowest, decider = (_spaced(flag_words(result[name])) for name in ("farm_class", "farm_deciding_check"))
     return "\n".join(
         [
             f"Of {count} turbines, {overall['pass']} pass, {overall['caution']} pass with a caution, {overall['fail']} "
             f"fail and {overall['unknown']} lack an input (method {result.attrs['method']}, Wöhler exponent "
             f"{result.attrs['wohler_exponent']}).",
-            f"The lowest class that passes the checks with input is {lowest}"
-            + ("." if decider in ("none", "unknown") else f", decided by {decider}."),
+            lowest_class_in_words(result),
             "",
             *_by_check(result),
             "",

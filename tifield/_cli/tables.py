@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._cli.advice import in_flags
+from tifield._schema.bins import FEW_RECORDS
 from tifield._schema.provenance import notes_of
 
 
@@ -101,4 +102,9 @@ def sweep_summary(result: xr.Dataset) -> str:
     text = f"Of {sizes}, {counts['pass']:,} pass, {counts['fail']:,} fail and {counts['no_verdict']:,} have no verdict."
     if counts["no_verdict"] == margin.size:
         return text
-    return f"{text} Margins run from {float(margin.min()):+.1%} to {float(margin.max()):+.1%}."
+    text += f" Margins run from {float(margin.min()):+.1%} to {float(margin.max()):+.1%}."
+    if "extreme_margin" in result and (over := int((result.extreme_margin < 0).sum())):
+        text += f" In {over:,}, the extreme turbulence is over its limit, which these counts leave out."
+    if "critical_records" in result and (thin := int((result.critical_records < FEW_RECORDS).sum())):
+        text += f" In {thin:,}, the critical wind speed has under {FEW_RECORDS} records."
+    return text

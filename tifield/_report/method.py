@@ -54,10 +54,13 @@ def _model(text: Any) -> str:
 
     >>> _model("CrespoHernandez(scale=0.73, decay=0.5)"), _model("Own(a=1)")
     ('Crespo Hernandez, with decay 0.5', 'Own, with a 1')
+    >>> _model("Frandsen(offset=1.5, slope=2.294877111213656)")
+    'Frandsen, with slope 2.295'
     """
     name, _, constants = str(text).removesuffix(")").partition("(")
     usual = repr(getattr(models, name)()).removesuffix(")").partition("(")[2] if name in models.__all__ else ""
     own = [pair for pair in constants.split(", ") if pair and pair not in usual.split(", ")]
+    own = [re.sub(r"\d+\.\d{9,}", lambda found: f"{float(found[0]):.4g}", pair) for pair in own]  # a fitted one
     words = _MODELS.get(name, name if name == "TurbOPark" else re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     return words + f", with {in_a_row(re.sub('[_=]', ' ', pair) for pair in own)}" * bool(own)
 

@@ -17,14 +17,15 @@ def change_lines(result: xr.Dataset) -> list[str]:
         change = result.get(f"{name}_change_mean" if is_ensemble else f"{name}_change")
         if change is None or not change.count():
             continue
-        line = f"{words}: {float(change.min()):{form}} to {float(change.max()):{form}}"
+        whose = ", by turbine" * ("turbine" in change.dims)
+        line = f"{words}{whose}: {float(change.min()):{form}} to {float(change.max()):{form}}"
         if is_ensemble:
             spread, agreement = (float(result[f"{name}_change_{part}"].mean()) for part in ("spread", "agreement"))
-            line += f"; the members' spread is {spread:{form[1:]}} and {agreement:.0%} agree on the sign, on average"
+            line += f"; the members' spread is {spread:{form[1:]}} and their agreement {agreement:.0%}, on average"
         lines.append(line)
     return lines
 
 
 def change_summary(result: xr.Dataset) -> str:
-    title = "Change from {} to {}, over all cells:".format(*result.period.values)
+    title = "Change from {} to {}, from least to greatest:".format(*result.period.values)
     return "\n- ".join([title, *change_lines(result)])

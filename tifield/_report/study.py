@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from tifield._errors import InputError, listed
+from tifield._climate.seasons import warn_of_a_short_series
+from tifield._errors import InputError, Warned, listed, warn
 from tifield._schema.coordinates.grid import grid_of
-from tifield._schema.provenance import FileRecord, assumptions_of
+from tifield._schema.provenance import FileRecord, assumptions_of, with_notes
 from tifield._schema.verdict_details import attach_details, details_of
-from tifield._sweep.summary import farm_summary, joined
+from tifield._sweep.change import of_its_own_members
+from tifield._sweep.summary import farm_summary, joined, warn_of_other_layouts
 from tifield._turbulence.method import Method
 from tifield.site._display import worst_grade
 from tifield.site._grades import CAUTION, FAIL, PASS, UNKNOWN
@@ -56,11 +58,13 @@ class Study:
         if not (energy is None or (isinstance(energy, xr.Dataset) and "energy_net" in energy)):
             raise InputError("energy: has no energy_net. Pass the Dataset from annual_energy().")
         details = details_of(result)
-        result = _with_turbines(result if energy is None else joined([result, energy], result.attrs.get("title", "")))
+        result = _with_turbines(result if energy is None else _with_energy(result, energy))
+        result = of_its_own_members(result)
         cells = [dim for dim in result[carrier].dims if dim not in ("turbine", "wohler", "check")]
         if "turbine" in result.dims and all(result.sizes[dim] == 1 for dim in cells):
             result = result.squeeze(cells).compute()
         lines = assumptions_of(result)
+        warn_of_a_short_series(lines)
         notes, files = ([line for line in lines if isinstance(line, FileRecord) == own] for own in (False, True))
         return cls(result, details, notes, files, cover)
 
@@ -76,7 +80,7 @@ class Study:
     def thing(self) -> str:
         """What the verdicts are counted in. A cell of a map has several cases if there are periods or members."""
         grid = grid_of(self.result)
-        is_deep = grid is not None and any(size > 1 and dim not in grid[:2] for dim, size in self.grade.sizes.items())
+        is_deep = grid is None or any(size > 1 and dim not in grid[:2] for dim, size in self.grade.sizes.items())
         return "turbine" if self.is_site else "case" if is_deep else "cell"
 
     @property
@@ -165,6 +169,21 @@ class Study:
         if not self.is_site or len(names) < 3:
             return {}
         return {str(name): float(value) for name, value in farm_summary(self.whole[names]).items()}
+
+
+def _with_energy(result: xr.Dataset, energy: xr.Dataset) -> xr.Dataset:
+    """The AEP comes from a call of its own, whose farm and climate need not be the verdict's."""
+    whole, notes = joined([result, energy], result.attrs.get("title", "")), assumptions_of(result)
+    for note in assumptions_of(energy):
+        notes.append(Warned(f"For the AEP alone: {note}") if isinstance(note, Warned) and note not in notes else note)
+    notes += warn_of_other_layouts(result, energy)
+    if "curtailment_loss" in energy and energy.curtailment_loss.chunks is None:
+        has_rules, has_loss = bool(details_of(result).get("stops")), bool((energy.curtailment_loss > 0).any())
+        if has_rules and not has_loss:
+            notes.append(warn("The verdict is under wind sector management, but the AEP loses nothing to it."))
+        elif has_loss and not has_rules and details_of(result):
+            notes.append(warn("The AEP is under wind sector management, but the verdict is not."))
+    return with_notes(whole, notes)
 
 
 def _with_turbines(result: xr.Dataset) -> xr.Dataset:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tifield._errors import Warned, listed
-from tifield._report.checks import meanings
 from tifield._report.method import EDITIONS, departures, terrain_factor
 from tifield._report.periods import change_lines
 from tifield._report.study import Study
 from tifield._report.wording import counted, in_a_row, in_words
-from tifield._turbulence.evidence import FEW_RECORDS
+from tifield._schema.bins import FEW_RECORDS
+from tifield.site._display import lowest_class_in_words
 from tifield.site._grades import CAUTION, CHECKS, FAIL, GRADES, PASS, UNKNOWN
 
 _MOST_NAMES = 12
@@ -61,9 +61,7 @@ def _basis(study: Study) -> str:
         text += f" The least margin of the effective turbulence is {float(result.margin.min()):+.1%}"
         text += f", at {result.margin.idxmin().item()}." if study.is_site else "."
     if "farm_class" in result and not result.farm_class.ndim:
-        lowest, decider = (meanings(result[name]).item() for name in ("farm_class", "farm_deciding_check"))
-        text += f" The lowest class in which the whole farm passes the checks that have input is {lowest}"
-        text += "." if decider in ("none", "unknown") else f", decided by the check of {decider}."
+        text += f" {lowest_class_in_words(result)}"
     return text + f" Each {study.thing} has the verdict of the farm's worst turbine." * (not study.is_site)
 
 
@@ -93,7 +91,13 @@ def _of_periods(study: Study) -> list[str]:
         return []
     passes = {str(own.period.item()): own.isin([PASS, CAUTION]) for own in study.grade.transpose("period", ...)}
     lines = [f"In {period}, {int(own.sum()):,} of {own.size:,} pass." for period, own in passes.items()]
-    return lines + [f"Change in {line}." for line in change_lines(next(iter(study.exponents.values())))]
+    whole = next(iter(study.exponents.values()))
+    if "suitable" in whole and set(whole.suitable.dims) == {"period", "turbine"}:  # a fleet, whose turbines have names
+        lines = []
+        for period, own in zip(passes, whole.suitable.transpose("period", ...).values, strict=True):
+            others = "" if own.all() else f"; not {listed(whole.turbine.values[~own], _MOST_NAMES)}"
+            lines.append(f"In {period}, {int(own.sum()):,} of {own.size:,} turbines pass{others}.")
+    return lines + [f"Change in {line}." for line in change_lines(whole)]
 
 
 def _of_checks(study: Study) -> list[str]:

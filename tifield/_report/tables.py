@@ -58,6 +58,8 @@ def _by_row(result: xr.Dataset, grade: np.ndarray, dim: str, names: np.ndarray) 
         columns["Needs"] = [Cell(str(text) or "-") for text in result.required_class.values]
     elif lowest := [name for name in ("lowest_class", "farm_class") if name in result and dim in result[name].dims]:
         columns["Needs"] = [Cell(str(text)) for text in meanings(result[lowest[0]])]
+    if dim == "case" and "farm_deciding_check" in result:
+        columns["Rules out the class below"] = [Cell(str(text)) for text in meanings(result.farm_deciding_check)]
     for name, (title, form) in _NUMBERS.items():
         if name in result.variables and result[name].dims == (dim,):
             columns[title] = [number(value, form) for value in result[name].values.tolist()]

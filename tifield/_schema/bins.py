@@ -7,6 +7,8 @@ from tifield._errors import InputError, listed
 DEFAULT_SPEEDS = np.arange(1.0, 31.0)
 MANY_RECORDS = 20
 """A bin with this many that is `filled` lacks σ, not wind."""
+FEW_RECORDS = 50
+"""A margin whose critical wind speed has fewer is uncertain."""
 TRACE = 1e-20
 """The frequency of a high speed that never came, which carries that speed's rose. It counts as no wind."""
 
@@ -20,6 +22,18 @@ def speed_edges(centres: np.ndarray) -> np.ndarray:
     steps = np.diff(centres) if centres.size > 1 else np.ones(1)
     inner = (centres[1:] + centres[:-1]) / 2
     return np.concatenate([[max(centres[0] - steps[0] / 2, 0.0)], inner, [centres[-1] + steps[-1] / 2]])
+
+
+def average_speed(by_speed: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """From the frequencies over … × speed × cell. The time that the bins do not hold is taken to lie below them."""
+    rest = np.maximum(1 - by_speed.sum(axis=-2), 0)
+    # Below a low edge, the mean of a Rayleigh distribution is two thirds of it.
+    return (speed[:, None] * by_speed).sum(axis=-2) + rest * speed_edges(speed)[0] * 2 / 3
+
+
+def spans_the_wind(speed: np.ndarray) -> bool:
+    """Whether these bins can give a mean speed. A few speeds are a case to study."""
+    return bool(speed[0] <= 5 and speed[-1] >= 15)
 
 
 def weibull_between(lower: np.ndarray, upper: np.ndarray, scale: np.ndarray, shape: np.ndarray) -> np.ndarray:

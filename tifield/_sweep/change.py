@@ -1,5 +1,7 @@
 """How a result changes from one period to another, and how far an ensemble agrees on that."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
@@ -9,13 +11,14 @@ from tifield._schema.coordinates.grid import georeferenced
 from tifield._schema.provenance import assumptions_of, provenance
 
 _ALIKE = ("method", "wohler_exponent", "iec_class", "deficit", "turbine_count")
+_SCENARIO = re.compile(r"\b(?:ssp\d{3}|rcp\d{2})\b")
 
 
 def change_between(past: xr.Dataset, future: xr.Dataset, *, over: str = "member") -> xr.Dataset:
     """The change in a wind farm's results between two periods, and how far the members of an ensemble agree on it.
 
     The change is `future` less `past`. Results that differ in their method, Wöhler exponent or wake model give a
-    warning. Lazy results stay lazy.
+    warning, as do members of several emission scenarios. Lazy results stay lazy.
 
     Parameters
     ----------
@@ -50,6 +53,10 @@ def change_between(past: xr.Dataset, future: xr.Dataset, *, over: str = "member"
     notes = assumptions_of(past, future)
     if unlike := [name for name in _ALIKE if str(past.attrs.get(name)) != str(future.attrs.get(name))]:
         notes.append(warn(f"The two results differ in their {listed(unlike)}, so the change is not the wind's alone."))
+    members = " ".join(map(str, past.indexes[over])) if over in past.indexes else ""
+    if len(scenarios := sorted(set(_SCENARIO.findall(members)))) > 1:
+        text = f"The members' mean, spread and agreement mix the scenarios {listed(scenarios)}"
+        notes.append(warn(f"{text}. Compare one scenario at a time."))
     found = {}
     for name in (str(name) for name in past.data_vars if name in future.data_vars):
         before, after = (_as_numbers(result, name) for result in (past, future))
@@ -71,6 +78,18 @@ def change_between(past: xr.Dataset, future: xr.Dataset, *, over: str = "member"
     }
     settings = {name: past.attrs[name] for name in _ALIKE if name in past.attrs and name not in unlike}
     return georeferenced(xr.Dataset(found, coords, provenance("Change between two periods", notes) | settings))
+
+
+def of_its_own_members(result: xr.Dataset) -> xr.Dataset:
+    """A selection of members still holds the whole ensemble's statistics. These are its own, or none for one member."""
+    for name in [str(name) for name in result if f"{name}_mean" in result and str(name).endswith("_change")]:
+        change = result.variables[name]
+        over = [str(dim) for dim in change.dims if dim not in result[f"{name}_mean"].dims]
+        result = result.drop_vars([f"{name}_{part}" for part in ("mean", "spread", "agreement")], errors="ignore")
+        if len(over) == 1 and change.sizes[over[0]] > 1:
+            what, units = change.attrs.get("long_name", name), change.attrs.get("units", "1")
+            result = result.assign(_of_ensemble(change, over[0], name, what, units))
+    return result
 
 
 def _aligned(past: xr.Dataset, future: xr.Dataset, over: str) -> tuple[xr.Dataset, xr.Dataset]:

@@ -1,14 +1,15 @@
 """A result by turbine, reduced to the farm as a whole."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from tifield._classes import CATEGORIES
-from tifield._errors import InputError, listed
+from tifield._errors import InputError, listed, warn
 from tifield._schema.coordinates.grid import georeferenced
-from tifield._schema.provenance import assumptions_of, provenance
+from tifield._schema.provenance import assumptions_of, provenance, with_notes
 from tifield._schema.verdict_details import attach_details, details_of
 
 _LEAST = ("margin", "extreme_margin", "suitable")
@@ -62,7 +63,18 @@ def farm_summary(*results: xr.Dataset) -> xr.Dataset:
     names = [name for part in parts for name in part.data_vars]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"results: two of them hold {twice[0]}. Summarise those one at a time.")
-    return georeferenced(joined(parts, "Farm summary"))
+    summary = joined(parts, "Farm summary")
+    return georeferenced(with_notes(summary, [*assumptions_of(summary), *warn_of_other_layouts(*results)]))
+
+
+def warn_of_other_layouts(first: xr.Dataset, *others: xr.Dataset) -> list[str]:
+    """A farm keeps its turbines' names when they move, so their results would join without a word."""
+    for other, axis in itertools.product(others, ("turbine_x", "turbine_y")):
+        if axis in first.variables and axis in other.variables:
+            one, two = (np.sort(result[axis].values, axis=None) for result in (first, other))
+            if one.size != two.size or not np.allclose(one, two, rtol=1e-7, atol=0):
+                return [warn("The results are of different layouts, and so do not describe one farm.")]
+    return []
 
 
 def joined(results: list[xr.Dataset], title: str) -> xr.Dataset:

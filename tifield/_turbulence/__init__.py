@@ -5,10 +5,7 @@ from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, effective_turbulence, wohler_mean_of
 from tifield._turbulence.evidence import (
-    FEW_RECORDS,
-    average_speed,
     critical_records,
-    spans_the_wind,
     speeds_at_hubs,
     thin_evidence,
     thinly_measured_note,
@@ -25,7 +22,6 @@ from tifield._turbulence.neighbours import bearings, half_widths
 from tifield._turbulence.verdict import Exposure, note_departures, suitability
 
 __all__ = [
-    "FEW_RECORDS",
     "Depth",
     "DesignLimits",
     "Exponents",
@@ -36,7 +32,6 @@ __all__ = [
     "WakeLinks",
     "WohlerMean",
     "added_by_link",
-    "average_speed",
     "bearings",
     "by_formula",
     "critical_records",
@@ -48,7 +43,6 @@ __all__ = [
     "one_site",
     "resolved",
     "simulated_sigma",
-    "spans_the_wind",
     "speeds_at_hubs",
     "suitability",
     "thin_evidence",

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._schema.ambient import Ambient
+from tifield._schema.bins import average_speed, spans_the_wind
 from tifield._schema.rules.curtailment import mode_names
 from tifield._sweep.hub_weather import HubWeather
 from tifield._sweep.inputs import FarmAndWind
@@ -72,8 +73,11 @@ def _wind(ambient: Ambient, weather: HubWeather) -> dict[str, Any]:
     frequency = weather.frequency[..., 0]
     if (whole := np.isfinite(frequency).all(axis=(1, 2))).any() and (table := frequency[whole].mean(axis=0)).any():
         found |= {"rose": _rounded(table.sum(axis=1)), "first_sector": ambient.direction[0]}
-        found["mean_speed"] = round(float(table.sum(axis=0) @ speed / table.sum()), 2)
-        at, usual = (np.abs(np.where(speed > 0, speed, np.inf) - to).argmin() for to in (15, found["mean_speed"]))
+        by_speed = table.sum(axis=0)
+        if spans_the_wind(speed):
+            found["mean_speed"] = round(average_speed(by_speed[:, None], speed).item(), 2)
+        middle = by_speed @ speed / by_speed.sum()
+        at, usual = (np.abs(np.where(speed > 0, speed, np.inf) - to).argmin() for to in (15, middle))
         found["ti"] = [speed[at], *_rounded(np.mean(parts, axis=1, where=whole[:, None])[:, at] / (speed[at] or 1))]
         main = table.sum(axis=1).argmax()
         ti = weather.mean[whole, main, usual, 0].mean() / (speed[usual] or 1)

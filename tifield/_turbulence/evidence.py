@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import listed, warn
-from tifield._schema.bins import speed_edges
+from tifield._schema.bins import FEW_RECORDS, average_speed, spans_the_wind, speed_edges
 from tifield._sweep.blocks import Output, sweep
 from tifield._sweep.hub_weather import HubClimates, WindArrays, hub_climates, sum_over_sectors
 from tifield._sweep.inputs import farm_and_climate
 
-FEW_RECORDS = 50
 _THINLY_MEASURED = f"The mast measured under {FEW_RECORDS} values of sigma in each wind speed bin from "
 _SPEED_TOLERANCE = 0.05  # m/s; what binning may add to a mean
 
@@ -62,18 +61,6 @@ def warn_of_few_records(
     if few.any():
         text = f"the critical speed, {evidence}, so the margin is uncertain. A longer series would settle it."
         assumptions.append(warn(f"{listed(names[few.any(axis=0)], most=3)}: {text}"))
-
-
-def average_speed(by_speed: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    """From the frequencies over … × speed × cell. The time that the bins do not hold is taken to lie below them."""
-    rest = np.maximum(1 - by_speed.sum(axis=-2), 0)
-    # Below a low edge, the mean of a Rayleigh distribution is two thirds of it.
-    return (speed[:, None] * by_speed).sum(axis=-2) + rest * speed_edges(speed)[0] * 2 / 3
-
-
-def spans_the_wind(speed: np.ndarray) -> bool:
-    """Whether these bins can give a mean speed. A few speeds are a case to study."""
-    return bool(speed[0] <= 5 and speed[-1] >= 15)
 
 
 def speeds_at_hubs(farm: xr.Dataset, climate: xr.Dataset) -> xr.DataArray | None:

@@ -273,6 +273,9 @@ class _Changes(TypedDict, total=False):
 
 def resolved(method: Method | str) -> Method:
     """The record for a name, with the edition's choices in place of ``"auto"``."""
+    if isinstance(method, TurbulenceModel | KEpsilon):
+        field = "rans" if isinstance(method, KEpsilon) else "added"
+        raise InputError(f"method: is a model. Give Method({field}={type(method).__name__}()).")
     if not isinstance(method, Method):
         method = Method.named(method)
     first_text = method.edition == "iec_ed3"

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import listed, warn
-from tifield._schema.bins import TRACE
+from tifield._schema.bins import TRACE, average_speed, spans_the_wind
 from tifield._schema.variables import described
 from tifield._schema.verdict_details import attach_details
 from tifield._sweep.blocks import Output
@@ -18,9 +18,7 @@ from tifield._turbulence.design_limits import DesignLimits
 from tifield._turbulence.details import verdict_details
 from tifield._turbulence.effective import Exponents, SimulatedMean, WohlerMean, wohler_mean_of
 from tifield._turbulence.evidence import (
-    average_speed,
     critical_records,
-    spans_the_wind,
     warn_of_few_records,
     warn_of_windy_site,
 )

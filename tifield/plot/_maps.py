@@ -174,7 +174,8 @@ def _categories(field: xr.DataArray) -> tuple[np.ndarray, dict[str, Any], dict[s
         meanings = dict(enumerate(field.attrs["flag_meanings"].split()))
         shown = {code: word for code, word in meanings.items() if word != "unknown" and (field == code).any()}
         names = {code: word.replace("_", " ") for code, word in shown.items()} or {-1: ""}
-        label = textwrap.fill(str(field.attrs.get("long_name", field.name)).capitalize(), 45)
+        label = str(field.attrs.get("long_name", field.name))
+        label = textwrap.fill(label[:1].upper() + label[1:], 45)
     else:
         names, label = dict(zip(CATEGORIES, CATEGORIES, strict=True)), "Turbulence category"
     values = np.select([field.values == code for code in names], list(range(len(names))), np.nan)

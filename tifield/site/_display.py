@@ -57,3 +57,15 @@ def worst_turbine(one: xr.Dataset) -> xr.Dataset:
     gap = np.nan_to_num(np.abs(one.value - one.limit).values / np.fmax(np.abs(one.limit.values), 1e-9))
     keys = (one.turbine.values, np.where(one.grade == PASS, gap, -gap).round(9), -SEVERITY[one.grade.values])
     return one.isel(turbine=np.lexsort(keys)[0])
+
+
+def lowest_class_in_words(result: xr.Dataset) -> str:
+    """The deciding check fails in the class below the lowest, which need not be the class that was assessed."""
+    lowest, decider = (flag_words(result[name]).item() for name in ("farm_class", "farm_deciding_check"))
+    text = f"The lowest class in which the whole farm passes the checks that have input is {lowest}."
+    text += " V50 calls for the tropical class." * lowest.endswith("-T")
+    if decider in ("none", "unknown"):
+        return text
+    below = result.farm_class.attrs["flag_meanings"].split()[int(result.farm_class) - 1]
+    ruled_out = f"The strongest standard class, {below}," if lowest == "S" else f"Class {below}"
+    return f"{text} {ruled_out} is ruled out by the check of {decider.replace('_', ' ')}."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tifield._schema.bins import average_speed, spans_the_wind
 from tifield._schema.limits import within_limits
 from tifield._sweep import WindArrays, intensity
 from tifield._turbulence import (
@@ -15,9 +16,7 @@ from tifield._turbulence import (
     Method,
     SimulatedMean,
     WohlerMean,
-    average_speed,
     critical_records,
-    spans_the_wind,
 )
 from tifield.site import _grades as grades
 from tifield.site._conditions import CONDITIONS, KEY

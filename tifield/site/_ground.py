@@ -11,7 +11,7 @@ from tifield._schema.provenance import assumptions_of
 from tifield.site._conditions import Conditions
 from tifield.site._terrain import terrain_complexity
 
-_SAME_PLACE = 10.0  # m
+_SAME_PLACE, _SAME_HEIGHT = 10.0, 0.5  # m
 _LEAST_SECTORS = 3  # with fewer, the angles do not settle the plane
 _NEAR_DESIGN = 1.16  # kg/m³; air 15 K colder than the standard atmosphere would then be over 1.225
 
@@ -30,7 +30,8 @@ def complexity_of(
         return None
     notes += assumptions_of(ground)
     if (own := ground.attrs.get("edition", edition)) != edition:
-        notes.append(f"The terrain's complexity is that of {own}, and the other checks are those of {edition}.")
+        text = f"The terrain's complexity is that of {own}, but the other checks are those of {edition}"
+        notes.append(warn(f"{text}, which may give another C_CT. Give terrain= the elevation, to use one edition."))
     if set(climate.frequency.dims if "frequency" in climate else ()) & {"x", "y", "latitude", "longitude"}:
         notes.append("In every cell, the terrain is that round the farm's own position.")
     _warn_of_moved_turbines(ground, conditions)
@@ -44,9 +45,13 @@ def _warn_of_moved_turbines(ground: xr.Dataset, conditions: Conditions) -> None:
     order = conditions.order(ground["terrain_factor"], "terrain")
     apart = np.hypot(*(ground[name].values[order] - farm.dataset[name].values for name in axes))
     in_degrees = farm.crs is not None and farm.crs.is_geographic
-    if (moved := apart > _SAME_PLACE / (111e3 if in_degrees else 1)).any():
-        text = f"{listed(farm.names[moved], most=3)}: the terrain's complexity was found for other positions"
-        conditions.assumptions.append(warn(f"{text}. Give terrain= the elevation, or that of this layout."))
+    changes = {"positions": apart > _SAME_PLACE / (111e3 if in_degrees else 1)}
+    if "hub_height" in ground.variables:  # which sets the radii of the fitted planes
+        changes["hub heights"] = np.abs(ground["hub_height"].values[order] - farm.hub_height) > _SAME_HEIGHT
+    for what, changed in changes.items():
+        if changed.any():
+            text = f"{listed(farm.names[changed], most=3)}: the terrain's complexity was found for other {what}"
+            conditions.assumptions.append(warn(f"{text}. Give terrain= the elevation, or that of this layout."))
 
 
 def take_inflow(conditions: Conditions, given: Any, ground: xr.Dataset | None) -> None:

@@ -113,8 +113,9 @@ def terrain_complexity(
         - `terrain_class`: none, low, medium or high; before edition 4, none or complex
         - `terrain_factor`: C_CT, for `Method(terrain_factor=...)`
 
-        `elevation` is the map's ground at each tower, in m. `inflow`, over turbine × direction, is the inflow angle of
-        wind that follows the inner circle's plane, in degrees and positive upward.
+        `elevation` is the map's ground at each tower, and `hub_height` the height that the result holds for, in m.
+        `inflow`, over turbine × direction, is the inflow angle of wind that follows the inner circle's plane, in
+        degrees and positive upward.
 
     References
     ----------
@@ -187,6 +188,7 @@ def terrain_complexity(
     rise = -table[:, 1:2] * np.sin(upwind) - table[:, 2:3] * np.cos(upwind)
     found["inflow"] = described("inflow", ("turbine", "direction"), np.degrees(np.arctan(rise)).astype(real))
     found["elevation"] = described("elevation", "turbine", table[:, 0])
+    found["hub_height"] = described("hub_height", "turbine", checked.hub_height.copy())
     coords = inputs.turbine_coords() | {
         "direction": described("direction", "direction", ambient.direction),
         "terrain_area": described("terrain_area", "terrain_area", np.array(rule.areas)),
@@ -216,7 +218,8 @@ def _refuse_small_map(farm: Farm, windows: tuple[Window, ...], fit: PlaneFit, al
         raise InputError(
             f"terrain: is too small for {listed(farm.names[short])}. It must reach {RADII[-1]:g} hub heights, or "
             f"{RADII[-1] * farm.hub_height[short].max():,.0f} m, round each, but lacks {_up_to(missing.max())}. "
-            "Give a larger map, or leave those turbines out."
+            "Give a larger map, or leave those turbines out. "
+            "If the map ends at a coast, add the sea with .reindex() and .fillna(0)."
             + " Or grade it first with site.terrain_complexity(), whose max_missing= allows a gap."
             * may_be_allowed
         )

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import gamma, ndtri
 
 from tifield._climate import weibull_of_moments
-from tifield._schema.bins import speed_edges, weibull_between
+from tifield._schema.bins import spans_the_wind, speed_edges, weibull_between
 from tifield._schema.farm import Farm
-from tifield._turbulence import DesignLimits, Exposure, Method, spans_the_wind
+from tifield._turbulence import DesignLimits, Exposure, Method
 from tifield.physics import normal_turbulence
 from tifield.site._grades import Graded, at_most, graded
 from tifield.site._limits import DesignBasis, Limits

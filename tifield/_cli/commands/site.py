@@ -55,11 +55,11 @@ def run(options: Namespace) -> int:
         if not options.map and (more := set(result.grade.dims) - {"wohler", "turbine", "check"}):
             raise InputError(f"--extreme-wind: lies over {listed(sorted(more))}. Give --map.")
         result = whole = assessment_by_cell(result) if options.map else result.compute()
-        if "wohler" in whole.dims:  # the others are for the report's tables
+        if "wohler" in whole.dims:  # the others are for the report's tables, and for the file
             result = at_highest_exponent(whole).drop_vars("wohler")
             result = result.assign_attrs(wohler_exponent=f"{whole.wohler.values.max():g}")
         if options.output:
-            write(result, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
+            write(whole, options.output, overwrite=options.overwrite, progress=False if options.as_json else None)
     with open_result(options.output) if options.map else result as shown:
         write_reports(options, shown if options.map else whole)
         if options.as_json:

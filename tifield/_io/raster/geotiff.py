@@ -41,7 +41,8 @@ def write_geotiff(result: xr.Dataset, path: Path, progress: bool | None) -> None
     with _gdal(rasterio):
         pixels = pixels_of(result, grid, functools.partial(_can_hold, rasterio))
     if pixels.crs is None:
-        warn("The grid has no CRS, so GIS tools cannot place this GeoTIFF. Give the farm or the climate one.")
+        fix = "A sweep takes the CRS of its climate, and a field that of its farm"
+        warn(f"The grid has no CRS, so GIS tools cannot place this GeoTIFF. {fix}.")
     result = _with_note(result, pixels)
     single = all(v.dtype.kind in "USOb" or np.can_cast(v.dtype, np.float32) for v in maps.values())
     profile = _LAYOUT | {

@@ -186,7 +186,8 @@ def _require_years(count: int, estimator: Estimator, labels: np.ndarray, coverag
     if count < estimator.least_years:
         other = "method='storms' or 'ewts', " if count else ""
         raise InputError(
-            f"series: is too short, with {count} whole years where this method needs {estimator.least_years}. "
+            f"series: is too short, with {count} whole year{'s' * (count != 1)} where this method needs "
+            f"{estimator.least_years}. "
             f"It covers {_with_coverage(labels, coverage, _MOST_NAMED)}, and a whole year has "
             f"{estimator.min_coverage:.0%}. Give a longer series, {other}another first_month or a lower min_coverage. "
             "If NaN only pads a coarser series, use .dropna('time')."
@@ -196,7 +197,7 @@ def _require_years(count: int, estimator: Estimator, labels: np.ndarray, coverag
 def _warn_of_few_years(count: int, who: str, notes: list[str]) -> None:
     if count < _ENOUGH_YEARS:
         text = f"{who} only {count} whole year{'s' * (count != 1)}, which is short for an extreme wind"
-        notes.append(warn(f"{text}. Give {_ENOUGH_YEARS} or more, or allow for 'speed_extreme_error'."))
+        notes.append(warn(f"{text}. Give {_ENOUGH_YEARS} or more, or allow for its standard error."))
 
 
 def _warn_of_odd_maxima(labels: np.ndarray, maxima: np.ndarray, notes: list[str]) -> None:

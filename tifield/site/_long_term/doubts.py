@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from tifield._errors import InputError, listed, percentage, warn
-from tifield._turbulence import FEW_RECORDS, thinly_measured_note
+from tifield._schema.bins import FEW_RECORDS
+from tifield._turbulence import thinly_measured_note
 from tifield.site._dated import DAY, HOUR, YEAR
 from tifield.site._long_term.lines import LEAST_CORRELATION, LEAST_IN_SECTOR, LEAST_PAIRS
 from tifield.site._long_term.mast_traits import LEAST_RECORDS
