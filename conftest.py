@@ -42,6 +42,12 @@ def no_compute():
 
 
 @pytest.fixture
+def _unrendered(monkeypatch):
+    """For tests of a report's text. Laying out its figures takes most of a page's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *args, **kwargs: None)
+
+
+@pytest.fixture
 def saved(tmp_path):
     """A function that puts text in a file."""
 

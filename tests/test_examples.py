@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import warnings
 from pathlib import Path
 
 import pytest
@@ -31,8 +32,12 @@ def _elsewhere(tmp_path, monkeypatch):
 def test_example(path, capsys, request, monkeypatch):
     if files := FILES.get(path.stem):
         paths = [str(request.getfixturevalue("data") / name) for name in files]
+        if path.stem == "lillgrund":  # two of its rows, since a plan for all takes long
+            Path("rows.csv").write_text("".join(Path(paths[0]).read_text("utf-8").splitlines(True)[:16]), "utf-8")
+            paths[0] = "rows.csv"
         monkeypatch.setattr("sys.argv", ["example", *paths, *OPTIONS.get(path.stem, [])])
-    runpy.run_path(str(path), run_name="__main__")
+    with warnings.catch_warnings(record=True):  # those that an example chooses to show
+        runpy.run_path(str(path), run_name="__main__")
     printed = capsys.readouterr().out
     assert printed
     assert not re.search(r"\bnan\b", printed, re.IGNORECASE)

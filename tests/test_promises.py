@@ -83,8 +83,10 @@ def test_options_are_keyword_only_and_every_name_is_in_the_manual():
     "name", ["verdict.nc", "verdict.csv", "verdict.geojson", "sweep.zarr", "sweep.nc", "sweep.tif"]
 )
 @pytest.mark.parametrize("version", [1, 2])
-def test_stored_results_open(name, version, tmp_path):
+def test_stored_results_open(name, version, tmp_path, request):
     """Two turbines 5 D apart, with Ct 0.8 and TI 0.1 in a uniform rose. Never write these files again."""
+    if not name.endswith(".nc"):  # the other files hold the same results
+        request.getfixturevalue("_unrendered")
     result = tifield.open_result(PROMISED.with_name(f"format_{version}") / name)
     assert (result.attrs["tifield_format"], result.attrs["method"]) == (version, "iec_ed3_a1")
     assert {"margin", "suitable", "required_class", "load_ratio", "ti_effective", "ti_limit"} <= set(result)

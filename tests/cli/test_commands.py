@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import tifield
+from tests.builders import uniform
 from tifield._cli.arguments import parser
 from tifield._cli.main import main
 
@@ -31,6 +32,7 @@ def test_help_has_an_example(run, command):
     assert f"Example:\n  tifield {command} " in out
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_assess_is_the_library(run):
     status, out, err = run(
         "assess", *FILES, "--climate", "rose.csv", "--class", "IIB", "-o", "result.nc", "--report", "a.html"
@@ -217,3 +219,21 @@ def test_the_terminal_has_longer_labels_than_the_json(run):
     command = ["inspect", "rose.csv"]
     assert re.search(r"\n  mean wind speed .*\n  standard deviation of TI at 15 m/s ", run(*command)[1], re.S)
     assert {"mean speed", "scatter of TI at 15 m/s"} <= set(json.loads(run(*command, "--json")[1])["contents"][0])
+
+
+def test_inspect_counts_the_calms(run):
+    """A tenth of the time lies below the first bin's edge of 0.5 m/s, and the rest at 10 m/s."""
+    climate = uniform()
+    frequency = xr.zeros_like(climate.frequency).where(climate.speed != 10, 0.9 / 12)
+    tifield.write(climate.assign(frequency=frequency), "climate.nc")
+    assert re.search(r"mean wind speed +9.03", run("inspect", "climate.nc")[1])
+
+
+def test_a_sweep_says_what_its_counts_leave_out(run):
+    weather = tifield.datasets.generated_weather(latitude=[55, 56], longitude=[7], hours=72, height=79.8576)
+    weather.assign(sigma=weather.sigma * 5).to_netcdf("days.nc")
+    _, out, err = run("sweep", *FILES, "--weather", "days.nc", "--scatter", "iec", "--class", "IA", "-o", "a.nc")
+    assert "In 2, the extreme turbulence is over its limit" in out
+    assert "In 2, the critical wind speed has under 50 records" in out
+    assert "warning: The climate rests on 3 days" in err
+    assert "3 days" in tifield.open_result("a.nc").attrs["warnings"]

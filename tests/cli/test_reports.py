@@ -18,6 +18,7 @@ INPUTS = [*FILES, "--climate", "rose.csv", "--height", "70", "--class", "IIB"]
 
 
 @pytest.mark.parametrize("command", ["assess", "site"])
+@pytest.mark.usefixtures("_unrendered")
 def test_cover_files_and_options(run, command):
     reports = ["--report", "a.html", "--workbook", "a.xlsx", "--project", "Ærø", "--date", "May", "--revision", "B"]
     status, out, _ = run(command, *INPUTS, "--shear", "0.17", "--wohler", "4,10", *reports, "--json")
@@ -50,6 +51,7 @@ def test_refusals_come_before_any_file(run, flags, message):
 
 
 @pytest.mark.parametrize("command", [["sweep"], ["site", "--map"]], ids=["sweep", "site"])
+@pytest.mark.usefixtures("_unrendered")
 def test_a_study_of_a_grid_names_every_file_that_it_wrote(run, command):
     ti = xr.DataArray([[0.05, 0.2], [0.07, 0.06]], {"latitude": [54, 55], "longitude": [6, 7]})
     tifield.write(uniform(ti=ti), "grid.nc")

@@ -50,6 +50,7 @@ def test_the_first_lines_of_an_assessment(assessment, tmp_path):
     assert "Left out of this report: effective turbulence" in first_lines(page_of(assessment.isel(check=[5]), tmp_path))
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_thin_data_and_warnings_stand_first_once_and_in_words(tmp_path):
     with pytest.warns(InputWarning, match="sigma_std"):
         climate = uniform(sigma_std=None)
@@ -65,6 +66,7 @@ def test_thin_data_and_warnings_stand_first_once_and_in_words(tmp_path):
     assert not re.search(r"[a-z]_[a-z]|\w=|\w\(", text_of(page))
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_it_does_not_contradict_itself(tmp_path):
     climate, method = uniform(ti=0.2).assign(terrain_factor=1.05), Method.named("iec_ed4", terrain_factor=1.05)
     page = page_of(tifield.suitability(row(gap=5000), climate, iec_class="IA", method=method), tmp_path)
@@ -111,6 +113,7 @@ def test_the_directions_are_those_of_the_operator():
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr", ".csv"])
+@pytest.mark.usefixtures("_unrendered")
 def test_the_details_are_no_attribute_and_yet_reach_the_page_through_a_file(tmp_path, suffix):
     verdict = tifield.suitability(tifield.curtail(row(), stop("T2", 251, 289)), uniform(), iec_class="IA")
     opened = tifield.open_result(tifield.write(verdict, tmp_path / f"a{suffix}"))
@@ -120,6 +123,7 @@ def test_the_details_are_no_attribute_and_yet_reach_the_page_through_a_file(tmp_
     assert details_of(opened) == details_of(verdict)
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_a_copy_without_details_still_says_that_it_rests_on_sector_management(tmp_path):
     verdict = tifield.suitability(tifield.curtail(row(), stop("T2", 251, 289)), uniform(), iec_class="IA")
     page = tifield.report(verdict.drop_encoding(), tmp_path / "a.html").read_text("utf-8")
@@ -139,6 +143,7 @@ def test_sweeps_and_selections(verdict, tmp_path):
         assert re.search(r"of [12] turbines pass", page_of(part, tmp_path))
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_refusals(verdict, tmp_path):
     page_of(verdict, tmp_path)
     for result, name, message in (

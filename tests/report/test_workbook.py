@@ -10,6 +10,7 @@ import tifield
 from tests.report.reading import NAMES, page_of, sheets_of, text_of
 
 
+@pytest.mark.usefixtures("_unrendered")
 def test_the_table_that_makers_ask_for(assessment, tmp_path):
     """By hand: 6 % of the directions are waked from 7 D, with Ct 0.8."""
     sheets = sheets_of(tifield.report(assessment, tmp_path / "a.xlsx", project="Ærø"))
