@@ -34,7 +34,7 @@ plugins:
             members: false
             merge_init_into_class: true
             separate_signature: true
-            line_length: 100
+            line_length: 80
 
 markdown_extensions:
   - tables

@@ -21,7 +21,7 @@ from tifield._wakes.choice import FlowChoice, in_air_of, without_wakes
 from tifield._wakes.efficiency import EfficiencyTables
 from tifield._wakes.flow import pace
 from tifield._wakes.kernels.contraction import mean_power
-from tifield._wakes.power_tables import PowerTables, Rungs, key_of
+from tifield._wakes.power_tables import PowerTables, Rungs
 
 ENERGY = ("energy_gross", "energy_net", "wake_loss", "curtailment_loss")
 MWH_PER_WATT = 8760 / 1e6
@@ -91,13 +91,13 @@ class _SharedWind:
     uses_turbulence: bool
 
     def means(self, batch: WindArrays, frequency: np.ndarray) -> Powers:
-        tables = self.tables
-        free, sigma = inflow.by_sector(inflow.one_cell(batch, 0), tables.speed, tables.solver.height)
+        tables, cell = self.tables, inflow.one_cell(batch, 0)
+        free, sigma = inflow.by_sector(cell, tables.speed, tables.solver.height)
         # NaN, so that a model which wrongly claims to ignore the turbulence shows.
-        sigma = sigma if self.uses_turbulence else np.full_like(sigma, np.nan)
-        key = "net", key_of(free, sigma)
+        sigma = sigma if self.uses_turbulence else sigma * np.nan
+        key = "net", _key_of(cell, with_sigma=self.uses_turbulence)
         net = tables.remembered(key, lambda: tables.waked(free, sigma)) if tables.solved is None else tables.solved[0]
-        return *_unwaked(tables, free, frequency), _weighed(frequency, net[None])
+        return *_unwaked(tables, free, _key_of(cell), frequency), _weighed(frequency, net[None])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -120,15 +120,15 @@ class _OwnTurbulence:
     tables: PowerTables
 
     def means(self, batch: WindArrays, frequency: np.ndarray) -> Powers:
-        tables = self.tables
-        free, _ = inflow.by_sector(inflow.one_cell(batch, 0), tables.speed, tables.solver.height)
+        tables, cell = self.tables, inflow.one_cell(batch, 0)
+        free, _ = inflow.by_sector(cell, tables.speed, tables.solver.height)
         # Below cut-in the intensity is large and does not matter.
         matters = (free.max(axis=(0, 1)) >= tables.solver.curves.cut_in.min() - 1e-6) & (tables.speed > 0)
         ti = np.broadcast_to(batch["sigma"][0], frequency.shape[1:]) / np.where(matters, tables.speed, np.nan)[:, None]
         rung, stack = tables.ladder(
-            ti, Rungs(0.1), ("ladder", key_of(free)), lambda at: tables.waked(free, at * tables.speed[None, None])
+            ti, Rungs(0.1), ("ladder", _key_of(cell)), lambda at: tables.waked(free, at * tables.speed[None, None])
         )
-        return *_unwaked(tables, free, frequency), _weighed(frequency, stack, rung)
+        return *_unwaked(tables, free, _key_of(cell), frequency), _weighed(frequency, stack, rung)
 
 
 def _weighed(frequency: np.ndarray, stack: np.ndarray, rung: np.ndarray | None = None) -> np.ndarray:
@@ -137,11 +137,15 @@ def _weighed(frequency: np.ndarray, stack: np.ndarray, rung: np.ndarray | None =
     return power.T
 
 
-def _unwaked(tables: PowerTables, free: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    wind = key_of(free)
+def _key_of(cell: WindArrays, *, with_sigma: bool = False) -> tuple[Any, ...]:
+    """All of a cell that its tables depend on."""
+    names = ["shear", "height"] * ("shear" in cell) + ["sigma"] * with_sigma
+    return tuple((cell[name].shape, cell[name].tobytes()) for name in names)
 
+
+def _unwaked(tables: PowerTables, free: np.ndarray, key: Any, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     def power(*, stops: bool) -> np.ndarray:
-        table = tables.remembered(("unwaked", stops, wind), lambda: tables.unwaked(free, stops=stops))
+        table = tables.remembered(("unwaked", stops, key), lambda: tables.unwaked(free, stops=stops))
         return _weighed(frequency, table[None])
 
     gross = power(stops=False)

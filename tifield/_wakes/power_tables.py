@@ -103,8 +103,3 @@ class PowerTables:
             stack = np.array([self.remembered((key, n), functools.partial(solve, rungs.ti(n))) for n in numbers])
             self.known[key] = first, stack
         return np.nan_to_num(rung - first, copy=False), stack
-
-
-def key_of(*arrays: np.ndarray) -> tuple[Any, ...]:
-    """For `PowerTables.known`."""
-    return tuple((array.shape, array.dtype.char, array.tobytes()) for array in arrays)
