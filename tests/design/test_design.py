@@ -163,7 +163,7 @@ def test_a_plan_is_near_the_least_loss_of_all(seed, max_rules):
 @pytest.mark.parametrize("method", ["iec_ed3", Method(superposition="root_sum_square"), Method(deficit=Jensen())])
 def test_plans_under_other_methods(method):
     farm = tifield.curtail(grid(3, 2, 260, 330, V80), stop("T1", 80, 95))
-    rules = design.sector_plan(farm, CLIMATE, iec_class="IB", method=method, rounds=3)
+    rules = design.sector_plan(farm, CLIMATE, iec_class="IB", method=method, rounds=1)
     assert len(rules)
     assert tifield.suitability(tifield.curtail(farm, rules), CLIMATE, iec_class="IB", method=method).suitable.all()
 
