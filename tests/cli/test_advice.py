@@ -183,3 +183,20 @@ def test_following_the_advice_on_stored_modes(run):
     status, _, err = run(*command, "--turbine", "curve.csv", "--rotor-diameter", "80")
     assert (status, "Leave --turbine out" in err) == (2, True)
     assert run(*command)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("layout", "flag", "words"),
+    [
+        ("farm.nc", ("--air-density", "1"), "air density"),
+        ("system.yaml", ("--air-density", "1"), "air density"),
+        ("farm.nc", ("--mode", "Mode 1"), "operating mode"),
+        ("farm.nc", ("--north", "grid"), "grid north"),
+    ],
+)
+def test_a_flag_that_a_layouts_own_turbines_ignore_is_warned_of(run, layout, flag, words):
+    tifield.write(tifield.wind_farm([5e5], [6e6], tifield.datasets.v80(), crs="EPSG:25832"), "farm.nc")
+    command = ["assess", "--layout", layout, "--climate", "rose.csv", "--class", "IB", "--json"]
+    assert "is not applied" not in run(*command)[2]
+    warnings = json.loads(run(*command, *flag)[1])["warnings"]
+    assert any(f"The {words} that was given is not applied" in text for text in warnings)

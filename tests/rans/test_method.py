@@ -133,6 +133,8 @@ def test_the_cases_go_to_a_cluster(cells):
         (lambda: Method.named("rans", added=Larsen()), "added has no part in RANS"),
         (lambda: Method(approach="direct"), "for RANS alone"),
         (lambda: Method(deficit=COARSE), "as rans="),
+        (lambda: tifield.effective_turbulence(row(), uniform(), method=COARSE), r"Give Method\(rans=KEpsilon"),
+        (lambda: tifield.effective_turbulence(row(), uniform(), method=Larsen()), r"Give Method\(added=Larsen"),
         (lambda: tifield.turbulence_field(row(), uniform(), method="rans"), "check the result with RANS"),
         (lambda: design.blame(row(), uniform(), iec_class="IB", method="rans"), "check the result with RANS"),
         (lambda: design.sector_plan(row(), uniform(), iec_class="IB", deficit=COARSE), "too slow for a search"),

@@ -93,5 +93,5 @@ def test_selected_members_have_their_own_change(sheets):
 def test_two_periods_of_a_fleet_name_its_turbines(sheets):
     rough = MILD.assign(sigma=MILD.sigma * xr.DataArray([1, 4], {"turbine": ["T1", "T2"]}))
     text = lines(sheets(two_periods(verdict(), verdict(climate=rough))), "Depends on")
-    assert "In past, 2 of 2 turbines pass. In future, 1 of 2 turbines pass; not T2." in text
+    assert "In past, 2 of 2 turbines pass. In future, 1 of 2 turbines pass. These do not: T2." in text
     assert "Change in margin, by turbine" in text

@@ -24,8 +24,10 @@ from tifield._formats.tables.vocabulary import CLIMATE, CURVE, LAYOUT
 from tifield._io import results
 from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
+from tifield._schema.coordinates.crs import crs_of
 from tifield._schema.input_files import lists_its_files
 from tifield._schema.limits import LIMITS
+from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.rules.curtailment import curtail
 from tifield._schema.variables import described
 from tifield._turbulence.method import Method
@@ -81,7 +83,7 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
     if not options.turbine and (stored := own_dataset(InputFile(path))) is not None and "thrust_coefficient" in stored:
         changes = dict.fromkeys(("hub_height", "rotor_diameter", "thrust_coefficient"))
         refuse_flags(options, changes, "changes the turbines of a stored farm only together with --turbine")
-        return _managed(options, read_farm(path, crs=options.crs))
+        return _managed(options, _with_idle_flags(options, read_farm(path, crs=options.crs)))
     reading = {file: Options.of(_FILES[file], **table_options(options, file, among)) for file in ("layout", "turbine")}
     layout = layout_from(InputFile(path, reading["layout"]), options.crs, with_types=options.turbine is None)
     sizes = {name: getattr(options, name) for name in ("hub_height", "rotor_diameter")}
@@ -103,7 +105,22 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
         if name == "hub_height" and (np.abs(own - size) > 0.5).any():
             layout.source.warn(f"its own hub heights override the {size:g} m given; --column hub_height= ignores them.")
         layout.details[name] = np.where(np.isnan(own), size, own)
-    return _managed(options, farm_of(layout, turbine, options.north))
+    return _managed(options, _with_idle_flags(options, farm_of(layout, turbine, options.north)))
+
+
+def _with_idle_flags(options: Namespace, farm: xr.Dataset) -> xr.Dataset:
+    """A layout that brings its own turbines takes none of the flags that act while --turbine is read."""
+    if options.turbine:
+        return farm
+    crs, north = crs_of(farm)
+    idle = {
+        "air density": options.air_density and options.command != "site",  # which takes it as a site condition
+        "operating mode": options.mode,
+        "grid north": options.north == "grid" and north != "grid" and crs is not None and crs.is_projected,
+    }
+    cause = "is not applied, because the layout brings its own turbines. Give --turbine too."
+    notes = [warn(f"The {what} that was given {cause}") for what, is_idle in idle.items() if is_idle]
+    return with_notes(farm, [*assumptions_of(farm), *notes]) if notes else farm
 
 
 def _managed(options: Namespace, farm: xr.Dataset) -> xr.Dataset:

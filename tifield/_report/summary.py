@@ -95,7 +95,7 @@ def _of_periods(study: Study) -> list[str]:
     if "suitable" in whole and set(whole.suitable.dims) == {"period", "turbine"}:  # a fleet, whose turbines have names
         lines = []
         for period, own in zip(passes, whole.suitable.transpose("period", ...).values, strict=True):
-            others = "" if own.all() else f"; not {listed(whole.turbine.values[~own], _MOST_NAMES)}"
+            others = "" if own.all() else f". These do not: {listed(whole.turbine.values[~own], _MOST_NAMES)}"
             lines.append(f"In {period}, {int(own.sum()):,} of {own.size:,} turbines pass{others}.")
     return lines + [f"Change in {line}." for line in change_lines(whole)]
 
