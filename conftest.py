@@ -44,7 +44,10 @@ def no_compute():
 @pytest.fixture
 def _unrendered(monkeypatch):
     """For tests of a report's text. Laying out its figures takes most of a page's time."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *args, **kwargs: None)
+    from matplotlib.figure import Figure
+
+    save = Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda *args, **own: own.get("format") == "svg" or save(*args, **own))
 
 
 @pytest.fixture

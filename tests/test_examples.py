@@ -22,7 +22,7 @@ OPTIONS = {"greater_gabbard": ["--quick"]}
 
 
 @pytest.fixture(autouse=True)
-def _elsewhere(tmp_path, monkeypatch):
+def _elsewhere(tmp_path, monkeypatch, _unrendered):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", ["example"])
 

@@ -11,7 +11,7 @@ MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 
 
 @pytest.fixture(autouse=True)
-def _elsewhere(tmp_path, monkeypatch):
+def _elsewhere(tmp_path, monkeypatch, _unrendered):
     monkeypatch.chdir(tmp_path)
 
 
