@@ -26,7 +26,7 @@ from tifield._io.atomic import refuse_existing, require_folder
 from tifield._io.stores.secrets import public_url
 from tifield._schema.coordinates.crs import crs_of
 from tifield._schema.input_files import lists_its_files
-from tifield._schema.limits import LIMITS
+from tifield._schema.limits import LIMITS, SAME_HEIGHT
 from tifield._schema.provenance import assumptions_of, with_notes
 from tifield._schema.rules.curtailment import curtail
 from tifield._schema.variables import described
@@ -102,7 +102,7 @@ def farm_from(options: Namespace, among: tuple[str, ...] = ("layout", "turbine",
         raise InputError("--thrust-coefficient: goes with one file in --turbine. Leave it out.")
     for name, size in sizes.items():
         own = layout.details.get(name, np.full(layout.x.size, np.nan))
-        if name == "hub_height" and (np.abs(own - size) > 0.5).any():
+        if name == "hub_height" and (np.abs(own - size) > SAME_HEIGHT).any():
             layout.source.warn(f"its own hub heights override the {size:g} m given; --column hub_height= ignores them.")
         layout.details[name] = np.where(np.isnan(own), size, own)
     return _managed(options, _with_idle_flags(options, farm_of(layout, turbine, options.north)))

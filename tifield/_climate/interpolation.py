@@ -15,13 +15,11 @@ from tifield._schema.coordinates import crs as geo
 from tifield._schema.coordinates.grid import degrees_of, grid_of
 from tifield._schema.coordinates.grid_check import reconciled
 from tifield._schema.farm import Farm, checked_farm
-from tifield._schema.limits import within_limits
+from tifield._schema.limits import SAME_HEIGHT, within_limits
 from tifield._schema.provenance import assumptions_of, provenance
 from tifield._schema.variables import described
 from tifield._units import number, vector
 from tifield.typing import Quantity
-
-_SAME_HEIGHT = 0.5  # metres
 
 
 def climate_at(
@@ -128,7 +126,7 @@ def climate_at_height(farm: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
         return climate
     hub, levels = float(farm.hub_height.mean()), climate.sortby("height")
     low, high = levels.height.values[[0, -1]]
-    if not low - _SAME_HEIGHT <= hub <= high + _SAME_HEIGHT:
+    if not low - SAME_HEIGHT <= hub <= high + SAME_HEIGHT:
         raise InputError(
             f"climate: its heights, {low:g} to {high:g} m, do not reach the hubs at {hub:g} m. "
             "Choose one with height=, and give shear=."
@@ -157,7 +155,7 @@ def _with_heights(
         raise InputError("climate: its dimension 'height' has no values. Give it the heights in m.")
     levels = within_limits(vector(climate.variables["height"], "m", "climate: height"), "height")
     height, order = farm.hub_height.clip(levels.min(), levels.max()), np.argsort(levels)
-    if (beyond := np.abs(height - farm.hub_height) > _SAME_HEIGHT).any() and levels.size > 1 and "shear" not in climate:
+    if (beyond := np.abs(height - farm.hub_height) > SAME_HEIGHT).any() and levels.size > 1 and "shear" not in climate:
         hubs = listed(
             f"{name} ({hub:g} m)" for name, hub in zip(farm.names[beyond], farm.hub_height[beyond], strict=True)
         )

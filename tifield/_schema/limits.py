@@ -5,6 +5,8 @@ import numpy as np
 from tifield._errors import InputError
 
 # Measured roses are rounded, so their sums miss 1 a little.
+SAME_HEIGHT = 0.5
+"""Heights that differ by no more metres than this count as one."""
 SUM_TOLERANCE = 0.02
 MOST_TI = 0.999
 

@@ -11,13 +11,12 @@ from tifield._schema.ambient import Ambient
 from tifield._schema.bins import speed_edges, weibull_between
 from tifield._schema.cells import Cells, is_chunked
 from tifield._schema.climate import WEIBULL
-from tifield._schema.limits import check_batch
+from tifield._schema.limits import SAME_HEIGHT, check_batch
 
 WindArrays = dict[str, np.ndarray]
 """A climate's variables as turbine × direction × speed × cell. An axis that a variable lacks has length 1."""
 
 SHEARED = "Wind speeds are taken to each height by the shear exponent, and sigma is constant with height."
-_SAME_HEIGHT = 0.5  # metres
 _WORKING_SPEEDS = (5.0, 25.0)
 
 
@@ -140,7 +139,7 @@ def warn_of_unmet_height(ambient: Cells, height: np.ndarray, assumptions: list[s
         return
     own = stated.transpose(..., "turbine").values if "turbine" in stated.dims else np.unique(stated.values)[:, None]
     own, hub = np.broadcast_arrays(own, height if "turbine" in stated.dims else np.unique(height))
-    if (differs := np.abs(own - hub) > _SAME_HEIGHT).any():
+    if (differs := np.abs(own - hub) > SAME_HEIGHT).any():
         at, hubs = (listed(f"{value:g} m" for value in np.unique(part[differs])) for part in (own, hub))
         found = f"The climate holds at {at} and has no shear, so it is used unchanged at {hubs}"
         assumptions.append(warn(f"{found}. Give it one, as in climate.assign(shear=0.14)."))

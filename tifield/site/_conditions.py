@@ -13,7 +13,7 @@ from tifield._errors import InputError, listed, warn
 from tifield._schema.axes import CORE_DIMS, bare
 from tifield._schema.bins import wrapped
 from tifield._schema.farm import Farm
-from tifield._schema.limits import within_limits
+from tifield._schema.limits import SAME_HEIGHT, within_limits
 from tifield._schema.provenance import assumptions_of
 from tifield._schema.records.durations import record_weights
 from tifield._schema.variables import TABLE
@@ -29,7 +29,6 @@ KEY = "site "
 """Before a condition's name in a batch, where it stands beside the climate's variables."""
 
 _MAY_LIE_OVER = {"shear": "direction", "inflow": "direction", "sigma_extreme": "speed"}
-_SAME_HEIGHT = 0.5  # metres
 _MOST_OF_A_YEAR = 330  # days
 
 
@@ -155,7 +154,7 @@ class Conditions:
             self.assumptions.append("V50 states no height, and is taken to hold at the hubs.")
             return
         height = self.lined_up(holder["height"].rename(None), "height", f"{place}: height").compute()
-        if not (abs(height - xr.DataArray(self.farm.hub_height, dims="turbine")) > _SAME_HEIGHT).any():
+        if not (abs(height - xr.DataArray(self.farm.hub_height, dims="turbine")) > SAME_HEIGHT).any():
             return
         self.found["storm_height"], at = height, listed(f"{one:g}" for one in np.unique(height))
         text = f"V50 holds at {at} m, and is taken to each hub by"

@@ -7,11 +7,12 @@ import xarray as xr
 
 from tifield._errors import listed, warn
 from tifield._schema.air import density_at
+from tifield._schema.limits import SAME_HEIGHT
 from tifield._schema.provenance import assumptions_of
 from tifield.site._conditions import Conditions
 from tifield.site._terrain import terrain_complexity
 
-_SAME_PLACE, _SAME_HEIGHT = 10.0, 0.5  # m
+_SAME_PLACE = 10.0  # m
 _LEAST_SECTORS = 3  # with fewer, the angles do not settle the plane
 _NEAR_DESIGN = 1.16  # kg/m³; air 15 K colder than the standard atmosphere would then be over 1.225
 
@@ -47,7 +48,7 @@ def _warn_of_moved_turbines(ground: xr.Dataset, conditions: Conditions) -> None:
     in_degrees = farm.crs is not None and farm.crs.is_geographic
     changes = {"positions": apart > _SAME_PLACE / (111e3 if in_degrees else 1)}
     if "hub_height" in ground.variables:  # which sets the radii of the fitted planes
-        changes["hub heights"] = np.abs(ground["hub_height"].values[order] - farm.hub_height) > _SAME_HEIGHT
+        changes["hub heights"] = np.abs(ground["hub_height"].values[order] - farm.hub_height) > SAME_HEIGHT
     for what, changed in changes.items():
         if changed.any():
             text = f"{listed(farm.names[changed], most=3)}: the terrain's complexity was found for other {what}"
